@@ -1,0 +1,86 @@
+"""The `apqsym` command: its subcommands, and how each way of ending becomes an exit status."""
+
+import contextlib
+import difflib
+import importlib.util
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from apqsym.cli import console
+from apqsym.errors import ApqsymError
+
+# Each name is a module of this package that defines a click command of the same name.
+COMMANDS: tuple[str, ...] = (
+    "verify",
+    "show",
+    "latex",
+    "report",
+    "analyze",
+    "tune",
+    "simulate",
+    "export",
+)
+
+BAD_INPUT = 2
+# A shell reports a program that a signal ended as 128 plus the signal's number.
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+class _Commands(click.Group):
+    """Loads a subcommand when it is asked for, and reports its errors in one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            nearest = difflib.get_close_matches(cmd_name.lower(), COMMANDS, n=1)
+            if nearest and not ctx.resilient_parsing:
+                ctx.fail(f"No such command {cmd_name!r}. Did you mean {nearest[0]!r}?")
+            return None
+        if importlib.util.find_spec(f"apqsym.cli.{cmd_name}") is None:
+            return None
+        module = importlib.import_module(f"apqsym.cli.{cmd_name}")
+        command: click.Command = getattr(module, cmd_name)
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
+                return super().invoke(ctx)
+        except ApqsymError as error:
+            console.error(str(error))
+            ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            console.note("Interrupted.")
+            ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            _discard_output()
+            ctx.exit(BROKEN_PIPE)
+
+
+def _discard_output() -> None:
+    """Keep Python's last flush from complaining about a reader that has gone."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="apqsym", message="apqsym %(version)s")
+def cli() -> None:
+    """The accumulating priority queue: check its formulas, typeset them and compute with them.
+
+    Exit status: 0 all is well; 1 a check failed or no rates meet the targets; 2 bad input.
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    console.tolerate_any_encoding()
+    cli(prog_name="apqsym")

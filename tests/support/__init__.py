@@ -1,0 +1,1 @@
+"""Oracles and reference figures that the tests share."""
