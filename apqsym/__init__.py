@@ -1,0 +1,118 @@
+"""The accumulating priority queue as executable mathematics: verdicts, LaTeX and numbers.
+
+The source is Stanford, Taylor and Ziedins, *Waiting time distributions in the accumulating
+priority queue*, Queueing Systems 77 (2014) 297-330. The names below are the public surface;
+every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use: importing SymPy would take longer than `apqsym --help` may.
+_EXPORTS = {
+    "derivation": ["Derivation", "Entry", "Finding", "Printed", "equation", "verify"],
+    "errors": [
+        "AccuracyWarning",
+        "ApqsymError",
+        "AssumptionError",
+        "ConvergenceError",
+        "DerivationError",
+        "FileError",
+        "MissingExtraError",
+        "ModelFileError",
+        "ParameterError",
+        "UnknownEntryError",
+        "UnstableQueueError",
+        "UnsupportedError",
+    ],
+    "evidence": ["Evidence"],
+    "expressions": [
+        "DelayCycle",
+        "Deterministic",
+        "Empirical",
+        "Erlang",
+        "Exponential",
+        "ForAll",
+        "Gamma",
+        "General",
+        "Hyperexponential",
+        "Law",
+        "MeanCV",
+        "Mixture",
+        "PhaseType",
+        "Transform",
+        "Uniform",
+        "busy_period",
+        "moment",
+        "unfold",
+        "with_laws",
+    ],
+    "model.queue": ["Queue"],
+    "model.target": ["Target"],
+    "model.waiting": ["WaitingTime"],
+    "proof.check": ["assert_equal", "check"],
+    "proof.result": ["Counterexample", "Result"],
+    "proof.statement": ["Induction"],
+}
+_MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+if TYPE_CHECKING:
+    from apqsym.derivation import Derivation as Derivation
+    from apqsym.derivation import Entry as Entry
+    from apqsym.derivation import Finding as Finding
+    from apqsym.derivation import Printed as Printed
+    from apqsym.derivation import equation as equation
+    from apqsym.derivation import verify as verify
+    from apqsym.errors import AccuracyWarning as AccuracyWarning
+    from apqsym.errors import ApqsymError as ApqsymError
+    from apqsym.errors import AssumptionError as AssumptionError
+    from apqsym.errors import ConvergenceError as ConvergenceError
+    from apqsym.errors import DerivationError as DerivationError
+    from apqsym.errors import FileError as FileError
+    from apqsym.errors import MissingExtraError as MissingExtraError
+    from apqsym.errors import ModelFileError as ModelFileError
+    from apqsym.errors import ParameterError as ParameterError
+    from apqsym.errors import UnknownEntryError as UnknownEntryError
+    from apqsym.errors import UnstableQueueError as UnstableQueueError
+    from apqsym.errors import UnsupportedError as UnsupportedError
+    from apqsym.evidence import Evidence as Evidence
+    from apqsym.expressions import DelayCycle as DelayCycle
+    from apqsym.expressions import Deterministic as Deterministic
+    from apqsym.expressions import Empirical as Empirical
+    from apqsym.expressions import Erlang as Erlang
+    from apqsym.expressions import Exponential as Exponential
+    from apqsym.expressions import ForAll as ForAll
+    from apqsym.expressions import Gamma as Gamma
+    from apqsym.expressions import General as General
+    from apqsym.expressions import Hyperexponential as Hyperexponential
+    from apqsym.expressions import Law as Law
+    from apqsym.expressions import MeanCV as MeanCV
+    from apqsym.expressions import Mixture as Mixture
+    from apqsym.expressions import PhaseType as PhaseType
+    from apqsym.expressions import Transform as Transform
+    from apqsym.expressions import Uniform as Uniform
+    from apqsym.expressions import busy_period as busy_period
+    from apqsym.expressions import moment as moment
+    from apqsym.expressions import unfold as unfold
+    from apqsym.expressions import with_laws as with_laws
+    from apqsym.model.queue import Queue as Queue
+    from apqsym.model.target import Target as Target
+    from apqsym.model.waiting import WaitingTime as WaitingTime
+    from apqsym.proof.check import assert_equal as assert_equal
+    from apqsym.proof.check import check as check
+    from apqsym.proof.result import Counterexample as Counterexample
+    from apqsym.proof.result import Result as Result
+    from apqsym.proof.statement import Induction as Induction
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'apqsym' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"apqsym.{_MODULE_OF[name]}"), name)
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

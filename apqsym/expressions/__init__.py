@@ -1,0 +1,1 @@
+from apqsym.expressions.values import exact, subexpressions, without_floats

@@ -1,0 +1,124 @@
+"""Turn what a user typed into exact SymPy values, and hold them to their rules."""
+
+import math
+import numbers
+import re
+from decimal import Decimal
+from typing import Any
+
+import sympy as sp
+
+from apqsym.errors import ParameterError
+
+# An exact 1e-999999999 would fill the memory, so size is judged before anything is built.
+MAX_EXPONENT = 330
+MAX_CHARACTERS = 400
+
+_DECIMAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_NUMBER = re.compile(rf"\s*({_DECIMAL})\s*(?:/\s*({_DECIMAL})\s*)?", re.ASCII)
+
+
+def exact(value: Any, what: str = "value") -> sp.Expr:
+    """`value` as an exact SymPy expression; a float means the decimal that was typed.
+
+    Text is matched as a decimal or a fraction, and never evaluated.
+
+    >>> exact(0.1), exact("1/25")
+    (1/10, 1/25)
+    """
+    if isinstance(value, sp.Expr):
+        if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.free_symbols:
+            raise ParameterError(f"{what} is {value}, but must be a finite number")
+        return without_floats(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal | str):
+        raise ParameterError(f"{what} is {_brief(value)}, but must be a number or a symbol")
+    if isinstance(value, numbers.Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ParameterError(f"{what} is {value}, but must be a finite number")
+    return _parsed(str(value), what)
+
+
+def without_floats(expr: sp.Basic) -> Any:
+    """`expr` with each float replaced by the shortest decimal that rounds to it."""
+    floats = {part for part in subexpressions(expr) if isinstance(part, sp.Float)}
+    return expr.xreplace({x: _decimal(x) for x in floats}) if floats else expr
+
+
+def subexpressions(expr: sp.Basic) -> list[Any]:
+    """Each distinct part of `expr` once, parts before wholes; shared parts cost nothing extra."""
+    found: dict[sp.Basic, None] = {}
+
+    def visit(part: sp.Basic) -> None:
+        if part not in found:
+            for argument in part.args:
+                visit(argument)
+            found[part] = None
+
+    visit(expr)
+    return list(found)
+
+
+def positive(value: Any, what: str) -> sp.Expr:
+    """An exact value that is positive, or a symbolic one that may be."""
+    number = exact(value, what)
+    if number.is_positive is False:
+        raise ParameterError(f"{what} is {shown(number)}, but must be positive")
+    return number
+
+
+def nonnegative(value: Any, what: str) -> sp.Expr:
+    """An exact value that is not negative, or a symbolic one that may not be."""
+    number = exact(value, what)
+    if number.is_nonnegative is False:
+        raise ParameterError(f"{what} is {shown(number)}, but must be real and not negative")
+    return number
+
+
+def sequence(values: Any, what: str) -> list[Any]:
+    """The items of a list, tuple or array, of which there must be at least one."""
+    try:
+        items = None if isinstance(values, str | bytes | dict | set) else list(values)
+    except TypeError:
+        items = None
+    if not items:
+        raise ParameterError(f"{what} is {_brief(values)}, but must be a list that is not empty")
+    return items
+
+
+def shown(number: sp.Expr) -> str:
+    """A value for a message: a decimal where that is exact or the fraction is long."""
+    if number.is_Rational and not number.is_Integer:
+        decimal = f"{Decimal(number.p) / Decimal(number.q):.15g}"
+        if sp.Rational(decimal) == number or number.q > 10**6:
+            return decimal
+    return str(number)
+
+
+def _parsed(text: str, what: str) -> sp.Rational:
+    match = _NUMBER.fullmatch(text) if len(text) <= MAX_CHARACTERS else None
+    if match is None:
+        raise ParameterError(
+            f'{what} is {_brief(text)}, but must be a finite number such as 0.04 or "1/25"'
+            f" (of at most {MAX_CHARACTERS} characters)"
+        )
+    parts = match.groups(default="1")
+    if any(abs(int(part.lower().partition("e")[2] or 0)) > MAX_EXPONENT for part in parts):
+        raise ParameterError(
+            f"{what} is {_brief(text)}, but its exponent must lie between"
+            f" -{MAX_EXPONENT} and {MAX_EXPONENT}"
+        )
+    top, bottom = (sp.Rational(*Decimal(part).as_integer_ratio()) for part in parts)
+    if bottom == 0:
+        raise ParameterError(f"{what} is {_brief(text)}, but a denominator must not be zero")
+    return top / bottom
+
+
+def _decimal(number: sp.Float) -> sp.Rational:
+    is_double = number._prec == 53 and sp.Float(float(number)) == number
+    return sp.Rational(repr(float(number)) if is_double else str(number))
+
+
+def _brief(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

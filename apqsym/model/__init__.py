@@ -1,0 +1,1 @@
+"""A queue, its waiting times, and the file that describes it."""

@@ -1,0 +1,1 @@
+"""Verdicts: `core` can say proved, `search` can say refuted, and `check` asks both."""

@@ -1,0 +1,92 @@
+"""What is to be checked: two sides, a relation, and what may be taken for granted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from apqsym.errors import AssumptionError, ParameterError
+from apqsym.expressions import exact, without_floats
+
+RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
+
+
+@dataclass(frozen=True)
+class Induction:
+    """A hint: prove the claim at `variable = start`, and carry it along by `step` (1 or -1)."""
+
+    variable: sp.Symbol
+    start: sp.Expr | int = 0
+    step: int = 1
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.variable, sp.Symbol) and self.variable.is_integer):
+            raise ParameterError(f"induction is on {self.variable}, but needs an integer symbol")
+        if self.step not in (1, -1):
+            raise ParameterError(f"the step of an induction is {self.step}, but must be 1 or -1")
+        object.__setattr__(self, "start", exact(self.start, "the start of an induction"))
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`lhs relation rhs`, wherever the assumptions hold and both sides are defined.
+
+    Lemmas are facts that follow from the assumptions and were proved before.
+    """
+
+    lhs: sp.Expr
+    rhs: sp.Expr
+    relation: str = "=="
+    assumptions: tuple[Boolean, ...] = ()
+    lemmas: tuple[Boolean, ...] = ()
+    induction: Induction | None = None
+
+    @classmethod
+    def of(
+        cls,
+        lhs: Any,
+        rhs: Any,
+        relation: str = "==",
+        assumptions: Any = (),
+        lemmas: Any = (),
+        induction: Induction | None = None,
+    ) -> Statement:
+        """A statement from a user's values, with every float made exact."""
+        relation = "==" if relation == "=" else relation
+        if relation not in RELATIONS:
+            raise ParameterError(f"relation is {relation!r}, but must be one of {RELATIONS}")
+        sides = side(lhs, "the left side"), side(rhs, "the right side")
+        return cls(*sides, relation, conditions(assumptions), conditions(lemmas), induction)
+
+
+def side(value: Any, what: str) -> sp.Expr:
+    """One side of a claim as an exact expression. Text is never evaluated."""
+    if hasattr(value, "_sympy_"):
+        value = value._sympy_()
+    if isinstance(value, complex):
+        return exact(value.real, what) + sp.I * exact(value.imag, what)
+    return without_floats(value) if isinstance(value, sp.Expr) else exact(value, what)
+
+
+def conditions(given: Any) -> tuple[Boolean, ...]:
+    """One condition or several, as a flat tuple without repeats or plain truths."""
+    found: list[Boolean] = []
+    for item in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        if item is False or item is sp.false:
+            raise AssumptionError(
+                "an assumption is False: it contradicts what its symbols declare,"
+                " or uses == where it needs sympy.Eq"
+            )
+        if item is True or item is sp.true:
+            continue
+        if isinstance(item, list | tuple | sp.And):
+            found += conditions(item.args if isinstance(item, sp.And) else item)
+        elif isinstance(item, Boolean) and not isinstance(item, sp.Symbol):
+            found.append(without_floats(item))
+        else:
+            raise AssumptionError(f"the assumption {item!r} is not a condition such as x < 1")
+    return tuple(dict.fromkeys(found))
