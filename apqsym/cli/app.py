@@ -6,10 +6,12 @@ import importlib.util
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
+from apqsym import __version__
 from apqsym.cli import console
 from apqsym.errors import ApqsymError
 
@@ -49,20 +51,32 @@ class _Commands(click.Group):
         command: click.Command = getattr(module, cmd_name)
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _exit_statuses():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
+        with _exit_statuses(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
+            return super().invoke(ctx)
+
+
+@contextlib.contextmanager
+def _exit_statuses() -> Iterator[None]:
+    try:
         try:
-            with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: console.warn(str(message))
-                return super().invoke(ctx)
-        except ApqsymError as error:
-            console.error(str(error))
-            ctx.exit(BAD_INPUT)
-        except KeyboardInterrupt:
-            console.note("Interrupted.")
-            ctx.exit(INTERRUPTED)
-        except BrokenPipeError:
-            _discard_output()
-            ctx.exit(BROKEN_PIPE)
+            yield
+        finally:
+            sys.stdout.flush()  # so that a closed pipe shows here, and not as Python exits
+    except ApqsymError as error:
+        console.error(str(error))
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        console.note("Interrupted.")
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        _discard_output()
+        sys.exit(BROKEN_PIPE)
 
 
 def _discard_output() -> None:
@@ -72,7 +86,7 @@ def _discard_output() -> None:
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="apqsym", message="apqsym %(version)s")
+@click.version_option(__version__, message="apqsym %(version)s")
 def cli() -> None:
     """The accumulating priority queue: check its formulas, typeset them and compute with them.
 
