@@ -55,6 +55,12 @@ _EXPORTS = {
     "proof.check": ["assert_equal", "check"],
     "proof.result": ["Counterexample", "Result"],
     "proof.statement": ["Induction"],
+    "simulation.estimate": ["Estimate", "compare"],
+    "simulation.extrema": ["MaxOver", "MinOver"],
+    "simulation.path": ["SamplePath", "sample_path"],
+    "simulation.pathwise": ["check_paths"],
+    "simulation.replay": ["replay"],
+    "simulation.run": ["Simulation", "simulate"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULE_OF)
@@ -106,6 +112,16 @@ if TYPE_CHECKING:
     from apqsym.proof.result import Counterexample as Counterexample
     from apqsym.proof.result import Result as Result
     from apqsym.proof.statement import Induction as Induction
+    from apqsym.simulation.estimate import Estimate as Estimate
+    from apqsym.simulation.estimate import compare as compare
+    from apqsym.simulation.extrema import MaxOver as MaxOver
+    from apqsym.simulation.extrema import MinOver as MinOver
+    from apqsym.simulation.path import SamplePath as SamplePath
+    from apqsym.simulation.path import sample_path as sample_path
+    from apqsym.simulation.pathwise import check_paths as check_paths
+    from apqsym.simulation.replay import replay as replay
+    from apqsym.simulation.run import Simulation as Simulation
+    from apqsym.simulation.run import simulate as simulate
 else:
 
     def __getattr__(name: str) -> Any:

@@ -1,0 +1,43 @@
+"""Run a kernel through Numba where that pays, and in the interpreter otherwise."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Kernel = Callable[..., int]
+Engine = Callable[[Kernel], Kernel]
+
+# The interpreter serves this many customers in about the time that Numba takes to load.
+WORTH_COMPILING = 500_000
+
+
+def engine_for(customers: int) -> Engine:
+    """The quicker way to serve this many customers. Both give the same numbers."""
+    return compiled if customers > WORTH_COMPILING else interpreted
+
+
+def interpreted(kernel: Kernel) -> Kernel:
+    """The kernel on memoryviews, which Python indexes several times faster than arrays."""
+
+    def run(*arguments: Any) -> int:
+        return kernel(*(x.data if isinstance(x, np.ndarray) else x for x in arguments))
+
+    return run
+
+
+@functools.cache
+def compiled(kernel: Kernel) -> Kernel:
+    """The kernel as machine code, cached on disk; interpreted if Numba is not installed."""
+    try:
+        import numba
+    except ImportError:
+        return interpreted(kernel)
+    try:
+        machine_code: Kernel = numba.njit(cache=True, error_model="numpy")(kernel)
+    except RuntimeError:  # there is no folder that the cache can be written to
+        machine_code = numba.njit(error_model="numpy")(kernel)
+    return machine_code

@@ -1,0 +1,144 @@
+"""Simulate a queue for as long as asked, and estimate each class's waits."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from apqsym.errors import AccuracyWarning
+from apqsym.model.queue import Queue
+from apqsym.simulation.engine import engine_for
+from apqsym.simulation.estimate import Interval, require_probability
+from apqsym.simulation.sampling import as_float
+from apqsym.simulation.streams import Method, choose_seed, open_stream, whole_number
+from apqsym.simulation.tally import Tally
+
+MAX_CUSTOMERS = 10**11  # a batch counts in 32 bits
+BLOCK = 2**14  # small enough to stay in the processor's cache
+FEWEST_DELAYED = 200
+FEWEST_BEYOND_QUANTILE = 50
+
+
+@dataclass(frozen=True)
+class SimulatedWait:
+    """The simulated waits of one class. ``compliance`` is None if the class has no target."""
+
+    name: str
+    customers: int
+    delayed: int
+    mean: Interval
+    no_wait: Interval
+    quantiles: Mapping[float, Interval]
+    compliance: Interval | None
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The outcome of ``simulate``. ``warnings`` says why its intervals may be too narrow."""
+
+    queue: Queue
+    method: Method
+    seed: int
+    customers: int
+    cycles: int
+    confidence: float
+    classes: tuple[SimulatedWait, ...]
+    warnings: tuple[str, ...]
+
+    def waiting_time(self, k: int | str) -> SimulatedWait:
+        """The waits of a class, by its number from 1 or its name."""
+        return self.classes[self.queue.class_number(k) - 1]
+
+
+def simulate(
+    queue: Queue,
+    customers: int = 1_000_000,
+    *,
+    seed: int | None = None,
+    method: Method = "queue",
+    quantiles: Iterable[float] = (0.5, 0.9, 0.95),
+    confidence: float = 0.95,
+    progress: Callable[[int], bool | None] | None = None,
+) -> Simulation:
+    """Simulate a queue from empty, in constant memory, with regenerative confidence intervals.
+
+    ``method`` is ``"queue"`` (customer by customer) or ``"maximum-priority"`` (the procedure of
+    section 10). ``progress`` is called with the number served so far; if it returns True, the
+    run ends there. A run that is too short for its load gives an ``AccuracyWarning``.
+    """
+    customers = whole_number(customers, "customers", 1, MAX_CUSTOMERS)
+    confidence = require_probability(confidence, "confidence")
+    levels = [require_probability(p, "a quantile") for p in quantiles]
+    seed, engine = choose_seed(seed), engine_for(customers)
+    stream = open_stream(queue, method, seed, engine)
+    deadlines = [math.inf if t is None else float(t.within) for t in queue.targets]
+    tally = Tally(deadlines, _service_moment(queue, 1) / queue.servers, engine)
+    while tally.customers < customers:
+        tally.add(stream.take(min(BLOCK, customers - tally.customers)))
+        if progress is not None and progress(tally.customers):
+            break
+
+    classes = tuple(_summary(queue, k, tally, levels, confidence) for k in range(len(queue)))
+    doubts = tuple(_doubts(queue, tally, classes))
+    for doubt in doubts:
+        warnings.warn(doubt, AccuracyWarning, stacklevel=2)
+    return Simulation(
+        queue, method, seed, tally.customers, tally.cycles, confidence, classes, doubts
+    )
+
+
+def _summary(
+    queue: Queue, k: int, tally: Tally, levels: Sequence[float], confidence: float
+) -> SimulatedWait:
+    waits = tally.of_class(k)
+    return SimulatedWait(
+        name=queue.names[k],
+        customers=waits.customers,
+        delayed=waits.delayed,
+        mean=waits.mean(confidence),
+        no_wait=waits.no_wait(confidence),
+        quantiles={p: waits.quantile(p, confidence) for p in levels},
+        compliance=None if queue.targets[k] is None else waits.compliance(confidence),
+    )
+
+
+def _service_moment(queue: Queue, n: int) -> float:
+    """The n-th moment of the service time of a customer of any class."""
+    pairs = zip(queue.arrival_rates, queue.services, strict=True)
+    return float(sum(rate * law.moment(n) for rate, law in pairs) / sum(queue.arrival_rates))
+
+
+def _doubts(queue: Queue, tally: Tally, classes: Sequence[SimulatedWait]) -> Iterator[str]:
+    """Reasons to distrust the intervals of a run."""
+    needed = _customers_needed(queue)
+    if tally.customers < needed:
+        yield (
+            f"the run is too short for a load of {float(queue.utilisation):.6g}: with "
+            f"{tally.customers:,} customers the intervals may be too narrow; use {needed:,} or more"
+        )
+        return
+    scarce = [wait.name for wait in classes if wait.delayed < FEWEST_DELAYED]
+    scarce = [name for name in scarce if queue.arrival_rates[queue.names.index(name)]]
+    if scarce:
+        yield (
+            f"the run is too short for {', '.join(scarce)}: fewer than {FEWEST_DELAYED} customers "
+            "had to wait, so the intervals may be too narrow"
+        )
+        return
+    for p in classes[0].quantiles:
+        if any(0 < wait.customers * min(p, 1 - p) < FEWEST_BEYOND_QUANTILE for wait in classes):
+            yield f"the run is too short for the {p:g} quantile: few customers lie beyond it"
+
+
+def _customers_needed(queue: Queue) -> int:
+    """A rule of thumb, to two figures: many times the number in which the queue forgets its state.
+
+    In heavy traffic that number grows as E[X^2] / (E[X] (1 - rho))^2, for service times X. Many
+    servers add the customers who are served during one long service.
+    """
+    variability = _service_moment(queue, 2) / _service_moment(queue, 1) ** 2
+    slack = as_float(1 - queue.utilisation, "spare capacity")
+    needed = 500 * variability * (slack**-2 + queue.servers)
+    return round(round(needed), 1 - int(math.log10(needed)))
