@@ -1,1 +1,66 @@
+"""Service laws, busy periods and waits as SymPy objects."""
+
+from apqsym.expressions.binding import ForAll, fresh, indexed_sum, rebuilt, substitute
+from apqsym.expressions.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period
+from apqsym.expressions.composite import (
+    Empirical,
+    Hyperexponential,
+    Mixture,
+    PhaseType,
+    Transform,
+)
+from apqsym.expressions.families import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Gamma,
+    MeanCV,
+    Uniform,
+)
+from apqsym.expressions.law import LST, General, Law, RawMoment
+from apqsym.expressions.moments import Moment, moment
+from apqsym.expressions.named import Named, NamedLaw, Template
+from apqsym.expressions.node import Node
+from apqsym.expressions.rewrite import unfold, with_laws, written_out
 from apqsym.expressions.values import exact, subexpressions, without_floats
+from apqsym.expressions.wait import DelayedWait
+
+__all__ = [
+    "LST",
+    "BusyPeriod",
+    "BusyRoot",
+    "DelayCycle",
+    "DelayedWait",
+    "Deterministic",
+    "Empirical",
+    "Erlang",
+    "Exponential",
+    "ForAll",
+    "Gamma",
+    "General",
+    "Hyperexponential",
+    "Law",
+    "MeanCV",
+    "Mixture",
+    "Moment",
+    "Named",
+    "NamedLaw",
+    "Node",
+    "PhaseType",
+    "RawMoment",
+    "Template",
+    "Transform",
+    "Uniform",
+    "busy_period",
+    "exact",
+    "fresh",
+    "indexed_sum",
+    "moment",
+    "rebuilt",
+    "subexpressions",
+    "substitute",
+    "unfold",
+    "with_laws",
+    "without_floats",
+    "written_out",
+]

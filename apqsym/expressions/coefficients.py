@@ -1,0 +1,86 @@
+"""The exact arithmetic in which the coefficients of a power series are kept."""
+
+from __future__ import annotations
+
+from functools import cache, reduce
+from operator import add, mul
+from typing import Any
+
+import sympy as sp
+from flint import fmpq
+
+from apqsym.algebra import Fraction, Ring
+
+
+class Coefficients:
+    """Rational functions of whatever is not a sum, a product or a whole power.
+
+    The checker subclasses this, to bring its own normal form and its assumptions.
+    """
+
+    def __init__(self) -> None:
+        self.presupposed: list[sp.Basic] = []
+        self.known_series: dict[Any, Any] = {}
+        self._ring = Ring()
+        self._normal = cache(self._fraction)
+
+    def normal(self, expr: sp.Expr) -> Any:
+        return self._normal(expr)
+
+    def expression(self, value: Any) -> sp.Expr:
+        """A coefficient as a SymPy expression, factored."""
+        if not isinstance(value, Fraction):
+            return sp.Integer(value)
+        scale, factors = value.factors()
+        powers = []
+        for base, n in factors:
+            # The simplest term is made positive, so that 1 - rho never appears as rho - 1.
+            _, simplest = min(base.terms(), key=lambda term: sum(term[0].values()))
+            sign = 1 if simplest > 0 else -1
+            scale *= sign ** abs(n)
+            powers.append(_polynomial(base * sign) ** n)
+        return sp.Mul(_rational(scale), *powers)
+
+    def at_least(self, larger: sp.Expr, smaller: sp.Expr) -> bool:
+        """Is larger >= smaller known?"""
+        gap = larger - smaller
+        return bool(gap.is_nonnegative or (not gap.is_number and sp.factor(gap).is_nonnegative))
+
+    def presuppose(self, condition: sp.Basic) -> None:
+        """Note a condition without which the series does not exist."""
+        if condition is not sp.true and condition not in self.presupposed:
+            self.presupposed.append(condition)
+
+    def _fraction(self, expr: sp.Expr) -> Fraction:
+        if expr.is_Rational:
+            return self._ring.constant(expr)
+        if expr.is_Add or expr.is_Mul:
+            return reduce(add if expr.is_Add else mul, map(self._normal, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self._normal(expr.base) ** int(expr.exp)
+        if getattr(expr, "is_abbreviation", False):
+            return self._normal(expr.definition())
+        return self._ring.variable(expr)
+
+
+class Rationals(Coefficients):
+    """Plain rational numbers, which are much faster where they are all that occurs."""
+
+    def normal(self, expr: sp.Expr) -> fmpq:
+        return fmpq(expr.p, expr.q)
+
+    def expression(self, value: Any) -> sp.Rational:
+        return _rational(fmpq(value))
+
+
+def _rational(value: fmpq) -> sp.Rational:
+    return sp.Rational.from_coprime_ints(int(value.p), int(value.q))
+
+
+def _polynomial(value: Fraction) -> sp.Expr:
+    return sp.Add(
+        *(
+            sp.Mul(_rational(coefficient), *(key**n for key, n in monomial.items()))
+            for monomial, coefficient in value.terms()
+        )
+    )

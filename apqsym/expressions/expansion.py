@@ -1,0 +1,133 @@
+"""Expand an expression about zero, exactly. Moments come from here, never from `limit`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cache, reduce
+from operator import add, mul
+from typing import Any, TypeVar
+
+import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
+
+from apqsym.algebra.series import Series, TooFewTermsError
+from apqsym.errors import UnsupportedError
+from apqsym.expressions.binding import fresh, indexed_sum, substitute
+from apqsym.expressions.coefficients import Coefficients
+
+T = TypeVar("T")
+
+# Analytic wherever their derivatives are finite. Abs, Max and Piecewise are not.
+_SMOOTH = (
+    sp.Pow,
+    sp.exp,
+    sp.log,
+    sp.gamma,
+    sp.erf,
+    sp.erfc,
+    sp.atan,
+    TrigonometricFunction,
+    HyperbolicFunction,
+)
+_SPARE_TERMS = (1, 2, 4, 8, 16)
+
+
+class Expansion:
+    """Power series of expressions, given the series of some of their symbols."""
+
+    def __init__(self, field: Coefficients, length: int, symbols: Mapping[Any, Series]) -> None:
+        self.field = field
+        self.length = length
+        self.symbols = symbols
+        self.of = cache(self._expand)
+
+    def constant(self, value: sp.Expr | int) -> Series:
+        return Series([self.field.normal(sp.S(value))] + [0] * (self.length - 1))
+
+    def variable(self) -> Series:
+        """The series of the small quantity itself."""
+        return Series(self.constant(1).terms[:-1], start=1)
+
+    def given(self, symbol: sp.Symbol, series: Series) -> Expansion:
+        """The expansion in which one more symbol stands for a series."""
+        return Expansion(self.field, self.length, {**self.symbols, symbol: series})
+
+    def varies(self, expr: sp.Basic) -> bool:
+        return not expr.free_symbols.isdisjoint(self.symbols)
+
+    def taylor(self, derivative: Callable[[sp.Expr, int], sp.Expr], inner: sp.Expr) -> Series:
+        """The series of f(inner), where derivative(x, n) is f's n-th derivative at x."""
+        series = self.of(inner)
+        if series.start < 0:
+            raise UnsupportedError(f"{inner} is infinite at zero, so there is no power series")
+        centre = self.field.expression(series[0])
+
+        def coefficient(n: int) -> Any:
+            value = derivative(centre, n)
+            if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
+                raise UnsupportedError(f"no power series: derivative {n} is infinite at zero")
+            return self.field.normal(value / sp.factorial(n))
+
+        return series.composed(coefficient)
+
+    def _expand(self, expr: sp.Expr) -> Series:
+        if expr in self.symbols:
+            return self.symbols[expr]
+        if not self.varies(expr):
+            return self.constant(expr)
+        if expr.is_Add or expr.is_Mul:
+            return reduce(add if expr.is_Add else mul, map(self.of, expr.args))
+        if expr.is_Pow and expr.exp.is_Integer:
+            power = self.of(expr.base) ** abs(int(expr.exp))
+            return power if expr.exp > 0 else self.constant(1) / power
+        if hasattr(expr, "expansion"):
+            series: Series = expr.expansion(self)
+            return series
+        if isinstance(expr, sp.Sum):
+            return self._sum(expr)
+        if isinstance(expr, sp.Derivative) and (done := expr.doit(deep=False)) != expr:
+            return self.of(done)
+        return self._function(expr)
+
+    def _function(self, expr: sp.Expr) -> Series:
+        varying = [argument for argument in expr.args if self.varies(argument)]
+        if expr.is_Pow and len(varying) == 2:
+            return self.of(sp.exp(expr.exp * sp.log(expr.base), evaluate=False))
+        if not isinstance(expr, _SMOOTH) or len(varying) != 1:
+            raise UnsupportedError(f"cannot expand {expr} in a power series")
+        x = sp.Dummy("x")
+        outer = expr.func(*(x if argument in varying else argument for argument in expr.args))
+        return self.taylor(lambda centre, n: outer.diff((x, n)).subs(x, centre), varying[0])
+
+    def _sum(self, expr: sp.Sum) -> Series:
+        *inner, (index, low, high) = expr.limits
+        term = sp.Sum(expr.function, *inner) if inner else expr.function
+        if self.varies(sp.Tuple(low, high)) or low.is_infinite or high.is_infinite:
+            raise UnsupportedError(f"cannot expand {expr} term by term")
+        if (high - low).is_Integer:
+            return self.of(indexed_sum(term, index, low, high))
+        bound = fresh(index)
+        series = self.of(substitute(term, {index: bound}))
+        sums = [sp.Sum(self.field.expression(c), (bound, low, high)) for c in series.terms]
+        return Series([self.field.normal(total) for total in sums], series.start)
+
+
+def with_enough_terms(field: Coefficients, needed: int, read: Callable[[Expansion], T]) -> T:
+    """Run `read` on ever longer expansions, until cancellation leaves it enough terms."""
+    for spare in _SPARE_TERMS:
+        try:
+            return read(Expansion(field, needed + spare, {}))
+        except TooFewTermsError:
+            continue
+    raise UnsupportedError("no power series: a denominator vanishes to every order tried")
+
+
+def terms_below(expr: sp.Expr, x: sp.Symbol, end: int, field: Coefficients) -> dict[int, Any]:
+    """The coefficient of each power of `x` below `end`, from the first that is not zero."""
+
+    def read(expansion: Expansion) -> dict[int, Any]:
+        series = expansion.given(x, expansion.variable()).of(expr)
+        return {n: series[n] for n in range(min(series.start, end - 1), end)}
+
+    return with_enough_terms(field, max(end, 1), read)

@@ -1,0 +1,232 @@
+"""What every service law can do, and the arbitrary law that proofs are about."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from apqsym.algebra.series import Series
+from apqsym.errors import ParameterError
+from apqsym.expressions.binding import Binder, substitute
+from apqsym.expressions.expansion import Expansion
+from apqsym.expressions.moments import moment, moment_order
+from apqsym.expressions.node import Node, in_right_half_plane, undecided
+from apqsym.expressions.values import exact
+
+
+class Law(Binder):
+    """The law of a positive time. Calling it gives its Laplace-Stieltjes transform."""
+
+    is_arbitrary = False
+    holds_transform = False  # True if law(s) stays whole, for want of a short, regular form
+    holds_moments = False
+    parameter_names: tuple[str, ...] = ()
+
+    def __call__(self, s: Any) -> sp.Expr:
+        return LST(self, s)
+
+    def mean(self) -> sp.Expr:
+        """E[X]."""
+        return self.moment(1)
+
+    def var(self) -> sp.Expr:
+        """E[X^2] - E[X]^2."""
+        return self.moment(2) - self.moment(1) ** 2
+
+    def moment(self, n: int) -> sp.Expr:
+        """E[X^n]."""
+        return RawMoment(self, n)
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        """What symbolic parameters must satisfy for this to be a law."""
+        return ()
+
+    def transform_formula(self, s: sp.Expr) -> sp.Expr | None:
+        """The transform, written out."""
+        raise NotImplementedError
+
+    def moment_formula(self, n: int) -> sp.Expr | None:
+        """The n-th moment, written out, for n >= 1."""
+        s = sp.Dummy("s", positive=True)
+        return moment(self.transform_formula(s), s, n)
+
+    def _sympystr(self, printer: Any) -> str:
+        def text(value: sp.Basic) -> str:
+            is_list = isinstance(value, sp.Tuple)
+            return f"[{', '.join(map(text, value))}]" if is_list else str(printer._print(value))
+
+        pairs = zip(self.parameter_names, self.args, strict=False)
+        return f"{type(self).__name__}({', '.join(f'{k}={text(v)}' for k, v in pairs)})"
+
+    def _latex(self, printer: Any) -> str:
+        arguments = ", ".join(map(printer._print, self.args))
+        return rf"\operatorname{{{type(self).__name__}}}\left({arguments}\right)"
+
+
+class General(Law):
+    """An arbitrary law with finite moments. `B[i]` is one of a family of unrelated laws.
+
+    >>> B = General("B")
+    >>> B(0), B(sp.Symbol("s")), B[1].moment(2)
+    (1, B(s), E[B[1]^2])
+    """
+
+    is_arbitrary = holds_transform = holds_moments = True
+    __iter__ = None  # or Python would iterate through __getitem__ for ever
+
+    def __new__(cls, name: Any = "B", index: Any = None) -> Any:
+        if isinstance(name, str) and name:
+            name = sp.core.symbol.Str(name)
+        if not isinstance(name, sp.core.symbol.Str | sp.Dummy):
+            raise ParameterError(f"the name of a law is {name!r}, but must be some text")
+        indices = () if index is None else (exact(index, "the index of a law"),)
+        return sp.Basic.__new__(cls, name, *indices)
+
+    def __getitem__(self, index: Any) -> General:
+        return General(self.args[0], index)
+
+    @property
+    def name(self) -> str:
+        return str(self.args[0].name)
+
+    @property
+    def index(self) -> sp.Expr | None:
+        return self.args[1] if len(self.args) > 1 else None
+
+    @property
+    def family(self) -> General:
+        """The law without its index."""
+        return General(self.args[0])
+
+    def transform_formula(self, s: sp.Expr) -> None:
+        return None
+
+    def moment_formula(self, n: int) -> None:
+        return None
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.name if self.index is None else f"{self.name}[{printer._print(self.index)}]"
+
+    def _latex(self, printer: Any) -> str:
+        name = str(printer._print(sp.Symbol(self.name)))
+        return name if self.index is None else f"{{{name}}}^{{({printer._print(self.index)})}}"
+
+
+class LST(Node):
+    """The `order`-th derivative of a law's transform, at `s`."""
+
+    def __new__(cls, law: Law, s: Any, order: Any = 0) -> Any:
+        law, s, order = checked_law(law, "the law"), argument(s), moment_order(order)
+        if s.is_Number and s.is_zero:
+            return (-1) ** order * law.moment(order)
+        held = sp.Expr.__new__(cls, law, s, order)
+        return held if law.holds_transform else held.definition()
+
+    @property
+    def law(self) -> Law:
+        return self.args[0]
+
+    @property
+    def s(self) -> sp.Expr:
+        return self.args[1]
+
+    @property
+    def order(self) -> sp.Integer:
+        return self.args[2]
+
+    @property
+    def is_abbreviation(self) -> bool:  # type: ignore[override]
+        return self.law.holds_moments and not self.law.is_arbitrary
+
+    def definition(self) -> sp.Expr | None:
+        if self.order == 0:
+            return self.law.transform_formula(self.s)
+        x = sp.Dummy("s")
+        formula = self.law.transform_formula(x)
+        return None if formula is None else substitute(formula.diff(x, self.order), {x: self.s})
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        own = [in_right_half_plane(self.s)] if self.law.is_arbitrary else []
+        return undecided([*own, *self.law.domain()])
+
+    def expansion(self, series: Expansion) -> Series:
+        if series.varies(self.law) or self.is_abbreviation:
+            return super().expansion(series)
+        return series.taylor(lambda x, n: LST(self.law, x, self.order + n), self.s)
+
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
+        if x in self.law.free_symbols:
+            return super()._eval_derivative(x)
+        return LST(self.law, self.s, self.order + 1) * self.s.diff(x)
+
+    def _eval_is_extended_real(self) -> bool | None:
+        return True if self.law.is_arbitrary and self.s.is_nonnegative else None
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{printer._print(self.law)}{chr(39) * int(self.order)}({printer._print(self.s)})"
+
+    def _latex(self, printer: Any) -> str:
+        name = printer._print(self.law)
+        if isinstance(self.law, General):
+            name = name.replace(letter := printer._print(self.law.family), tilde(letter), 1)
+        primed = f"{{{name}}}{chr(39) * int(self.order)}" if self.order else name
+        return rf"{primed}\left({printer._print(self.s)}\right)"
+
+
+class RawMoment(Node):
+    """E[X^n], where X has the given law."""
+
+    is_positive = True
+
+    def __new__(cls, law: Law, n: Any) -> Any:
+        law, n = checked_law(law, "the law"), moment_order(n)
+        if n == 0:
+            return sp.S.One
+        return sp.Expr.__new__(cls, law, n) if law.holds_moments else law.moment_formula(int(n))
+
+    @property
+    def law(self) -> Law:
+        return self.args[0]
+
+    @property
+    def order(self) -> sp.Integer:
+        return self.args[1]
+
+    @property
+    def is_abbreviation(self) -> bool:  # type: ignore[override]
+        return not self.law.is_arbitrary
+
+    def definition(self) -> sp.Expr | None:
+        return self.law.moment_formula(int(self.order))
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        return self.law.domain()
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"E[{printer._print(self.law)}{'' if self.order == 1 else f'^{self.order}'}]"
+
+    def _latex(self, printer: Any) -> str:
+        law = printer._print(self.law)
+        power = law if self.order == 1 else f"{{{law}}}^{{{self.order}}}"
+        return rf"\mathrm{{E}}\left[{power}\right]"
+
+
+def checked_law(law: Any, what: str) -> Law:
+    """`law`, if it is one."""
+    if not isinstance(law, Law):
+        raise ParameterError(f"{what} is {law!r}, but must be a law such as Exponential(mean=10)")
+    return law
+
+
+def argument(s: Any) -> sp.Expr:
+    """The argument of a transform, which may be complex."""
+    if isinstance(s, complex):
+        return exact(s.real, "s") + sp.I * exact(s.imag, "s")
+    return s if isinstance(s, sp.Expr) else exact(s, "s")
+
+
+def tilde(latex: str) -> str:
+    """The paper's mark for a transform, over the first letter of a name."""
+    letter, mark, rest = latex.partition("_" if "_" in latex else "^")
+    return rf"\widetilde{{{letter}}}{mark}{rest}"

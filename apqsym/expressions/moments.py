@@ -1,0 +1,107 @@
+"""Moments of a transform, from its power series at zero."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from apqsym.errors import ParameterError, UnstableQueueError
+from apqsym.expressions.coefficients import Coefficients
+from apqsym.expressions.expansion import terms_below
+from apqsym.expressions.node import Node
+from apqsym.expressions.values import exact, subexpressions
+
+
+def moment(expr: Any, s: sp.Symbol, n: int = 1) -> sp.Expr:
+    """The n-th moment of the law whose transform is `expr`: (-1)^n n! times its s^n term.
+
+    A busy period has moments only when its queue is stable, so the formula presupposes that.
+    If `expr` has named parts or sums, the result prints as a derivative; `doit` works it out.
+
+    >>> s = sp.Symbol("s")
+    >>> moment(1/(1 + 3*s), s, 2)
+    18
+    """
+    return Moment(expr, s, n)
+
+
+class Moment(Node):
+    """A moment that is kept as written, so that it prints and is proved as the author meant."""
+
+    is_abbreviation = True
+
+    def __new__(cls, expr: Any, s: sp.Symbol, n: Any) -> Any:
+        if not isinstance(s, sp.Symbol):
+            raise ParameterError(f"the transform's variable is {s!r}, but must be a symbol")
+        expr, n = exact(expr, "the transform"), moment_order(n)
+        parts = subexpressions(expr)
+        if any(isinstance(x, sp.Sum) or getattr(x, "is_abbreviation", False) for x in parts):
+            return sp.Expr.__new__(cls, expr, s, n)
+        value, presupposed = _worked_out(expr, s, n)
+        if n == 0 and presupposed and not any(x.is_Pow and x.has(s) for x in parts):
+            return expr.subs(s, 0)  # a total mass exists without stability
+        return _if_stable(value, presupposed)
+
+    @property
+    def expr(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def variable(self) -> sp.Symbol:
+        return self.args[1]
+
+    @property
+    def order(self) -> sp.Integer:
+        return self.args[2]
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.variable]
+
+    def definition(self) -> sp.Expr:
+        return _if_stable(*_worked_out(*self.args))
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        return _worked_out(*self.args)[1]
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"moment({printer.stringify(self.args, ', ')})"
+
+    def _latex(self, printer: Any) -> str:
+        expr, s, n = map(printer._print, self.args)
+        power = "" if self.order == 1 else f"^{{{n}}}"
+        operator = rf"\left(-\frac{{d}}{{d{s}}}\right){power}" if self.order else ""
+        return rf"\left.{operator}\left[{expr}\right]\right|_{{{s} = 0}}"
+
+
+def moment_order(n: Any) -> sp.Integer:
+    """A checked order of a moment."""
+    order = exact(n, "the order of a moment")
+    if not (order.is_Integer and order >= 0):
+        raise ParameterError(f"the order of a moment is {n}, but must be 0, 1, 2, ...")
+    return order
+
+
+def moment_in(field: Coefficients, expr: sp.Expr, s: sp.Symbol, n: int) -> sp.Expr:
+    """The n-th moment, worked out in the given arithmetic."""
+    terms = terms_below(expr, s, n + 1, field)
+    if min(terms) < 0:
+        raise ParameterError(f"the transform is infinite at {s} = 0, so it has no moments")
+    return field.expression(terms[n] * int((-1) ** n * sp.factorial(n)))
+
+
+@lru_cache(maxsize=256)
+def _worked_out(expr: sp.Expr, s: sp.Symbol, n: int) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
+    field = Coefficients()
+    return moment_in(field, expr, s, int(n)), tuple(field.presupposed)
+
+
+def _if_stable(value: sp.Expr, presupposed: tuple[sp.Basic, ...]) -> sp.Expr:
+    for condition in presupposed:
+        if condition.doit(deep=False) is sp.false:
+            raise UnstableQueueError(
+                f"the load is {condition.lhs}, but a busy period has moments only below 1"
+            )
+    return value

@@ -1,0 +1,137 @@
+"""Named parts of a formula: they print by name and unfold on demand."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+from sympy.core.symbol import Str
+
+from apqsym.errors import ParameterError
+from apqsym.expressions.binding import Binder, fresh, substitute
+from apqsym.expressions.law import General, Law, argument, checked_law
+from apqsym.expressions.node import Node
+
+_PLACEHOLDER = re.compile(r"#(\d)")
+
+
+class Template(Binder):
+    """A definition: an id, a LaTeX label, parameters and a body. Calling it applies it.
+
+    In the label, #1 stands for the first argument, which is then left out of the brackets.
+    """
+
+    @classmethod
+    def of(cls, entry_id: str, label: str, parameters: Sequence[Any], body: sp.Basic) -> Template:
+        """A template whose parameters no later substitution can reach."""
+        for parameter in parameters:
+            if not isinstance(parameter, sp.Symbol | General):
+                raise ParameterError(
+                    f"a parameter is {parameter!r}, but must be a symbol or a General law"
+                )
+        if len(set(parameters)) < len(parameters):
+            raise ParameterError(f"the parameters are {parameters}, but must all differ")
+        if any(not 0 < int(n) <= len(parameters) for n in _PLACEHOLDER.findall(label)):
+            raise ParameterError(f"the label {label} refers to a parameter that is not there")
+        private = {
+            p: General(sp.Dummy(p.name)) if isinstance(p, General) else fresh(p) for p in parameters
+        }
+        body = substitute(body, private)
+        return cls(Str(entry_id), Str(label), sp.Tuple(*private.values()), body)
+
+    @property
+    def parameters(self) -> tuple[sp.Basic, ...]:
+        return tuple(self.args[2])
+
+    @property
+    def body(self) -> sp.Basic:
+        return self.args[3]
+
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [p.args[0] if isinstance(p, General) else p for p in self.parameters]
+
+    def __call__(self, *arguments: Any) -> Any:
+        if len(arguments) != len(self.parameters):
+            raise ParameterError(
+                f"{self.args[0]} takes {len(self.parameters)} arguments, not {len(arguments)}"
+            )
+        values = [
+            checked_law(given, f"the argument {p.name}")
+            if isinstance(p, General)
+            else argument(given)
+            for p, given in zip(self.parameters, arguments, strict=True)
+        ]
+        return (NamedLaw if isinstance(self.body, Law) else Named)(self, *values)
+
+
+class Application(sp.Basic):
+    """A template with its arguments."""
+
+    @property
+    def template(self) -> Template:
+        return self.args[0]
+
+    @property
+    def entry_id(self) -> str:
+        return str(self.template.args[0].name)
+
+    @property
+    def label(self) -> str:
+        return str(self.template.args[1].name)
+
+    @property
+    def arguments(self) -> tuple[sp.Basic, ...]:
+        return tuple(self.args[1:])
+
+    def definition(self) -> Any:
+        return self._unfolded
+
+    @cached_property
+    def _unfolded(self) -> Any:
+        values = dict(zip(self.template.parameters, self.arguments, strict=True))
+        return substitute(self.template.body, values) if values else self.template.body
+
+    def _parts(self, printer: Any) -> tuple[str, list[str]]:
+        """The label with its indices filled in, and the other arguments."""
+        shown = [str(printer._print(x)) for x in self.arguments]
+        indices = {int(n) - 1 for n in _PLACEHOLDER.findall(self.label)}
+        label = _PLACEHOLDER.sub(lambda match: shown[int(match[1]) - 1], self.label)
+        return label, [text for n, text in enumerate(shown) if n not in indices]
+
+    def _sympystr(self, printer: Any) -> str:
+        label, rest = self._parts(printer)
+        name = re.sub(r"\\(wide)?tilde|\\math[a-z]+|\\left|\\right|[\\{} ]", "", label)
+        return f"{name}({', '.join(rest)})" if rest else name
+
+    def _latex(self, printer: Any) -> str:
+        label, rest = self._parts(printer)
+        return rf"{label}\left({', '.join(rest)}\right)" if rest else f"{{{label}}}"
+
+
+class Named(Application, Node):
+    """A defined expression, applied to its arguments."""
+
+    is_abbreviation = True
+
+    def __call__(self) -> Named:
+        """A name without parameters may be written with or without brackets."""
+        return self
+
+
+class NamedLaw(Application, Law):
+    """A defined law, applied to its arguments."""
+
+    holds_transform = holds_moments = True
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        return tuple(self.definition().domain())
+
+    def transform_formula(self, s: sp.Expr) -> sp.Expr:
+        return self.definition()(s)
+
+    def moment_formula(self, n: int) -> sp.Expr:
+        return self.definition().moment(n)

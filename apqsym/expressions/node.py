@@ -1,0 +1,109 @@
+"""The base of our held expressions: what makes each of them a good SymPy citizen."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Iterable
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from apqsym.algebra.series import Series
+from apqsym.errors import ApqsymError, UnsupportedError
+from apqsym.expressions.binding import Binder
+from apqsym.expressions.coefficients import Coefficients
+from apqsym.expressions.expansion import Expansion, terms_below
+from apqsym.expressions.values import subexpressions
+
+
+class Node(Binder, sp.Expr):
+    """An expression that stays whole until its `definition` is asked for."""
+
+    is_commutative = True
+    is_abbreviation = False  # True if it only gives a name to its definition
+
+    def definition(self) -> sp.Expr | None:
+        """What this equals, one step down; None for a primitive."""
+        return None
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        """What must hold for this to be defined."""
+        return ()
+
+    def expansion(self, series: Expansion) -> Series:
+        """This expression's power series."""
+        definition = self.definition()
+        if definition is None:
+            raise UnsupportedError(f"cannot expand {self} in a power series")
+        return series.of(definition)
+
+    @property
+    def is_number(self) -> bool:
+        if self.free_symbols:
+            return False
+        return not any(getattr(part, "is_arbitrary", False) for part in subexpressions(self))
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        definition = self.definition() if self.is_abbreviation else None
+        return super().doit(**hints) if definition is None else definition.doit(**hints)
+
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
+        definition = self.definition()
+        return None if definition is None else definition.diff(x)
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        field, end = Coefficients(), int(sp.ceiling(n))
+        terms = terms_below(self, x, end, field)
+        return sp.Add(*(field.expression(c) * x**k for k, c in terms.items()), sp.O(x**end, x))
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        for end in (1, 2, 4, 8):
+            if (terms := self._eval_nseries(x, end).removeO()) != 0:
+                return terms.as_leading_term(x)
+        raise UnsupportedError(f"{self} vanishes to every order tried")
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        if self.is_abbreviation:
+            return sp.sympify(self.definition())._evalf(prec)
+        if not self.is_number:
+            return None
+        from apqsym.numerics.plain import evaluate
+
+        try:
+            with mpmath.workprec(max(prec, 53) + 20):
+                value = mpmath.mpmathify(evaluate("mpmath", self._token(())))
+        except ApqsymError:
+            return None  # SymPy asks for signs this way, and expects no error
+        return sp.Expr._from_mpmath(value, prec)
+
+    def _pythoncode(self, printer: Any) -> str:
+        return self._call(printer, "numpy")
+
+    def _mpmathcode(self, printer: Any) -> str:
+        return self._call(printer, "mpmath")
+
+    _numpycode = _lambdacode = _pythoncode
+
+    def _call(self, printer: Any, backend: str) -> str:
+        """The code that plain `sympy.lambdify` writes for this expression."""
+        if self.is_abbreviation:
+            return f"({printer._print(self.definition())})"
+        entries = {x for x in self.free_symbols if isinstance(x, sp.Indexed)}
+        others = self.free_symbols - {entry.base.label for entry in entries}
+        symbols = sorted(others, key=sp.default_sort_key)
+        arguments = [repr(backend), repr(self._token(symbols)), *map(printer._print, symbols)]
+        return f"{printer._module_format('apqsym.numerics.plain.evaluate')}({', '.join(arguments)})"
+
+    def _token(self, symbols: Iterable[sp.Basic]) -> str:
+        return pickle.dumps((tuple(symbols), self)).hex()
+
+
+def undecided(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
+    """The conditions that are not plainly true, each once."""
+    return tuple(dict.fromkeys(c for c in conditions if c is not sp.true))
+
+
+def in_right_half_plane(s: sp.Expr) -> sp.Basic:
+    """The condition Re s >= 0."""
+    return s >= 0 if s.is_real else sp.Ge(sp.re(s, evaluate=bool(s.is_Atom)), 0, evaluate=False)

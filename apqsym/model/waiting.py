@@ -1,0 +1,63 @@
+"""The stationary wait of one class."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from apqsym.expressions import DelayedWait
+from apqsym.expressions.moments import moment_order
+from apqsym.expressions.wait import total_load
+from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.positive import PositivePart
+from apqsym.numerics.inversion.texture import texture_of
+
+
+@dataclass(frozen=True)
+class WaitingTime(Distribution):
+    """The time from a customer's arrival to the start of service. Get one from a `Queue`.
+
+    >>> from apqsym import Exponential, Queue
+    >>> wait = Queue(["1/25", "1/25"], [1, "1/2"], [Exponential(mean=10)] * 2).waiting_time(1)
+    >>> print(wait.mean(), wait.cdf([0, 60]), f"{wait.ppf(0.85):.2f}")
+    30 [0.2        0.84183465] 61.82
+    """
+
+    k: int
+    classes: sp.Tuple  # the equivalent queue with one server and linear priorities
+    delay_probability: sp.Expr
+
+    def lst(self, s: Any) -> sp.Expr:
+        """The Laplace-Stieltjes transform E[exp(-s W)]."""
+        delayed = DelayedWait(self.k, s, self.classes)
+        return 1 - self.delay_probability + self.delay_probability * delayed
+
+    def moment(self, n: int) -> sp.Expr:
+        """E[W^n], exactly. Symbolic rates of unknown order give one formula for each order."""
+        if moment_order(n) == 0:
+            return sp.S.One
+        derivative = DelayedWait(self.k, 0, self.classes, n)
+        if isinstance(derivative, DelayedWait):
+            derivative = derivative.worked_out()
+        scale = [sp.Integer(-1) ** n, self.delay_probability]
+        if isinstance(derivative, sp.Piecewise):
+            return sp.Piecewise(*((sp.Mul(*scale, x), case) for x, case in derivative.args))
+        return sp.Mul(*scale, derivative)
+
+    def _positive_probability(self) -> sp.Expr:
+        require_numbers(self.classes, "the queue")
+        return self.delay_probability
+
+    def _positive_part(self) -> PositivePart:
+        # Imported here because only numbers need it, and formulas should load quickly.
+        from apqsym.numerics.transforms import Services
+
+        arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
+        services, load, s = Services(laws), total_load(self.classes), sp.Dummy("s")
+        return PositivePart(
+            lambda points: services.delayed_wait(self.k, points, arrival_rates, accumulation_rates),
+            scale=float(load / sum(arrival_rates) / (1 - load)),
+            texture=texture_of(self.lst(s), s),
+        )
