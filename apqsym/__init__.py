@@ -52,6 +52,7 @@ _EXPORTS = {
     "model.queue": ["Queue"],
     "model.target": ["Target"],
     "model.waiting": ["WaitingTime"],
+    "notation": ["latex"],
     "proof.check": ["assert_equal", "check"],
     "proof.result": ["Counterexample", "Result"],
     "proof.statement": ["Induction"],
@@ -107,6 +108,7 @@ if TYPE_CHECKING:
     from apqsym.model.queue import Queue as Queue
     from apqsym.model.target import Target as Target
     from apqsym.model.waiting import WaitingTime as WaitingTime
+    from apqsym.notation import latex as latex
     from apqsym.proof.check import assert_equal as assert_equal
     from apqsym.proof.check import check as check
     from apqsym.proof.result import Counterexample as Counterexample

@@ -1,0 +1,153 @@
+"""Laws, transforms and named parts, in the paper's notation."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from apqsym.expressions import (
+    LST,
+    BusyPeriod,
+    BusyRoot,
+    DelayCycle,
+    DelayedWait,
+    Empirical,
+    ForAll,
+    General,
+    Law,
+    Mixture,
+    Moment,
+    Named,
+    NamedLaw,
+    RawMoment,
+    Transform,
+    Uniform,
+)
+from apqsym.notation.algebra import AlgebraPrinter, Place, bracket
+from apqsym.notation.names import name_tex, with_script, with_tilde
+
+#: The label of the transform of a class's wait, given that it waits.
+DELAYED_WAIT = r"\widetilde{W}_{+}^{(#1)}"
+
+_APPLICATIONS = (LST, Named, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
+
+
+class Printer(AlgebraPrinter):
+    """Any expression as TeX."""
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        # SymPy would prefer an object's own `_latex`, which knows nothing of order or place.
+        for kind in type(expr).__mro__:
+            method = getattr(self, f"_set_{kind.__name__}", None)
+            if method and kind.__module__.startswith("apqsym."):
+                return str(method(expr))
+        return super()._print(expr, **options)
+
+    def _takes_a_power(self, base: sp.Expr) -> bool:
+        return isinstance(base, _APPLICATIONS) or super()._takes_a_power(base)
+
+    def _transform(self, head: str, s: sp.Basic, parameters: Sequence[sp.Basic]) -> str:
+        """The paper puts a semicolon between a transform's variable and its parameters."""
+        rest = f"; {self.listed(parameters)}" if parameters else ""
+        return head + bracket(self.tex(s, Place.INSIDE) + rest)
+
+    # Laws
+
+    def _set_Law(self, law: Law) -> str:
+        return self.call(rf"\operatorname{{{type(law).__name__}}}", law.args)
+
+    def _set_Exponential(self, law: Law) -> str:
+        return rf"\operatorname{{Exp}}(\text{{mean }}{self.tex(law.mean(), Place.SCRIPT)})"
+
+    def _set_General(self, law: General) -> str:
+        name = name_tex(law.name)
+        if law.index is None:
+            return name
+        return with_script(name, "^", f"({self.tex(law.index, Place.SCRIPT)})")
+
+    def _set_NamedLaw(self, law: NamedLaw) -> str:
+        return self.call(*self.labelled(law.label, law.arguments))
+
+    def _set_Uniform(self, law: Uniform) -> str:
+        return f"U_{{[{self.listed(law.args, Place.SCRIPT)}]}}"
+
+    def _set_Empirical(self, law: Empirical) -> str:
+        return rf"B_{{\mathrm{{data}},{len(law.times)}}}"
+
+    def _set_Transform(self, law: Transform) -> str:
+        mapping = rf"{self.tex(law.variable)} \mapsto {self.tex(law.expr, Place.INSIDE)}"
+        return r"\operatorname{Transform}" + bracket(mapping)
+
+    def _set_DelayCycle(self, law: DelayCycle) -> str:
+        plain = law.first == law.service
+        return self.call("G", law.args[:2]) if plain else self.call("G_{0}", law.args)
+
+    def _set_Mixture(self, law: Mixture) -> str:
+        parts = (
+            f"{self.operand(weight)} {bracket(tex) if isinstance(part, Mixture) else tex}"
+            for weight, part in zip(law.weights, law.laws, strict=True)
+            for tex in [self.tex(part)]
+        )
+        return f"{self.sum_sign(*law.over) if law.over else ''} {' + '.join(parts)}".strip()
+
+    # Transforms and moments
+
+    def _set_LST(self, transform: LST) -> str:
+        law = transform.law
+        is_named = isinstance(law, NamedLaw)
+        name, rest = self.labelled(law.label, law.arguments) if is_named else (self.tex(law), [])
+        return self._transform(_primed(with_tilde(name), int(transform.order)), transform.s, rest)
+
+    def _set_RawMoment(self, moment: RawMoment) -> str:
+        tex = self.tex(moment.law, Place.INSIDE)
+        if moment.order != 1:
+            tex = f"{bracket(tex) if '^' in tex else tex}^{{{moment.order}}}"
+        return rf"\mathrm{{E}}[{tex}]"
+
+    def _set_Named(self, named: Named) -> str:
+        head, rest = self.labelled(named.label, named.arguments)
+        shown = self.labelled(named.label, named.template.parameters)[1]
+        if len(rest) > 1 and shown[0].name == "s":
+            return self._transform(head, rest[0], rest[1:])
+        return self.call(head, rest)
+
+    def _set_BusyPeriod(self, period: BusyPeriod) -> str:
+        return self._transform(r"\widetilde{G}", period.s, period.args[1:])
+
+    def _set_BusyRoot(self, root: BusyRoot) -> str:
+        pairs = [part for pair in zip(root.rates, root.laws, strict=True) for part in pair]
+        if root.over is None:
+            return self._transform(r"\psi", root.s, pairs)
+        limits = self.sum_sign(*root.over).removeprefix(r"\sum")
+        family = bracket(self.listed(pairs)) + limits
+        return r"\psi" + bracket(f"{self.tex(root.s, Place.INSIDE)}; {family}")
+
+    def _set_DelayedWait(self, wait: DelayedWait) -> str:
+        name, _ = self.labelled(DELAYED_WAIT, [sp.Integer(wait.k)])
+        return self.call(_primed(name, wait.order), [wait.s])
+
+    def _set_Moment(self, moment: Moment) -> str:
+        s, n, transform = self.tex(moment.variable), moment.order, self.operand(moment.expr)
+        if n == 0:
+            return rf"\lim_{{{s} \to 0}} {transform}"
+        power = f"^{{{n}}}" if n > 1 else ""
+        derivative = rf"\frac{{d{power}}}{{d {s}{power}}} {transform}"
+        return rf"{'-' * int(n % 2)}\left. {derivative} \right|_{{{s}=0}}"
+
+    # Conditions
+
+    def _set_ForAll(self, condition: ForAll) -> str:
+        ranges = (
+            rf"{self.tex(low)} \leq {self.tex(index)} \leq {self.tex(high)}"
+            for index, low, high in condition.ranges
+        )
+        return rf"{self.tex(condition.relation)} \text{{ for }} {', '.join(ranges)}"
+
+
+def _primed(name: str, order: int) -> str:
+    """The name of a derivative. Brackets keep it apart from a class's superscript."""
+    if order == 0:
+        return name
+    marks = r"\prime" * order if order <= 3 else f"[{order}]"
+    return f"({name})^{{{marks}}}" if "^" in name else f"{name}^{{{marks}}}"

@@ -1,0 +1,159 @@
+"""The order in which an author wrote terms and factors.
+
+SymPy sorts both as it builds an expression. So a derivation file is compiled, much as pytest
+compiles a test, with each + - * / routed through a `WrittenOrder`, which does the arithmetic
+unchanged and notes what came first. The notes affect printing and nothing else.
+"""
+
+import ast
+import operator
+from collections import ChainMap
+from collections.abc import Callable, Hashable, Iterable
+from types import CodeType
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from apqsym.notation.order import is_divisor, usual_factors, usual_terms
+
+_GLOBAL_NAME = "__written__"
+_OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    "Add": operator.add,
+    "Sub": operator.sub,
+    "Mult": operator.mul,
+    "Div": operator.truediv,
+}
+# Longer sums come from loops, not from a pen, and noting them would take quadratic time.
+_MAX_PARTS = 40
+
+_Note = TypeVar("_Note")
+_Notes = ChainMap[Hashable, _Note]
+_Multiple = tuple[sp.Expr, sp.Expr]
+
+
+class WrittenOrder:
+    """What one file says about order. Where it is silent, the usual order holds."""
+
+    def __init__(self, *sources: "WrittenOrder") -> None:
+        """Start with no notes of its own; those of `sources` are consulted in turn."""
+        self._terms: _Notes[list[sp.Expr]] = ChainMap({}, *(s._terms for s in sources))
+        self._factors: _Notes[list[sp.Expr]] = ChainMap({}, *(s._factors for s in sources))
+        self._multiples: _Notes[_Multiple] = ChainMap({}, *(s._multiples for s in sources))
+
+    def terms(self, total: sp.Add) -> list[sp.Expr]:
+        """The terms of a sum, in order."""
+        seen = self._terms.get(total)
+        return _arranged(total.args, seen, _without_number) if seen else usual_terms(total)
+
+    def factors(self, factors: list[sp.Expr]) -> list[sp.Expr]:
+        """The factors of a product, its number apart, in order."""
+        seen = self._factors.get(frozenset(factors))
+        return _arranged(factors, seen, _base) if seen else usual_factors(factors)
+
+    def multiple(self, total: sp.Expr) -> _Multiple | None:
+        """(2, 1 - rho), if 2 - 2 rho is what SymPy made of 2*(1 - rho)."""
+        return None if total in self._terms else self._multiples.get(total)
+
+    def likely_multiple(self, total: sp.Expr) -> _Multiple | None:
+        """The same for a sum inside a product, where it is worth a guess."""
+        if not total.is_Add or total in self._terms:
+            return None
+        number, *others = {abs(term.as_coeff_Mul()[0]) for term in total.args}
+        if total in self._multiples or others or not number.is_Rational or number == 1:
+            return self._multiples.get(total)
+        return number, sp.Add(*(term / number for term in total.args))
+
+    def __call__(self, operation: str, left: Any, right: Any) -> Any:
+        """Do one step of the author's arithmetic."""
+        result = _OPERATIONS[operation](left, right)
+        if isinstance(result, sp.Add | sp.Mul) and len(result.args) <= _MAX_PARTS:
+            left, right = sp.sympify(left), sp.sympify(right)
+            if operation in ("Add", "Sub"):
+                self._note_sum(result, left, right)
+            else:
+                self._note_product(result, left, right, dividing=operation == "Div")
+        return result
+
+    def _note_sum(self, total: sp.Expr, *operands: sp.Expr) -> None:
+        if total.is_Add:
+            parts = (self.terms(part) if part.is_Add else [part] for part in operands)
+            self._terms.setdefault(total, [term for terms in parts for term in terms])
+
+    def _note_product(self, result: sp.Expr, left: sp.Expr, right: sp.Expr, dividing: bool) -> None:
+        if result.is_Mul:
+            written = [*self._ordered_factors(left), *self._ordered_factors(right)]
+            self._factors.setdefault(frozenset(_symbolic_factors(result)), written)
+        elif left.is_Add and right.is_Rational:
+            self._note_multiple(result, 1 / right if dividing else right, left)
+        elif left.is_Rational and right.is_Add and not dividing:
+            self._note_multiple(result, left, right)
+
+    def _note_multiple(self, result: sp.Expr, number: sp.Expr, total: sp.Expr) -> None:
+        inner, total = self._multiples.get(total, (sp.S.One, total))
+        # The inner sum was written as such, and so is never itself a multiple: no cycles.
+        if number * inner > 0 and total in self._terms:
+            self._multiples.setdefault(result, (number * inner, total))
+
+    def _ordered_factors(self, operand: sp.Expr) -> list[sp.Expr]:
+        return self.factors(_symbolic_factors(operand))
+
+
+def _symbolic_factors(product: sp.Expr) -> list[sp.Expr]:
+    return [factor for factor in sp.Mul.make_args(product) if not factor.is_Number]
+
+
+def _without_number(term: sp.Expr) -> sp.Expr:
+    return term.as_coeff_Mul()[1]
+
+
+def _base(factor: sp.Expr) -> sp.Expr:
+    return factor.base if factor.is_Pow else factor
+
+
+def _arranged(
+    parts: Iterable[sp.Expr], seen: list[sp.Expr], key: Callable[[sp.Expr], sp.Expr]
+) -> list[sp.Expr]:
+    """Sort by first appearance; SymPy may have changed a part's number or power since."""
+    places = {key(part): place for place, part in reversed(list(enumerate(seen)))}
+    return sorted(parts, key=lambda part: places.get(key(part), len(seen) + is_divisor(part)))
+
+
+_BY_FILE: dict[str, WrittenOrder] = {}
+
+
+def order_in(file: object = None) -> WrittenOrder:
+    """The notes on a file, backed by those on every other: it may use their parts."""
+    names = sorted(_BY_FILE, key=lambda name: name != str(file))
+    return WrittenOrder(*(_BY_FILE[name] for name in names))
+
+
+def compile_noting_order(source: str | bytes, file: str, namespace: dict[str, Any]) -> CodeType:
+    """Compile a module that will run in `namespace`, so that `order_in(file)` learns from it."""
+    namespace[_GLOBAL_NAME] = _BY_FILE[file] = WrittenOrder()
+    module = ast.parse(source, file)
+    try:
+        if not _uses_numba(module):
+            noting = ast.fix_missing_locations(_RouteArithmetic().visit(module))
+            return compile(noting, file, "exec", dont_inherit=True)
+    except RecursionError:  # a sum of hundreds of terms
+        pass
+    return compile(source, file, "exec", dont_inherit=True)
+
+
+def _uses_numba(module: ast.Module) -> bool:
+    """Numba compiles a function's own bytecode, and could not follow our calls."""
+    imports = (node for node in ast.walk(module) if isinstance(node, ast.Import | ast.ImportFrom))
+    return any("numba" in ast.unparse(node) for node in imports)
+
+
+class _RouteArithmetic(ast.NodeTransformer):
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        operation = type(node.op).__name__
+        if operation not in _OPERATIONS:
+            return node
+        arguments = [ast.Constant(operation), node.left, node.right]
+        return ast.copy_location(ast.Call(ast.Name(_GLOBAL_NAME, ast.Load()), arguments, []), node)
+
+    def visit_MatchValue(self, node: ast.MatchValue) -> ast.MatchValue:
+        return node  # the pattern 1 + 2j must stay a literal
