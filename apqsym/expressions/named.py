@@ -43,6 +43,10 @@ class Template(Binder):
         return cls(Str(entry_id), Str(label), sp.Tuple(*private.values()), body)
 
     @property
+    def entry_id(self) -> str:
+        return str(self.args[0].name)
+
+    @property
     def parameters(self) -> tuple[sp.Basic, ...]:
         return tuple(self.args[2])
 
@@ -57,7 +61,7 @@ class Template(Binder):
     def __call__(self, *arguments: Any) -> Any:
         if len(arguments) != len(self.parameters):
             raise ParameterError(
-                f"{self.args[0]} takes {len(self.parameters)} arguments, not {len(arguments)}"
+                f"{self.entry_id} takes {len(self.parameters)} arguments, not {len(arguments)}"
             )
         values = [
             checked_law(given, f"the argument {p.name}")
@@ -77,7 +81,7 @@ class Application(sp.Basic):
 
     @property
     def entry_id(self) -> str:
-        return str(self.template.args[0].name)
+        return self.template.entry_id
 
     @property
     def label(self) -> str:
