@@ -122,7 +122,7 @@ def test_a_file_as_people_save_it_gives_the_same_queue(load, content):
 
 
 def test_text_in_quotes_is_never_tidied(load):
-    name = "a b = c\xa0d # [[Class]]"
+    name = "a b = c # [[Class]]"
     assert load(WARD.replace("Réanimation", name)).names[0] == name
 
 

@@ -76,7 +76,7 @@ def _read_class(table: object, number: int, laws: LawReader) -> dict[str, Any]:
             key: exact(as_number(values[key], key), key)
             for key in ("arrival_rate", "accumulation_rate")
         }
-        entry["name"] = as_text(values.get("name", ""), "name") or None
+        entry["name"] = " ".join(as_text(values.get("name", ""), "name").split()) or None
         with located("target"):
             entry["target"] = _read_target(values["target"]) if "target" in values else None
         with located("service"):

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 from apqsym.errors import ModelFileError
@@ -18,7 +18,8 @@ _TOP_ROWS = 60
 _TOP_CHARACTERS = 200_000
 # A cell that was meant as a value, even if it is a bad one, is never taken for a heading.
 _VALUE = re.compile(
-    r"[-+−]?[.,]?\d[\d\s.,:'’]*(?:e[-+]?\d+|/\d+|\w{1,3})?|[-+]?(?:nan|inf|#?n/?a)", re.IGNORECASE
+    r"[-+−]?(?:[.,]?\d[\d\s.,:'’]*(?:e[-+]?\d+|/\d+|\w{1,3})?|nan|inf|#?n/?a|#\S+[!?])",
+    re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|mean|average|moyenne)\W*", re.I)
 
@@ -134,7 +135,7 @@ def _by_position(tops: dict[str, list[Row]], column: int | None, decimal: str | 
         raise ModelFileError(
             f"column {shown(column)} is empty or does not exist; they count from 1"
         )
-    return _Layout(separator, _header_above_values(rows, position), position)
+    return _Layout(separator, _header_of_column(rows, position), position)
 
 
 def _likely_separator(tops: dict[str, list[Row]]) -> str:
@@ -163,14 +164,18 @@ def _commas_are_decimal(rows: list[Row], column: int | None, decimal: str | None
     )
 
 
-def _header_above_values(rows: list[Row], position: int | None = None) -> Row | None:
-    header = None
-    for row in rows:
-        if _has_value(row) if position is None else _is_value(row.cell(position)):
-            break
-        if position is None or row.cell(position):
-            header = row
-    return header
+def _header_above_values(rows: list[Row]) -> Row | None:
+    above = list(takewhile(lambda row: not _has_value(row), rows))
+    return above[-1] if above else None
+
+
+def _header_of_column(rows: list[Row], position: int) -> Row | None:
+    filled = (row for row in rows if row.cell(position))
+    above = list(takewhile(lambda row: not _is_value(row.cell(position)), filled))
+    # A spoilt first value, such as "about 12", must be reported and not pass for the heading.
+    if len(above) > 1 and (_has_value(above[-1]) or re.search(r"\d", above[-1].cell(position))):
+        above.pop()
+    return above[-1] if above else None
 
 
 def _has_value(row: Row) -> bool:
