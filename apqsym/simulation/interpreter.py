@@ -105,19 +105,20 @@ class Interpreter:
     def _sum(self, expr: sp.Sum, values: Values) -> Any:
         *inner, (variable, low, high) = expr.limits
         body = sp.Sum(expr.function, *inner) if inner else expr.function
-        first, stop = math.ceil(self.value(low, values)), math.floor(self.value(high, values)) + 1
+        first, stop = self._bounds(low, high, values)
         span = range(min(first, stop), max(first, stop))
         total = sum(self.value(body, {**values, variable: i}) for i in span)
         return total if first <= stop else -total  # SymPy's convention for a reversed range
+
+    def _bounds(self, low: Any, high: Any, values: Values) -> tuple[int, int]:
+        return math.ceil(self.value(low, values)), math.floor(self.value(high, values)) + 1
 
     def _points(self, ranges: Sequence[Any], values: Values) -> Iterator[Values]:
         if not ranges:
             yield values
             return
         variable, low, high = ranges[0]
-        for i in range(
-            math.ceil(self.value(low, values)), math.floor(self.value(high, values)) + 1
-        ):
+        for i in range(*self._bounds(low, high, values)):
             yield from self._points(ranges[1:], {**values, variable: i})
 
     def _extremum(self, expr: Extremum, values: Values) -> Any:

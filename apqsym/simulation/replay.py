@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from apqsym.errors import ParameterError
+from apqsym.expressions.values import sequence
 from apqsym.model.queue import MAX_SERVERS
 from apqsym.simulation.path import Array, SamplePath, fractions
 from apqsym.simulation.streams import whole_number
@@ -35,9 +36,10 @@ def replay(
     >>> path.order.tolist()
     [1, 2, 3, 5, 4]
     """
-    rates = _non_negative(accumulation_rates, "an accumulation rate")
-    times = _non_negative(arrivals, "an arrival time")
-    work = _non_negative(services, "a service time")
+    rates = _non_negative(accumulation_rates, "accumulation_rates")
+    times = _non_negative(arrivals, "arrivals")
+    work = _non_negative(services, "services")
+    classes = sequence(classes, "classes")
     labels = np.array([whole_number(k, "a class", 1, len(rates)) for k in classes])
     servers = whole_number(servers, "servers", 1, MAX_SERVERS)
     (exponent,) = fractions([power], "power")
@@ -84,7 +86,7 @@ def _serve(
 
 
 def _non_negative(values: Iterable[Any], what: str) -> Array:
-    numbers = fractions(values, what)
-    for number in numbers[numbers < 0]:
-        raise ParameterError(f"{what} must be at least 0, not {number}")
+    numbers = fractions(sequence(values, what), f"one of the {what}")
+    if numbers.min() < 0:
+        raise ParameterError(f"{what} must be at least 0, not {numbers.min()}")
     return numbers

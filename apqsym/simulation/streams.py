@@ -145,6 +145,8 @@ class MaximumPriorityStream(Stream):
 
 def open_stream(queue: Queue, method: Method, seed: int, engine: Engine) -> Stream:
     """Start one of the two simulators."""
+    if not isinstance(queue, Queue):
+        raise ParameterError(f"the model must be a Queue, not {queue!r}; see Queue.load")
     sequence = np.random.SeedSequence(seed)
     if method == "queue":
         return QueueStream(queue, sequence, engine)
@@ -161,9 +163,8 @@ def choose_seed(seed: int | None) -> int:
 def whole_number(value: Any, what: str, least: int, most: int) -> int:
     """The value as an int, if it is a whole number in the range. ``1e6`` is one."""
     try:
-        number = (
-            int(value) if isinstance(value, float) and value % 1 == 0 else operator.index(value)
-        )
+        is_whole_float = isinstance(value, float) and value.is_integer()
+        number = int(value) if is_whole_float else operator.index(value)
         if least <= number <= most and not isinstance(value, bool):
             return number
     except TypeError:
