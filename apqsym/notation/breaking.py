@@ -171,7 +171,8 @@ def _opened_fence(piece: Piece, room: float, depth: int) -> Iterator[_Chunk | _G
     size, bracket = r"\bigg" if storeys else r"\big", bracket_width(storeys)
     yield _Chunk(f"{size}l{fence.opening}", bracket)
     yield _Gap(_LAST_RESORT + depth * _DEPTH_COST)
-    yield from _cut(trim(fence.body), room, depth + 1)
+    could_stay_whole = width((piece,)) <= room
+    yield from _cut(trim(fence.body), room, depth + 1 + could_stay_whole)
     yield _Gap(2 * _LAST_RESORT + depth * _DEPTH_COST)
     closing = f"{size}r{fence.closing}"
     if isinstance(piece, Scripts):

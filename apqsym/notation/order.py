@@ -39,7 +39,7 @@ def usual_terms(total: sp.Add) -> list[sp.Expr]:
 
 
 def usual_factors(factors: list[sp.Expr]) -> list[sp.Expr]:
-    """Parameters, variables, brackets, functions, sums; what follows the divisors is not divided."""
+    """Parameters, variables, brackets, functions, sums. Those after the divisors stand apart."""
     ordered = sorted(factors, key=_factor_key)
     divisors = [factor for factor in ordered if is_divisor(factor)]
     others = [factor for factor in ordered if not is_divisor(factor)]
