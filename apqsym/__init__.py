@@ -53,6 +53,11 @@ _EXPORTS = {
     "model.target": ["Target"],
     "model.waiting": ["WaitingTime"],
     "notation": ["latex"],
+    "numerics.lambdify": ["lambdify"],
+    "numerics.inversion.distribution": ["Distribution"],
+    "numerics.inversion.invert": ["invert"],
+    "planning.analysis": ["Analysis", "analyze"],
+    "planning.tuning": ["Tuning", "tune"],
     "proof.check": ["assert_equal", "check"],
     "proof.result": ["Counterexample", "Result"],
     "proof.statement": ["Induction"],
@@ -109,6 +114,13 @@ if TYPE_CHECKING:
     from apqsym.model.target import Target as Target
     from apqsym.model.waiting import WaitingTime as WaitingTime
     from apqsym.notation import latex as latex
+    from apqsym.numerics.lambdify import lambdify as lambdify
+    from apqsym.numerics.inversion.distribution import Distribution as Distribution
+    from apqsym.numerics.inversion.invert import invert as invert
+    from apqsym.planning.analysis import Analysis as Analysis
+    from apqsym.planning.analysis import analyze as analyze
+    from apqsym.planning.tuning import Tuning as Tuning
+    from apqsym.planning.tuning import tune as tune
     from apqsym.proof.check import assert_equal as assert_equal
     from apqsym.proof.check import check as check
     from apqsym.proof.result import Counterexample as Counterexample

@@ -1,0 +1,98 @@
+"""The positive part of a law: probabilities, densities and quantiles, each with its error."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from apqsym.numerics.inversion.rules import Reals, gaver_stehfest
+from apqsym.numerics.inversion.series import NOISE, Estimate, EulerSeries, NumericTransform
+from apqsym.numerics.inversion.texture import Texture
+
+# Times further than this factor from the law's own scale are moved in, so nothing overflows.
+_REACH = 2.0**100
+# Halvings that take a bracket [t, 2t] to a relative width of 1e-13.
+_BISECTIONS = 43
+# A time this near a lattice point, relatively, is on it: 3 * 0.1 is meant to be 0.3.
+_LATTICE_SLACK = 1e-14
+
+
+class PositivePart:
+    """The law of X given X > 0, from its transform. `scale` is a typical value of X."""
+
+    def __init__(self, transform: NumericTransform, scale: float, texture: Texture) -> None:
+        self.texture = texture
+        self._transform = transform
+        self._scale = scale
+        self._series = EulerSeries(transform, texture.aim, texture.grain)
+
+    def cdf(self, times: Reals, *, stehfest: bool = False) -> Estimate:
+        """Return P(X <= t) at positive times: within [0, 1], and never falling as t grows."""
+        inside = self._within_reach(self._between_jumps(times))
+        raw, error = self._stehfest(inside, density=False) if stehfest else self._series.cdf(inside)
+        order = np.argsort(times)
+        value = np.where(raw < NOISE, 0.0, np.where(raw > 1 - NOISE, 1.0, raw))
+        value[order] = np.maximum.accumulate(value[order])
+        if stehfest:
+            return Estimate(value, error)
+        # Beyond the reach all that is known is that the function goes on rising.
+        unseen = np.where(times > self._scale * _REACH, 1 - value, 0.0)
+        unseen += np.where(times < self._scale / _REACH, value, 0.0)
+        return Estimate(value, np.maximum(error, np.abs(value - raw)) + unseen)
+
+    def pdf(self, times: Reals, *, stehfest: bool = False) -> Estimate:
+        """Return the density at times from 0 on, with the error of t times the density."""
+        if self.texture.lattice:
+            return Estimate(np.zeros_like(times), np.zeros_like(times))
+        inside = self._within_reach(times)
+        raw, error = self._stehfest(inside, density=True) if stehfest else self._series.pdf(inside)
+        value = np.where(raw > error, raw, 0.0)
+        return Estimate(value, np.maximum(error, 0.0 if stehfest else -raw) * inside)
+
+    def quantile(self, levels: Reals, *, stehfest: bool = False) -> Estimate:
+        """Return the least t with P(X <= t) >= level, and the error of that probability."""
+
+        def reached(times: Reals) -> Reals:
+            return self.cdf(times, stehfest=stehfest).value
+
+        low, high = self._bracket(reached, levels)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            enough = reached(middle) >= levels
+            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+        value, error = self.cdf(high, stehfest=stehfest)
+        if span := self.texture.lattice:
+            return Estimate(np.round(high / span) * span, error)
+        return Estimate(high, np.maximum(error, levels - value))
+
+    def _bracket(self, cdf: Callable[[Reals], Reals], levels: Reals) -> tuple[Reals, Reals]:
+        """Return times t and 2t between which each level is reached."""
+        # An irrational factor keeps the trial times off the kinks, where they would be slow.
+        times = [self._scale * math.e / 2]
+        values = cdf(np.array(times)).tolist()
+        while values[-1] < levels.max() and times[-1] < self._scale * _REACH:
+            times.append(times[-1] * 2)
+            values.append(cdf(np.array(times[-1:]))[0])
+        while values[0] >= levels.min() and times[0] > self._scale / _REACH:
+            times.insert(0, times[0] / 2)
+            values.insert(0, cdf(np.array(times[:1]))[0])
+        first = np.searchsorted(np.maximum.accumulate(values), levels)
+        high = np.take(times, first, mode="clip")
+        return high / 2, high
+
+    def _within_reach(self, times: Reals) -> Reals:
+        return np.clip(times, self._scale / _REACH, self._scale * _REACH)
+
+    def _between_jumps(self, times: Reals) -> Reals:
+        """Move times to the middle of their step: on a jump the series gives half of it."""
+        if span := self.texture.lattice:
+            steps = np.floor(self._within_reach(times) / span * (1 + _LATTICE_SLACK))
+            return np.asarray((steps + 0.5) * span)
+        return times
+
+    def _stehfest(self, times: Reals, *, density: bool) -> Estimate:
+        """Apply the ten-point rule. It has no error estimate, and is asked for as it is."""
+        nodes, weights = gaver_stehfest()
+        s = nodes / times[:, None]
+        values = self._transform(s.astype(np.complex128).ravel()).real.reshape(s.shape)
+        return Estimate((values * s if density else values) @ weights, np.zeros_like(times))

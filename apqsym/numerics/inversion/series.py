@@ -1,0 +1,151 @@
+"""Euler summation that lengthens itself until its own error estimate is met.
+
+Three things set it apart from the textbook rule of `rules`.
+
+- Times within a factor of two (an *octave*) share one period, and so their transform values.
+- The error is the modulus of the change in the *complex* sum as the window doubles. The real
+  part alone oscillates, and would now and then pass for converged.
+- At a kink the error halves as the window doubles, so a Richardson step removes it.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from apqsym.numerics.inversion.rules import DAMPING, Complexes, Reals, bromwich_nodes, window
+
+NumericTransform = Callable[[Complexes], Complexes]
+Octaves = NDArray[np.intc]
+
+# Half of this is the shortest window that hides the jump at time zero from a whole octave.
+FIRST_TERMS = 512
+# Enough for 1e-6 at any distance from a kink.
+MAX_TERMS = 2**20
+# A density does not converge where it jumps, so there is less to gain from going on.
+MAX_DENSITY_TERMS = 2**17
+# A ripple that this many terms cannot see lies thousands of services out, and is below 1e-6.
+MAX_RIPPLE_TERMS = 2**15
+# Terms for each ripple in a period, which puts the ripple's frequency in the window's flat part.
+TERMS_PER_RIPPLE = 4
+# What rounding leaves in a probability: ten times the most seen.
+NOISE = 2e-12
+_TIMES_AT_ONCE = 1024
+
+
+class Estimate(NamedTuple):
+    """Values, and how far each may be off."""
+
+    value: Reals
+    error: Reals
+
+
+class EulerSeries:
+    """The law on t > 0 that has a given transform.
+
+    `aim` is the error at which to stop. `grain` is the shortest spacing at which the law may
+    ripple: a ripple too fine for the window is invisible to the error estimate too.
+    """
+
+    def __init__(self, transform: NumericTransform, aim: float, grain: float) -> None:
+        self._transform = transform
+        self._aim = aim
+        self._grain = grain
+        self._values: dict[int, Complexes] = {}
+
+    def cdf(self, times: Reals) -> Estimate:
+        """Return the distribution function at positive times."""
+        value, error = self._converge(times, density=False)
+        return Estimate(value, error + NOISE)
+
+    def pdf(self, times: Reals) -> Estimate:
+        """Return the density at positive times."""
+        value, error = self._converge(times, density=True)
+        return Estimate(value / times, (error + NOISE) / times)
+
+    def _converge(self, times: Reals, *, density: bool) -> Estimate:
+        """Return F(t), or t f(t), which is as free of the unit of time."""
+        aim, most = (10 * self._aim, MAX_DENSITY_TERMS) if density else (self._aim, MAX_TERMS)
+        least = np.minimum(TERMS_PER_RIPPLE * 8 * times / self._grain, MAX_RIPPLE_TERMS)
+        result = Estimate(np.empty_like(times), np.empty_like(times))
+        pending = np.arange(times.size)
+        terms = FIRST_TERMS
+        self._extend(times, terms)
+        history = self._sum(times, terms // 2, density)[None]
+        while pending.size and terms <= most:
+            self._extend(times[pending], terms)
+            history = np.vstack([history, self._sum(times[pending], terms, density)])
+            value, error = _limit(history)
+            result.value[pending], result.error[pending] = value, error
+            nothing_left = np.abs(value if density else 1 - value) < aim
+            go_on = (error > aim) | ((terms < least[pending]) & ~nothing_left)
+            pending, history = pending[go_on], history[-3:, go_on]
+            terms *= 2
+        return result
+
+    def _extend(self, times: Reals, terms: int) -> None:
+        """Evaluate, in one call, the transform values that these times still lack."""
+        nothing = np.empty(0, np.complex128)
+        octaves = np.unique(_octaves(times)).tolist()
+        known = {octave: self._values.get(octave, nothing) for octave in octaves}
+        missing = {
+            octave: bromwich_nodes(values.size, terms) / 2.0**octave
+            for octave, values in known.items()
+            if values.size < terms
+        }
+        if not missing:
+            return
+        fresh = self._transform(np.concatenate(list(missing.values())))
+        ends = np.cumsum([nodes.size for nodes in missing.values()])
+        for octave, values in zip(missing, np.split(fresh, ends[:-1]), strict=True):
+            self._values[octave] = np.concatenate([known[octave], values])
+
+    def _sum(self, times: Reals, terms: int, density: bool) -> Complexes:
+        octaves = _octaves(times)
+        phases = np.ldexp(times, -octaves)
+        weights = window(terms) if density else window(terms) / bromwich_nodes(0, terms)
+        sums = np.empty(times.size, np.complex128)
+        for octave in np.unique(octaves).tolist():
+            coefficients = weights * self._values[octave][:terms]
+            members = np.flatnonzero(octaves == octave)
+            for start in range(0, members.size, _TIMES_AT_ONCE):
+                block = members[start : start + _TIMES_AT_ONCE]
+                sums[block] = _fourier_sum(coefficients, phases[block])
+        sums *= 2 * np.exp(DAMPING * phases) * (phases if density else 1)
+        return sums
+
+
+def _limit(history: Complexes) -> Estimate:
+    """Estimate the limit of each column of sums, whose windows double from row to row."""
+    plain = Estimate(history[-1].real, np.abs(history[-1] - history[-2]))
+    if len(history) < 4:
+        return plain
+    # Just off a kink, Richardson's step converges as if on it, and one change can vanish by
+    # cancellation. Two in a row cannot, and the larger is about a quarter of the true error.
+    extrapolated = 2 * history[1:] - history[:-1]
+    earlier, later = np.abs(np.diff(extrapolated, axis=0))
+    error = np.maximum(earlier, 4 * later)
+    value = np.where(error < plain.error, extrapolated[-1].real, plain.value)
+    return Estimate(value, np.minimum(error, plain.error))
+
+
+def _octaves(times: Reals) -> Octaves:
+    """Return the e for which the period P = 2**e has P/8 <= t < P/4."""
+    return np.asarray(np.frexp(times)[1] + 2, dtype=np.intc)
+
+
+def _fourier_sum(coefficients: Complexes, phases: Reals) -> Complexes:
+    """Return ``sum_k c_k exp(2 pi i k phase)``, as a matrix product of two short tables."""
+    width = 1 << coefficients.size.bit_length() // 2
+    table = coefficients.reshape(-1, width)
+    within_row = _powers(phases, width)
+    row_starts = _powers(phases * width % 1, len(table))
+    return np.asarray(((row_starts @ table) * within_row).sum(axis=1), dtype=np.complex128)
+
+
+def _powers(phases: Reals, count: int) -> Complexes:
+    powers = np.empty((phases.size, count), np.complex128)
+    powers[:, 0] = 1
+    powers[:, 1:] = np.exp(2j * np.pi * phases)[:, None]
+    return np.cumprod(powers, axis=1, out=powers)

@@ -1,0 +1,136 @@
+"""What the form of a transform tells about its law: kinks, ripples and lattices.
+
+No finite set of transform values reveals a ripple finer than they resolve, so the inversion
+takes these hints from the expression.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+import sympy as sp
+
+from apqsym.expressions import (
+    LST,
+    BusyPeriod,
+    BusyRoot,
+    Deterministic,
+    Empirical,
+    Gamma,
+    PhaseType,
+    Uniform,
+    subexpressions,
+)
+
+# The ripple of a law with fewer phases than this dies within the shortest window's reach.
+_PEAKED_PHASES = 12
+# Measured times rounded to less than this share of their mean ripple by less than 1e-6.
+_FINEST_ROUNDING = 1 / 300
+
+
+@dataclass(frozen=True)
+class Texture:
+    """Whether a law has kinks, the shortest spacing of its ripples, and its lattice if any."""
+
+    kinked: bool = False
+    grain: float = math.inf
+    lattice: float | None = None
+
+    @property
+    def bound(self) -> float:
+        """The error promised for a probability."""
+        return 1e-6 if self.kinked else 1e-9
+
+    @property
+    def aim(self) -> float:
+        """The estimated error at which to stop, which leaves room for the estimate's own."""
+        return 2e-7 if self.kinked else 1e-10
+
+
+def texture_of(expr: sp.Expr, s: sp.Symbol) -> Texture:
+    """Read the texture of the law whose transform in `s` is `expr`."""
+    parts = subexpressions(expr)
+    corners = [spacing for part in parts for spacing in _corners(part)]
+    peaks = [spacing for part in parts for spacing in _peaks(part)]
+    lattice = _lattice(expr, s) or None
+    spacings = [float(x) for x in (*corners, *peaks, lattice or sp.oo) if x.is_number and x > 0]
+    return Texture(bool(corners), min(spacings), lattice and float(lattice))
+
+
+def _corners(part: sp.Basic) -> Iterator[sp.Expr]:
+    """Yield the spacing of the kinks that this part of an expression causes."""
+    if isinstance(part, Deterministic):
+        yield part.value
+    elif isinstance(part, Uniform):
+        yield part.mean()
+    elif isinstance(part, Empirical):
+        yield sp.Float(_measured_spacing(part))
+    elif isinstance(part, sp.exp | sp.sinh | sp.cosh):
+        for term in sp.Add.make_args(sp.expand_mul(part.args[0], deep=False)):
+            delay, variable = term.as_independent(*term.free_symbols, as_Add=False)
+            if isinstance(variable, sp.Symbol | BusyRoot):
+                yield abs(delay)
+
+
+def _measured_spacing(law: Empirical) -> float:
+    """Return the unit to which most of the times were rounded, or else their mean."""
+    times, weights = np.array(law.times, dtype=float), np.array(law.weights, dtype=float)
+    mean = float(times @ weights)
+    if times.size == 1:
+        return mean
+    unit = float(np.quantile(np.diff(times), 0.5, weights=weights[1:], method="inverted_cdf"))
+    return unit if _FINEST_ROUNDING * mean < unit < mean else mean
+
+
+def _peaks(part: sp.Basic) -> Iterator[sp.Expr]:
+    """Yield the mean of a smooth but nearly constant time."""
+    if isinstance(part, Gamma | PhaseType) and not part.free_symbols:
+        if part.mean() ** 2 > _PEAKED_PHASES * part.var():
+            yield part.mean()
+    elif part.is_Pow and part.exp.is_Number and abs(part.exp) > _PEAKED_PHASES:
+        for variable in part.base.free_symbols:
+            yield abs(sp.diff(part, variable) / part).subs(variable, 0)
+
+
+def _lattice(expr: sp.Basic, s: sp.Symbol) -> sp.Expr | None:
+    """Return g if `expr` depends on `s` through exp(-g s) alone, and 0 if not at all."""
+    if s not in expr.free_symbols:
+        return sp.S.Zero
+    if isinstance(expr, sp.exp):
+        return _delay_lattice(expr.args[0], s)
+    if isinstance(expr, BusyPeriod):
+        return _lattice(expr.definition(), s)
+    if isinstance(expr, LST) and isinstance(expr.law, Empirical):
+        return _delay_lattice(_common_measure(expr.law.times) * expr.s, s)
+    if isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.Function):
+        return _common_measure([_lattice(part, s) for part in expr.args])
+    return None
+
+
+def _delay_lattice(exponent: sp.Expr, s: sp.Symbol) -> sp.Expr | None:
+    """Return the lattice of ``exp(exponent)``."""
+    spans = []
+    for term in sp.Add.make_args(sp.expand_mul(exponent, deep=False)):
+        delay, variable = term.as_independent(s, as_Add=False)
+        if variable == s:
+            spans.append(abs(delay))
+        elif isinstance(variable, BusyRoot) and variable.s == s:
+            spans += [abs(delay), *(_lattice(law(s), s) for law in variable.laws)]
+        else:
+            spans.append(_lattice(term, s))
+    return _common_measure(spans)
+
+
+def _common_measure(lengths: Sequence[sp.Expr | None]) -> sp.Expr | None:
+    """Return the longest length of which all are whole multiples, if there is one."""
+    if any(length is None for length in lengths):
+        return None
+    positive = [length for length in lengths if length is not None and length != 0]
+    if not positive:
+        return sp.S.Zero
+    ratios = [length / positive[0] for length in positive]
+    if not all(ratio.is_Rational for ratio in ratios):
+        return None
+    return positive[0] * reduce(sp.Rational.gcd, ratios)

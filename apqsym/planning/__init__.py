@@ -1,0 +1,1 @@
+"""From a model to a decision: how each class fares, and which rates meet the targets."""

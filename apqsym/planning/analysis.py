@@ -1,0 +1,131 @@
+"""How each class of a queue fares, and whether it meets its target."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from apqsym.errors import ParameterError
+from apqsym.model.queue import Queue
+from apqsym.model.target import Target
+from apqsym.planning.plot import StrPath, draw
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+QUANTILES = (0.5, 0.9, 0.95, 0.99)
+
+
+@dataclass(frozen=True)
+class Compliance:
+    """A target, and the share of its class that is seen in time."""
+
+    target: Target
+    reached: float
+
+    @classmethod
+    def of(cls, queue: Queue, k: int) -> "Compliance | None":
+        """The compliance of class `k`, counted from 1; None if it has no target."""
+        target = queue.targets[k - 1]
+        return target and cls(target, float(queue.waiting_time(k).cdf(float(target.within))))
+
+    @property
+    def margin(self) -> float:
+        """The share reached less the share asked for."""
+        return self.reached - float(self.target.fraction)
+
+    @property
+    def met(self) -> bool:
+        """Whether the target is met. One of 100 % never is, since no wait is bounded."""
+        return self.margin >= 0 and self.target.fraction != 1
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "within": float(self.target.within),
+            "fraction": float(self.target.fraction),
+            "reached": self.reached,
+            "margin": self.margin,
+            "met": self.met,
+        }
+
+
+@dataclass(frozen=True)
+class ClassAnalysis:
+    """The wait of one class. `quantiles` maps a share to the time within which it is seen."""
+
+    number: int
+    name: str
+    mean: float
+    no_wait: float
+    quantiles: dict[float, float]
+    compliance: Compliance | None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "class": self.number,
+            "name": self.name,
+            "mean": self.mean,
+            "no_wait": self.no_wait,
+            "quantiles": {repr(level): time for level, time in self.quantiles.items()},
+            "target": self.compliance and self.compliance.to_json(),
+        }
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What `analyze` finds."""
+
+    queue: Queue = field(repr=False)
+    classes: tuple[ClassAnalysis, ...]
+
+    @property
+    def met(self) -> bool:
+        """Whether every target is met."""
+        return all(row.compliance.met for row in self.classes if row.compliance)
+
+    def plot(self, path: StrPath | None = None) -> "Figure":
+        """Draw the distributions with the targets marked; write them to a PNG, SVG or PDF file."""
+        return draw(self, path)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "servers": self.queue.servers,
+            "utilisation": float(self.queue.utilisation),
+            "met": self.met,
+            "classes": [row.to_json() for row in self.classes],
+        }
+
+
+def analyze(queue: Queue | StrPath, quantiles: Iterable[float] = QUANTILES) -> Analysis:
+    """Each class's mean wait, chance of no wait, quantiles and compliance with its target.
+
+    `queue` is a `Queue` or the path of a model file.
+    """
+    queue, levels = as_queue(queue), quantile_levels(quantiles)
+    return Analysis(queue, tuple(_class(queue, k, levels) for k in range(1, len(queue) + 1)))
+
+
+def as_queue(queue: Queue | StrPath) -> Queue:
+    """Return the queue itself, or the one in the model file at that path."""
+    return queue if isinstance(queue, Queue) else Queue.load(queue)
+
+
+def _class(queue: Queue, k: int, levels: list[float]) -> ClassAnalysis:
+    wait = queue.waiting_time(k)
+    no_wait = float(wait.cdf(0))
+    quantiles = dict(zip(levels, wait.ppf(levels).tolist(), strict=True))
+    name = queue.names[k - 1]
+    return ClassAnalysis(k, name, float(wait.mean()), no_wait, quantiles, Compliance.of(queue, k))
+
+
+def quantile_levels(quantiles: Iterable[float]) -> list[float]:
+    """Return the levels in order, each checked to lie between 0 and 1."""
+    try:
+        levels = sorted({float(level) for level in quantiles})
+    except (TypeError, ValueError):
+        raise ParameterError(f"quantiles is {quantiles!r}, but must be a list of numbers") from None
+    for level in levels:
+        if not 0 < level < 1:
+            raise ParameterError(
+                f"a quantile is {level:g}, but must lie between 0 and 1 (write 90 % as 0.9)"
+            )
+    return levels

@@ -1,0 +1,116 @@
+"""Which targets can be met: the ratios that serve two classes, conflicts, and the load limit.
+
+Everything here rests on one fact: a class's margin rises with its own rate, and falls with
+every other. Classes count from 0.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from apqsym.expressions import exact
+from apqsym.model.queue import Queue
+from apqsym.numerics.inversion.rules import Reals
+from apqsym.planning.balance import STRICT_RATIO
+from apqsym.planning.margins import Margins
+
+_SHARE_DIGITS = 5
+_LEAST_SHARE = 1e-12
+
+
+def ratio_limits(margins: Margins) -> tuple[float | None, float | None]:
+    """For two classes, return the least b2/b1 that serves the second class and the greatest
+    that serves the first. Each is None if no ratio serves that class."""
+    least, greatest = _least_ratio(margins, 1), _least_ratio(margins, 0)
+    return least, None if greatest is None else 1 / greatest if greatest else math.inf
+
+
+def _least_ratio(margins: Margins, k: int) -> float | None:
+    """Return the least ratio of class k's rate to the other's at which it meets its target."""
+    if k not in margins.timed + margins.immediate:
+        return 0.0
+
+    @cache
+    def margin(position: float) -> float:
+        return margins.of(k, _pair(position)[:: -1 if k else 1])
+
+    if margin(2) < 0:
+        return None
+    if margin(0) >= 0:
+        return 0.0
+    own, other = _pair(brentq(margin, 0, 2, xtol=1e-15, rtol=1e-12))
+    return float(own / other) if other else math.inf
+
+
+def _pair(position: float) -> Reals:
+    """Map [0, 2] to pairs of rates, from the first class going last to its going first."""
+    return np.array([min(position, 1), min(2 - position, 1)], dtype=float)
+
+
+def conflicts(margins: Margins, group: list[int], rates: Reals) -> list[list[int]]:
+    """Return disjoint sets of targets that cannot be met together, though any fewer could.
+
+    `group` holds targets that can each be met alone, and `rates` is where to start looking.
+    """
+    found = []
+    while conflict := _hopeless_part(margins, group, rates):
+        for k in conflict[::-1]:
+            if k in conflict:
+                fewer = [j for j in conflict if j != k]
+                conflict = _hopeless_part(margins, fewer, rates) or conflict
+        found.append(sorted(conflict))
+        group = [k for k in group if k not in conflict]
+    return found
+
+
+def _hopeless_part(margins: Margins, group: list[int], start: Reals) -> list[int]:
+    """Return classes of `group` that provably cannot all meet their targets, if any are found.
+
+    The proof is one set of rates at which all of them miss, although every other class goes
+    last. Under any other rates, the one whose rate has grown the least does no better.
+    """
+    if len(group) < 2:
+        return []
+    rates, reached = margins.best_for(group, start)
+    ranked = sorted(zip(group, reached, strict=True), key=lambda pair: -rates[pair[0]])
+    part: list[int] = []
+    for k, margin in ranked:
+        if margin >= 0 or (part and rates[part[-1]] > rates[k] * STRICT_RATIO / 2):
+            break
+        part.append(k)
+    witness = np.where(np.isin(np.arange(margins.size), part), rates, 0.0)
+    return part if all(margins.of(k, witness) < -margins.accuracy for k in part) else []
+
+
+def largest_share(queue: Queue, rates: Reals) -> float:
+    """Return the largest factor on all arrival rates, below 1, at which some rates serve."""
+
+    @cache
+    def worst_margin(share: float) -> float:
+        nonlocal rates
+        thinned = [exact(share) * rate for rate in queue.arrival_rates]
+        margins = Margins(queue.replace(arrival_rates=thinned))
+        worst = [margins.of(k, rates) for k in margins.immediate]
+        if margins.timed:
+            rates, reached = margins.best_for(margins.timed, rates)
+            worst.append(reached.min())
+        return min(worst)
+
+    return _last_nonnegative(worst_margin)
+
+
+def _last_nonnegative(falling: Callable[[float], float]) -> float:
+    """Return where a falling function crosses zero in (0, 1), rounded down."""
+    low, high = 0.8, 1.0
+    if falling(high) >= 0:
+        return high
+    while falling(low) < 0:
+        if low < _LEAST_SHARE:
+            return 0.0
+        low, high = low**3, low
+    root = brentq(falling, low, high, xtol=_LEAST_SHARE**2, rtol=10.0 ** -(_SHARE_DIGITS + 1))
+    scale = 10 ** (_SHARE_DIGITS - 1 - math.floor(math.log10(root)))
+    return float(math.floor(root * scale) / scale)

@@ -1,0 +1,141 @@
+"""The results of `analyze` and `tune` for a terminal."""
+
+import math
+from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from apqsym.model.queue import Queue
+from apqsym.model.target import Target
+from apqsym.planning.analysis import Analysis, Compliance
+from apqsym.planning.tuning import ClassTuning, Tuning
+
+_HEADLINES = {
+    "feasible": Text("These rates meet every target, with the largest worst margin:", "bold green"),
+    "impossible": Text("Impossible: no rates meet every target. These come nearest:", "bold red"),
+    "none found": Text(
+        "None found: these rates miss a target, but it is not proved that all rates do:",
+        "bold yellow",
+    ),
+}
+
+
+def analysis_report(analysis: Analysis) -> RenderableType:
+    """The waits of each class, then its target."""
+    levels = [f"{100 * level:.10g} %" for level in analysis.classes[0].quantiles]
+    waits = _table("rate", "mean wait", "no wait", *levels)
+    targets = _table("target", "reached", "margin", "")
+    for row, rate in zip(analysis.classes, analysis.queue.accumulation_rates, strict=True):
+        times = map(_time, row.quantiles.values())
+        waits.add_row(row.name, f"{float(rate):g}", _time(row.mean), _percent(row.no_wait), *times)
+        if row.compliance:
+            targets.add_row(row.name, *_compliance_cells(row.compliance))
+    parts: list[RenderableType] = [_summary(analysis.queue), "", waits]
+    if targets.row_count:
+        missed = sum(not row.compliance.met for row in analysis.classes if row.compliance)
+        advice = f"Targets missed: {missed} of {targets.row_count}. `apqsym tune` looks for better rates."
+        parts += ["", targets, "", advice if missed else "Every target is met."]
+    return Group(*parts)
+
+
+def tuning_report(tuning: Tuning) -> RenderableType:
+    """The verdict, the rates, and what an analyst can do about them."""
+    table = _table("rate", "target", "reached", "margin", "")
+    for row in tuning.classes:
+        cells = _compliance_cells(row.compliance) if row.compliance else ["none"]
+        table.add_row(row.name, f"{row.accumulation_rate:.15g}", *cells)
+    findings = [*_interval(tuning), *_conflicts(tuning), *_share(tuning), *_left_last(tuning)]
+    spaced = [part for finding in findings for part in ("", finding)]
+    return Group(_summary(tuning.queue), _HEADLINES[tuning.status], "", table, *spaced)
+
+
+def _interval(tuning: Tuning) -> Iterator[str]:
+    if tuning.interval is None:
+        return
+    # Rounded inwards, so that the numbers shown do meet the targets.
+    low, high = (
+        f"{float(Context(6, rounding).create_decimal(end)):g}"
+        for end, rounding in zip(tuning.interval, (ROUND_CEILING, ROUND_FLOOR), strict=True)
+    )
+    first, second = tuning.queue.names
+    span = f"from {low} to {high}" if math.isfinite(tuning.interval[1]) else f"{low} or more"
+    yield f"The targets are met exactly when (rate of {second}) / (rate of {first}) is {span}."
+
+
+def _conflicts(tuning: Tuning) -> Iterator[str]:
+    rows = {row.name: row for row in tuning.classes}
+    for names in tuning.conflicts:
+        if len(names) == 1:
+            yield _out_of_reach(rows[names[0]])
+            continue
+        bests = [f"  {name}: {_percent(rows[name].best or 0)}" for name in names]
+        heading = f"{', '.join(names[:-1])} and {names[-1]} are in conflict."
+        yield "\n".join([f"{heading} The best that each can reach, by going first:", *bests])
+
+
+def _out_of_reach(row: ClassTuning) -> str:
+    assert row.compliance is not None and row.best is not None
+    target, best = row.compliance.target, _percent(row.best)
+    if target.fraction == 1:
+        return f"{row.name} asks for 100 %, but some waits exceed any limit; its best is {best}."
+    if target.within == 0:
+        return f"{row.name} can reach only {best}: the load alone decides who need not wait."
+    return f"{row.name} can reach only {best}, even if it always goes first."
+
+
+def _share(tuning: Tuning) -> Iterator[str]:
+    if tuning.largest_share:
+        share = f"{100 * tuning.largest_share:.10g} %"
+        yield f"With {share} of today's arrivals in every class, some rates would meet every target."
+    elif tuning.largest_share == 0:
+        yield "No cut in arrivals would be enough."
+
+
+def _left_last(tuning: Tuning) -> Iterator[str]:
+    """Point out a class that the search put last only because nothing spoke for it."""
+    timed = [row for row in tuning.classes if row.compliance and row.compliance.target.within]
+    if timed and (names := [row.name for row in tuning.classes if row not in timed]):
+        yield (
+            f"Served last (rate 0), as no rate helps a target there: {', '.join(names)}."
+            " To give a class priority, set it a target within a positive time."
+        )
+
+
+def _summary(queue: Queue) -> str:
+    servers = "1 server" if queue.servers == 1 else f"{queue.servers} servers"
+    power = "" if queue.power == 1 else f"; priority grows as time to the power {queue.power}"
+    return f"{servers}, busy {_percent(float(queue.utilisation))} of the time{power}."
+
+
+def _table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("class", overflow="fold")
+    for heading in headings:
+        table.add_column(heading, justify="right" if heading else "left", overflow="fold")
+    return table
+
+
+def _compliance_cells(compliance: Compliance) -> list[str | Text]:
+    points = 100 * compliance.margin
+    return [
+        _target(compliance.target),
+        _percent(compliance.reached),
+        f"{points:+.2f} %" if abs(points) >= 0.005 or points == 0 else f"{points:+.1g} %",
+        Text("met", "green") if compliance.met else Text("missed", "bold red"),
+    ]
+
+
+def _target(target: Target) -> str:
+    return f"{100 * float(target.fraction):.10g} % within {float(target.within):g}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2f} %"
+
+
+def _time(time: float) -> str:
+    return f"{time:.0f}" if 1e3 <= time < 1e9 else f"{time:#.4g}" if time else "0"
