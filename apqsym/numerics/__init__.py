@@ -1,0 +1,1 @@
+"""Numbers from expressions: `lambdify`, the kernels behind it, and transform inversion."""

@@ -1,0 +1,133 @@
+"""The formulas from which the NumPy, mpmath, Numba, C and R kernels are all generated.
+
+A service law with transform B and mean m enters the kernels through three functions of u:
+
+    tail     (1 - B(u))/u
+    deficit  m - tail
+    slope    -B'(u)
+
+The first two are written so that nothing cancels at any u with Re u >= 0. The slope only steers
+Newton's method, and needs to be right only to a rounding error of m.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache
+
+import sympy as sp
+
+from apqsym.numerics.remainders import ExpRemainder, LogRemainder
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A short straight-line program: named steps, then results, all SymPy expressions."""
+
+    name: str
+    summary: str
+    arguments: tuple[sp.Symbol, ...]
+    steps: tuple[tuple[sp.Symbol, sp.Expr], ...]
+    results: tuple[sp.Expr, ...]
+
+    def at(self, *values: sp.Expr) -> tuple[sp.Expr, ...]:
+        """The results as closed expressions in `values`."""
+        known = dict(zip(self.arguments, values, strict=True))
+        for name, step in self.steps:
+            known[name] = step.xreplace(known)
+        return tuple(result.xreplace(known) for result in self.results)
+
+
+u, s, x, y, z, tail = sp.symbols("u s x y z tail")
+mean, shape, scale, low, width = sp.symbols("mean shape scale low width")
+load, slack, deficit, slope = sp.symbols("load slack deficit slope")
+E1, E2, L1, L2, F1, F2, shift = sp.symbols("E1 E2 L1 L2 F1 F2 shift")
+b, radical = sp.symbols("b radical")
+
+
+@cache
+def erlang(stages: int) -> Formula:
+    """The Erlang law, whose tail is a geometric sum in the transform b of one stage."""
+    sums = sp.symbols(f"h1:{stages + 1}")  # h_j = b + b**2 + ... + b**j
+    sums = (b, *sums[1:])
+    horner = [(sums[j], b * (1 + sums[j - 1])) for j in range(1, stages)]
+    return Formula(
+        "exponential" if stages == 1 else f"erlang{stages}",
+        "The exponential law." if stages == 1 else f"The Erlang law with {stages} stages.",
+        (u, scale),
+        ((z, scale * u), (b, 1 / (1 + z)), *horner),
+        (
+            scale * sums[-1],
+            scale * z * sp.Add(*sums),
+            stages * scale * b * (b if stages == 1 else 1 - z * sums[-1]),
+        ),
+    )
+
+
+GAMMA = Formula(
+    "gamma_law",
+    "The gamma law.",
+    (u, shape, scale),
+    (
+        (mean, shape * scale),
+        (z, scale * u),
+        (L1, LogRemainder(1, z)),
+        (y, shape * z * L1),
+        (E1, ExpRemainder(1, y)),
+    ),
+    (
+        mean * L1 * E1,
+        mean * (z * LogRemainder(2, z) + L1 * y * ExpRemainder(2, y)),
+        mean * (1 - y * E1) / (1 + z),
+    ),
+)
+
+DETERMINISTIC = Formula(
+    "deterministic",
+    "A fixed service time.",
+    (u, mean),
+    ((y, mean * u), (E1, ExpRemainder(1, y))),
+    (mean * E1, mean * y * ExpRemainder(2, y), mean * (1 - y * E1)),
+)
+
+UNIFORM = Formula(
+    "uniform",
+    "The uniform law from low to low + width.",
+    (u, low, width),
+    (
+        (y, low * u),
+        (x, width * u),
+        (E1, ExpRemainder(1, y)),
+        (F1, ExpRemainder(1, x)),
+        (F2, ExpRemainder(2, x)),
+        (shift, sp.exp(-y)),
+    ),
+    (
+        low * E1 + width * shift * F2,
+        low * y * ExpRemainder(2, y) + width * (x * ExpRemainder(3, x) + y * E1 * F2),
+        shift * (low * F1 + width * (F1 - F2)),
+    ),
+)
+
+# The root solves u*(slack + deficit(u)) = s, where slack = 1 - load, and the deficit and the
+# slope are summed over the arrival streams with their rates as weights.
+FIRST_GUESS = Formula(
+    "first_guess",
+    "The root if service were exponential, with the same mean and a load under 1.",
+    (s, mean, slack),
+    ((z, mean * s), (radical, sp.sqrt(slack**2 + z * (4 - 2 * slack + z)))),
+    (s * (1 + 2 * (1 - slack) / (slack + z + radical)),),
+)
+
+NEWTON_STEP = Formula(
+    "newton_step",
+    "What Newton's method takes off u.",
+    (u, s, slack, deficit, slope),
+    (),
+    ((u * (slack + deficit) - s) / (1 - slope),),
+)
+
+# A step this small, relative to u, leaves an error of about its square.
+NEWTON_TOLERANCE = 1e-10
+# Searches over loads up to 1 - 1e-5, resonances of fixed service times included, needed 16.
+NEWTON_LIMIT = 100

@@ -1,0 +1,27 @@
+"""What the code written by plain `sympy.lambdify`, and `evalf`, call for our own expressions."""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import sympy as sp
+
+from apqsym.numerics.lambdify import Backend, lambdify
+
+
+def evaluate(backend: Backend, token: str, *values: Any) -> Any:
+    """The value of the node that `token` holds: the hex of a pickle of (symbols, node).
+
+    Tokens come only from `Node`'s printer hooks, inside source text that is about to be run anyway.
+    """
+    return _function(backend, token)(*values)
+
+
+@lru_cache(maxsize=256)
+def _function(backend: Backend, token: str) -> Callable[..., Any]:
+    symbols, node = pickle.loads(bytes.fromhex(token))
+    tables = {base.label: base for base in node.atoms(sp.IndexedBase)}
+    return lambdify([tables.get(symbol, symbol) for symbol in symbols], node, backend)

@@ -1,0 +1,83 @@
+"""What is left of exp and log once the first terms of their series are taken off.
+
+Formulas that subtract those terms lose digits near zero. Written with these functions they do not.
+"""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+import sympy as sp
+
+
+class Remainder(sp.Function):
+    """R(k, x), the sum over j >= 0 of coefficient(k + j) * (-x)**j.
+
+    So R(k, x) = coefficient(k) - x*R(k + 1, x). Double arithmetic sums `terms` terms of the series
+    where |x| < `radius`, and elsewhere climbs that relation from R(1, x), which then loses little.
+    """
+
+    nargs = 2
+    radius: ClassVar[float]
+    terms: ClassVar[int]
+
+    @staticmethod
+    def coefficient(n: int) -> sp.Rational:
+        raise NotImplementedError
+
+    @staticmethod
+    def numerator(x: sp.Expr) -> sp.Expr:
+        """x*R(1, x), in elementary functions."""
+        raise NotImplementedError
+
+    @classmethod
+    def eval(cls, k: sp.Integer, x: sp.Expr) -> sp.Expr | None:
+        return cls.coefficient(int(k)) if x is sp.S.Zero else None
+
+    def elementary(self) -> sp.Expr:
+        """The same function as a quotient that is 0/0 at zero."""
+        k, x = self.args
+        value = self.numerator(x) / x
+        for n in range(1, k):
+            value = (self.coefficient(n) - value) / x
+        return value
+
+
+class ExpRemainder(Remainder):
+    """(1 - exp(-x))/x at k = 1, (exp(-x) - 1 + x)/x**2 at k = 2, and so on."""
+
+    radius = 1.0
+    terms = 18
+
+    @staticmethod
+    def coefficient(n: int) -> sp.Rational:
+        return 1 / sp.factorial(n)
+
+    @staticmethod
+    def numerator(x: sp.Expr) -> sp.Expr:
+        return 1 - sp.exp(-x)
+
+
+class LogRemainder(Remainder):
+    """log(1 + x)/x at k = 1, (x - log(1 + x))/x**2 at k = 2, and so on."""
+
+    radius = 0.25
+    terms = 26
+
+    @staticmethod
+    def coefficient(n: int) -> sp.Rational:
+        return sp.Rational(1, n)
+
+    @staticmethod
+    def numerator(x: sp.Expr) -> sp.Expr:
+        return sp.log(1 + x)
+
+
+class Steadier(sp.Function):
+    """Steadier(total, term, plain, rewritten): two forms of one value, chosen point by point.
+
+    `rewritten` is taken where the sum `total` is under a quarter of its `term`, that is where it
+    has cancelled, and `plain` elsewhere.
+    """
+
+    nargs = 4
