@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from functools import cached_property
+from decimal import Decimal
+from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
+from flint import fmpq
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.binding import ForAll, fresh, index_range, indexed_sum, substitute
@@ -167,21 +169,20 @@ class Empirical(Law):
 
     def __new__(cls, times: Any, weights: Any = None) -> Any:
         times = sequence(times, "times")
-        shares: Counter[Any] = Counter()
         if weights is None:
-            pairs = [(t, sp.Rational(count, len(times))) for t, count in _counted(times)]
+            pairs, total = _counted(times), len(times)
         else:
             _same_length(weights := _probabilities(weights, "weights"), "weights", times, "times")
-            pairs = list(zip(times, weights, strict=True))
-        for given, share in pairs:
-            time = nonnegative(given, "a measured time")
-            if not (time.is_Rational and share.is_Rational):
-                raise ParameterError(f"a measured time is {time}, but must be a plain number")
-            shares[time] += share
-        ordered = sorted((time for time in shares if shares[time]), key=lambda t: (t.p / t.q, t))
+            pairs, total = list(zip(times, weights, strict=True)), 1
+        shares: Counter[Any] = Counter()
+        for time, share in pairs:
+            shares[nonnegative(time, "a measured time")] += share
+        ordered = sorted((time for time in shares if shares[time]), key=_plain)
         if ordered[-1] == 0:
             raise ParameterError("every measured time is 0, but the mean must be positive")
-        return sp.Basic.__new__(cls, sp.Tuple(*ordered), sp.Tuple(*(shares[t] for t in ordered)))
+        fractions = {share: exact(share) / total for share in set(shares.values())}
+        weights = [fractions[shares[time]] for time in ordered]
+        return sp.Basic.__new__(cls, sp.Tuple(*ordered), sp.Tuple(*weights))
 
     @property
     def times(self) -> tuple[sp.Rational, ...]:
@@ -195,7 +196,18 @@ class Empirical(Law):
         return sp.Add(*(p * sp.exp(-t * s) for t, p in zip(*self.args, strict=True)))
 
     def moment_formula(self, n: int) -> sp.Expr:
-        return sp.Add(*(p * t**n for t, p in zip(*self.args, strict=True)))
+        return self._moments(n)
+
+    @cached_property
+    def _moments(self) -> Callable[[int], sp.Expr]:
+        """Remembered, and summed by FLINT, since there may be a hundred thousand times."""
+        pairs = [(_plain(t), _plain(w)) for t, w in zip(*self.args, strict=True)]
+
+        def moment_of_order(n: int) -> sp.Expr:
+            total = sum(w * t**n for t, w in pairs)
+            return sp.Rational(int(total.p), int(total.q))
+
+        return cache(moment_of_order)
 
     def _sympystr(self, printer: Any) -> str:
         return f"Empirical({len(self.times)} distinct times, mean {shown(self.mean())})"
@@ -218,7 +230,7 @@ class Transform(Law):
         try:
             mass, mean = (moment(expr, s, n).doit() for n in (0, 1))
         except UnsupportedError:  # a heavy tail, say: mean() reports it to whoever needs one
-            return sp.Basic.__new__(cls, expr, s)
+            mass, mean = expr.subs(s, 0), sp.S.One
         if (mass - 1).is_zero is False:
             raise ParameterError(f"the transform is {shown(mass)} at {s} = 0, but must be 1")
         positive(mean, "the transform's mean")
@@ -277,12 +289,18 @@ def _probabilities(given: Any, what: str) -> sp.Tuple:
     items = sequence(given, what)
     values = [nonnegative(item, f"one of the {what.removeprefix('the ')}") for item in items]
     total = sp.Add(*values)
-    rounded = any(isinstance(item, float | sp.Float) for item in items)
+    rounded = any(isinstance(item, float | sp.Float | Decimal | str) for item in items)
     if rounded and total.is_Rational and abs(total - 1) < _ROUNDING:
         return sp.Tuple(*(value / total for value in values))
     if (total - 1).is_zero is False:
         raise ParameterError(f"{what} sum to {shown(total)}, but must sum to 1")
     return sp.Tuple(*values)
+
+
+def _plain(number: sp.Expr) -> fmpq:
+    if not number.is_Rational:
+        raise ParameterError(f"measured times hold {number}, but must be plain numbers")
+    return fmpq(number.p, number.q)
 
 
 def _counted(times: list[Any]) -> list[tuple[Any, int]]:

@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
@@ -26,7 +27,9 @@ def exact(value: Any, what: str = "value") -> sp.Expr:
     >>> exact(0.1), exact("1/25")
     (1/10, 1/25)
     """
-    if isinstance(value, sp.Expr):
+    if isinstance(value, sp.Rational):
+        return value
+    if isinstance(value, sp.Expr) and not value.is_Matrix:
         if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.free_symbols:
             raise ParameterError(f"{what} is {value}, but must be a finite number")
         return without_floats(value)
@@ -70,7 +73,8 @@ def positive(value: Any, what: str) -> sp.Expr:
 def nonnegative(value: Any, what: str) -> sp.Expr:
     """An exact value that is not negative, or a symbolic one that may not be."""
     number = exact(value, what)
-    if number.is_nonnegative is False:
+    # Asking SymPy costs 100 times more, which tells on a long list of measured times.
+    if number.p < 0 if number.is_Rational else number.is_nonnegative is False:
         raise ParameterError(f"{what} is {shown(number)}, but must be real and not negative")
     return number
 
@@ -88,9 +92,9 @@ def sequence(values: Any, what: str) -> list[Any]:
 
 def shown(number: sp.Expr) -> str:
     """A value for a message: a decimal where that is exact or the fraction is long."""
-    if number.is_Rational and not number.is_Integer:
-        decimal = f"{Decimal(number.p) / Decimal(number.q):.15g}"
-        if sp.Rational(decimal) == number or number.q > 10**6:
+    if number.is_Rational:
+        decimal = re.sub(r"\.?0*e", "e", f"{Decimal(number.p) / Decimal(number.q):.15g}")
+        if number.q > 10**6 or abs(number.p) > 10**15 or sp.Rational(decimal) == number:
             return decimal
     return str(number)
 
@@ -108,10 +112,10 @@ def _parsed(text: str, what: str) -> sp.Rational:
             f"{what} is {_brief(text)}, but its exponent must lie between"
             f" -{MAX_EXPONENT} and {MAX_EXPONENT}"
         )
-    top, bottom = (sp.Rational(*Decimal(part).as_integer_ratio()) for part in parts)
+    top, bottom = (Fraction(Decimal(part)) for part in parts)
     if bottom == 0:
         raise ParameterError(f"{what} is {_brief(text)}, but a denominator must not be zero")
-    return top / bottom
+    return sp.Rational.from_coprime_ints(*(top / bottom).as_integer_ratio())
 
 
 def _decimal(number: sp.Float) -> sp.Rational:

@@ -17,11 +17,9 @@ from apqsym.expressions import Exponential, General, Law
 from apqsym.expressions.law import checked_law
 from apqsym.expressions.node import undecided
 from apqsym.expressions.values import exact, nonnegative, positive, sequence, shown
+from apqsym.model.limits import MAX_CLASSES, MAX_POWER, MAX_SERVERS
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime
-
-MAX_CLASSES = 200
-MAX_SERVERS = 1000
 
 
 @dataclass(frozen=True, init=False)
@@ -69,7 +67,7 @@ class Queue:
             names=_names(given_names),
             targets=column([None] * count if targets is None else targets, "target", _target),
             servers=_servers(servers),
-            power=positive(power, "power"),
+            power=_power(power),
         )
         self._check_load(labels)
 
@@ -118,7 +116,7 @@ class Queue:
     def waiting_time(self, which: int | str) -> WaitingTime:
         """The stationary wait of a class, given by name or by its number from 1."""
         k = self.class_number(which)
-        rates = [rate ** (1 / self.power) for rate in self.accumulation_rates]
+        rates = [_root(rate, self.power) for rate in self.accumulation_rates]
         if self.servers == 1:
             services, delay_probability = self.services, self.utilisation
         else:
@@ -171,6 +169,16 @@ class Queue:
         return mean
 
 
+def _root(rate: sp.Expr, power: sp.Expr) -> sp.Expr:
+    """rate**(1/power): exact, or to 60 digits for a power such as 1.2345678.
+
+    SymPy would simplify that radical by way of integers with millions of digits.
+    """
+    if rate.is_Rational and power.is_Rational and power.p > MAX_POWER:
+        return exact(rate.evalf(60) ** (1 / power).evalf(60))
+    return rate ** (1 / power)
+
+
 def _erlang_c(servers: int, utilisation: sp.Expr) -> sp.Expr:
     """The chance that all servers of an M/M/c queue are busy."""
     offered = servers * utilisation
@@ -209,11 +217,22 @@ def _target(given: Any, what: str) -> Target | None:
     if given is None or isinstance(given, Target):
         return given
     try:
-        return Target(**given) if isinstance(given, Mapping) else Target(*given)
+        if isinstance(given, Mapping):
+            return Target(**given)
+        return Target(*([given] if isinstance(given, str) else given))
     except TypeError:
         raise ParameterError(f"{what} is {given!r}, but must be (within, fraction)") from None
     except ParameterError as error:
         raise ParameterError(f"{what.removesuffix('target')}{error}") from None
+
+
+def _power(given: Any) -> sp.Expr:
+    power = positive(given, "power")
+    if power.is_number and not 1 <= power * MAX_POWER <= MAX_POWER**2:
+        raise ParameterError(
+            f"power is {shown(power)}, but must lie between 1/{MAX_POWER} and {MAX_POWER}"
+        )
+    return power
 
 
 def _servers(given: Any) -> int:
