@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from apqsym.notebook import Displayed
+
 
 @dataclass(frozen=True)
-class Evidence:
+class Evidence(Displayed):
     """What an experiment found, with enough detail to repeat it."""
 
     passed: bool

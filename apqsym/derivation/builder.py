@@ -16,6 +16,7 @@ from apqsym.derivation.source import Call, shown_path
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import DelayedWait, Law, Named, NamedLaw, Template, subexpressions
+from apqsym.notebook import Displayed
 from apqsym.proof.statement import Induction, conditions, side
 
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 made_while_loading: ContextVar[list[Derivation] | None] = ContextVar("made", default=None)
 
 
-class Derivation:
+class Derivation(Displayed):
     """A titled list of definitions and claims that share some assumptions.
 
     Every method takes an id, and optionally `title` and `note` (text for the reader), `assuming`

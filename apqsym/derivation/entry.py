@@ -12,6 +12,8 @@ from sympy.core.relational import Relational
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import Template, without_floats
+from apqsym.notation import latex
+from apqsym.notebook import Displayed
 from apqsym.proof.statement import Induction, Statement, side
 
 Kind = Literal["definition", "claim", "chain", "premise", "observation", "computation"]
@@ -64,7 +66,7 @@ class Printed:
 
 
 @dataclass(eq=False, repr=False)
-class Entry:
+class Entry(Displayed):
     """One definition, claim or premise. An entry that is a definition can be called."""
 
     id: str
@@ -102,6 +104,13 @@ class Entry:
         if self.template is None:
             raise DerivationError(f"{self.id} is a {self.kind}; only a definition takes arguments")
         return self.template(*arguments)
+
+    def latex(self, *, expand: bool = False, where: bool = False) -> str:
+        """The entry's formulas for math mode; the options are those of `apqsym.latex`."""
+        return latex(self, expand=expand, where=where)
+
+    def _repr_latex_(self) -> str | None:
+        return f"$${self.latex()}$$" if self.formulas else None
 
     def ancestors(self) -> list[Entry]:
         """Everything that this entry uses, directly or not, each after what it uses itself."""

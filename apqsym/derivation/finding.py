@@ -8,6 +8,7 @@ from typing import Any
 
 from apqsym.derivation.entry import Entry, Formula
 from apqsym.evidence import Evidence
+from apqsym.notebook import Displayed
 from apqsym.proof.result import Result
 
 _WORST_FIRST = ("refuted", "undecided", "numeric", "proved")
@@ -16,7 +17,7 @@ _UNCHECKED = {"definition": "defined", "premise": "assumed"}
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Displayed):
     """An entry with its results. Every verdict here is read off those results."""
 
     entry: Entry
@@ -102,6 +103,10 @@ class Finding:
         if evidence is not None:
             return _PASSED.get(self.entry.kind, "simulated") if evidence.passed else "refuted"
         return None if result is None else result.verdict
+
+
+class Findings(list[Finding], Displayed):
+    """A list of findings, which a notebook shows as a table."""
 
 
 def _worst(results: tuple[Result, ...]) -> Result | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from difflib import get_close_matches
 from functools import cache
-from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec, spec_from_loader
 from itertools import count
 from pathlib import Path
@@ -17,6 +17,7 @@ from types import ModuleType
 
 from apqsym.derivation.builder import Derivation, made_while_loading
 from apqsym.derivation.entry import Entry, in_order_of_use
+from apqsym.derivation.importing import PACKAGE_PREFIX, DerivationLoader
 from apqsym.derivation.source import PAPER, blame, shown_path
 from apqsym.errors import DerivationError, FileError, UnknownEntryError
 
@@ -95,7 +96,7 @@ def _load(files: list[Path], *, with_paper: bool) -> list[Entry]:
 
 def _package(folder: Path) -> str:
     """A new package for a folder, so that its files can import each other and are run afresh."""
-    spec = ModuleSpec(f"_derivations_{next(_package_numbers)}", None, is_package=True)
+    spec = ModuleSpec(f"{PACKAGE_PREFIX}{next(_package_numbers)}", None, is_package=True)
     spec.submodule_search_locations = [str(folder)]
     sys.modules[spec.name] = module_from_spec(spec)
     return spec.name
@@ -105,11 +106,11 @@ def _run(file: Path, package: str, made: list[Derivation]) -> ModuleType:
     name = f"{package}.{file.stem.replace('.', '_')}"
     if name in sys.modules:  # a sibling has imported it
         return sys.modules[name]
-    loader = SourceFileLoader(name, str(file))
+    loader = DerivationLoader(name, str(file))
     module = sys.modules[name] = module_from_spec(spec_from_loader(name, loader))  # type: ignore[arg-type]
     try:
         with _as_a_script(file.parent, made):
-            exec(loader.source_to_code(file.read_bytes(), str(file)), vars(module))
+            loader.exec_module(module)
     except (Exception, SystemExit) as error:
         raise DerivationError(blame(error, shown_path(file))) from error
     return module

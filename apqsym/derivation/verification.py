@@ -10,7 +10,7 @@ from typing import Any
 
 from apqsym.derivation.builder import Derivation
 from apqsym.derivation.entry import Entry, in_order_of_use
-from apqsym.derivation.finding import Finding
+from apqsym.derivation.finding import Finding, Findings
 from apqsym.derivation.judging import judge_claim, judge_experiment
 from apqsym.derivation.loading import link, paper, select
 
@@ -65,7 +65,7 @@ def verify(
         collect(wait=True)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    return [findings[entry] for entry in wanted]
+    return Findings(findings[entry] for entry in wanted)
 
 
 def _entries(given: Any) -> list[Entry]:

@@ -20,10 +20,11 @@ from apqsym.expressions.values import exact, nonnegative, positive, sequence, sh
 from apqsym.model.limits import MAX_CLASSES, MAX_POWER, MAX_SERVERS
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime
+from apqsym.notebook import Displayed
 
 
 @dataclass(frozen=True, init=False)
-class Queue:
+class Queue(Displayed):
     """A queue in which a customer who has waited t has priority accumulation_rate * t**power.
 
     Arrivals are Poisson, service is not interrupted, and the classes may come in any order.

@@ -10,13 +10,14 @@ import sympy as sp
 from apqsym.expressions import DelayedWait
 from apqsym.expressions.moments import moment_order
 from apqsym.expressions.wait import total_load
+from apqsym.notebook import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.texture import texture_of
 
 
 @dataclass(frozen=True)
-class WaitingTime(Distribution):
+class WaitingTime(Distribution, Displayed):
     """The time from a customer's arrival to the start of service. Get one from a `Queue`.
 
     >>> from apqsym import Exponential, Queue

@@ -19,28 +19,30 @@ from apqsym.expressions import (
     substitute,
 )
 from apqsym.notation.formula import Equation
-from apqsym.notation.levels import transform_equation, wait_equations
+from apqsym.notation.levels import ROOT_REMARK, transform_equation, wait_parts
 
 _S = sp.Symbol("s")
 
 
-def glossary(expressions: Iterable[sp.Basic], known: Iterable[str] = ()) -> list[Equation]:
+def glossary(
+    expressions: Iterable[sp.Basic], known: Iterable[str] = (), last: Iterable[str] = ()
+) -> list[Equation]:
     """The names in the expressions, then the names in their definitions, and so on.
 
-    Definitions whose entry id is in `known` are left out.
+    Definitions whose entry id is in `known` are left out, and those in `last` not followed up.
     """
-    skipped, seen = set(known), set()
+    skipped, ends, seen = set(known), set(last), set()
     found: dict[Equation, None] = {}
     waiting = deque(expressions)
     while waiting:
         for part in _visible_parts(waiting.popleft()):
-            subject = _subject(part)
-            if subject is None or subject in seen or getattr(part, "entry_id", None) in skipped:
+            subject, id = _subject(part), getattr(part, "entry_id", None)
+            if subject is None or subject in seen or id in skipped:
                 continue
             seen.add(subject)
             for equation in _explained(part):
                 found[equation] = None
-                if not isinstance(part, DelayedWait):
+                if not (isinstance(part, DelayedWait) or id in ends):
                     waiting.append(equation.rhs)
     return list(found)
 
@@ -71,7 +73,7 @@ def _explained(part: sp.Basic) -> list[Equation]:
     if isinstance(part, Named | NamedLaw):
         return [_definition(part.template)]
     if isinstance(part, DelayedWait):
-        return wait_equations(part)
+        return [equation for each in wait_parts(part) for equation in each.equations]
     if isinstance(part, LST):
         return [transform_equation(part.law(_S), part.law, _S)]
     if isinstance(part, BusyRoot):
@@ -103,4 +105,4 @@ def _root_equation(example: BusyRoot) -> Equation:
     root = BusyRoot(_S, rates, laws, (i, m, n) if example.over else None)
     u = sp.Dummy()
     rhs = _S + root.exponent(u).xreplace({u: root})
-    return Equation(root, "==", rhs, "the root with real part at least that of s")
+    return Equation(root, "==", rhs, ROOT_REMARK)

@@ -23,21 +23,28 @@ _MAX_LISTED_TIMES = 12
 
 ARRIVAL, RATE, SERVICE = sp.IndexedBase("lambda"), sp.IndexedBase("b"), General("B")
 LOAD, WAIT, ROOT = sp.Symbol("rho"), sp.Function(DELAYED_WAIT), sp.Function("u_{#1}")
-_ROOT_REMARK = "the root with real part at least that of s"
+ROOT_REMARK = "the root with real part at least that of s"
 _S = sp.Symbol("s")
 
 
-def wait_equations(wait: DelayedWait, *, expand: bool = False) -> list[Equation]:
+@dataclass(frozen=True)
+class Part:
+    """Equations that belong together, with an id by which a manuscript can place them."""
+
+    id: str
+    title: str
+    equations: Sequence[Equation]
+
+
+def wait_parts(wait: DelayedWait, *, expand: bool = False) -> list[Part]:
     """Every class's positive wait, then the parameters; or, if `expand`, with those put in."""
     rows, orders = wait.classes, wait.rankings()
     numbers = [position + 1 for position in orders[0]]
-    if len(rows) > MAX_WRITTEN_OUT:
-        equations = _general_level(numbers)
-    else:
-        equations = _Levels(rows, numbers, expand).equations()
-        if expand:
-            return equations + _order_assumed(rows, numbers) * (len(orders) > 1)
-    return equations + _parameters(rows) + _order_assumed(rows, numbers) * (len(orders) > 1)
+    is_small = len(rows) <= MAX_WRITTEN_OUT
+    parts = _Levels(rows, numbers, expand).parts() if is_small else _general_level(numbers)
+    given = [] if is_small and expand else _parameters(rows)
+    given += _order_assumed(rows, numbers) if len(orders) > 1 else []
+    return [*parts, Part("parameters", "The parameters", given)] if given else parts
 
 
 def transform_equation(name: sp.Expr, law: Law, s: sp.Symbol) -> Equation:
@@ -56,7 +63,7 @@ class _Levels:
     numbers: Sequence[int]  # the user's number of each class, from the highest rate down
     expand: bool
 
-    def equations(self) -> list[Equation]:
+    def parts(self) -> list[Part]:
         count = len(self.rows)
         classes = Classes(
             count=count,
@@ -66,9 +73,17 @@ class _Levels:
             service=self._service,
             total=lambda term, low, high: sp.Add(*map(term, range(low, high + 1))),
         )
-        ranks = range(1, count + 1)
-        waits = [_level(classes, k, self._root, self._wait) for k in ranks]
-        return waits + [_root_equation(classes, k, self._root) for k in ranks[1:]]
+        ranks = list(enumerate(self.numbers, 1))
+        waits = [
+            Part(f"delayed-{n}", f"The positive wait of class {n}", [level])
+            for k, n in ranks
+            for level in [_level(classes, k, self._root, self._wait)]
+        ]
+        roots = [
+            Part(f"root-{n}", f"The root of class {n}", [_root_equation(classes, k, self._root)])
+            for k, n in ranks[1:]
+        ]
+        return waits + roots
 
     def _value(self, rank: int, column: int, name: Any) -> Any:
         number = self.numbers[rank - 1]
@@ -104,10 +119,10 @@ def _root_equation(classes: Classes, k: Any, root: _Function) -> Equation:
     def overtakers(i: Any) -> sp.Expr:
         return overtaking_rate(classes, i, k) * (1 - classes.service(i, root(k, _S)))
 
-    return Equation(root(k, _S), "==", _S + classes.total(overtakers, 1, k - 1), _ROOT_REMARK)
+    return Equation(root(k, _S), "==", _S + classes.total(overtakers, 1, k - 1), ROOT_REMARK)
 
 
-def _general_level(numbers: Sequence[int]) -> list[Equation]:
+def _general_level(numbers: Sequence[int]) -> list[Part]:
     j, k = sp.symbols("j k", integer=True)
     count, in_order = len(numbers), list(numbers) == sorted(numbers)
     number = (lambda rank: rank) if in_order else sp.Function("c")
@@ -125,11 +140,15 @@ def _general_level(numbers: Sequence[int]) -> list[Equation]:
 
     level = _level(classes, k, root, lambda rank, s: WAIT(number(rank), s))
     remark = "a ratio with this on top is 0; any other 0/0 is 1; at 0, a wait is 1 and a root 0"
-    return [
+    recursion = [
         Equation(level.lhs, "==", level.rhs, f"for k from {count} down to 1"),
-        _root_equation(classes, k, root),
         Equation(RATE[number(count + 1)], "==", sp.S.Zero, remark),
-        *(Equation(number(r), "==", sp.S(n)) for r, n in enumerate(numbers, 1) if not in_order),
+    ]
+    order = [Equation(number(rank), "==", sp.S(n)) for rank, n in enumerate(numbers, 1)]
+    return [
+        Part("delayed", "The positive waits", recursion),
+        Part("root", "The roots", [_root_equation(classes, k, root)]),
+        *([] if in_order else [Part("order", "The classes, from the highest rate down", order)]),
     ]
 
 

@@ -9,6 +9,7 @@ import ast
 import operator
 from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterable
+from pathlib import PurePath
 from types import CodeType
 from typing import Any, TypeVar
 
@@ -42,13 +43,16 @@ class WrittenOrder:
 
     def terms(self, total: sp.Add) -> list[sp.Expr]:
         """The terms of a sum, in order."""
-        seen = self._terms.get(total)
-        return _arranged(total.args, seen, _without_number) if seen else usual_terms(total)
+        parts = self._terms.get(total, [total])
+        seen = [term for part in parts for term in (usual_terms(part) if part.is_Add else [part])]
+        return _arranged(total.args, seen, _without_number)
 
     def factors(self, factors: list[sp.Expr]) -> list[sp.Expr]:
         """The factors of a product, its number apart, in order."""
-        seen = self._factors.get(frozenset(factors))
-        return _arranged(factors, seen, _base) if seen else usual_factors(factors)
+        if not (parts := self._factors.get(frozenset(factors))):
+            return usual_factors(factors)
+        seen = [factor for part in parts for factor in usual_factors(_symbolic_factors(part))]
+        return _arranged(factors, seen, _base)
 
     def multiple(self, total: sp.Expr) -> _Multiple | None:
         """(2, 1 - rho), if 2 - 2 rho is what SymPy made of 2*(1 - rho)."""
@@ -66,7 +70,7 @@ class WrittenOrder:
     def __call__(self, operation: str, left: Any, right: Any) -> Any:
         """Do one step of the author's arithmetic."""
         result = _OPERATIONS[operation](left, right)
-        if isinstance(result, sp.Add | sp.Mul) and len(result.args) <= _MAX_PARTS:
+        if type(result) in (sp.Add, sp.Mul) and len(result.args) <= _MAX_PARTS:
             left, right = sp.sympify(left), sp.sympify(right)
             if operation in ("Add", "Sub"):
                 self._note_sum(result, left, right)
@@ -76,16 +80,16 @@ class WrittenOrder:
 
     def _note_sum(self, total: sp.Expr, *operands: sp.Expr) -> None:
         if total.is_Add:
-            parts = (self.terms(part) if part.is_Add else [part] for part in operands)
-            self._terms.setdefault(total, [term for terms in parts for term in terms])
+            parts = (self._terms.get(operand, [operand]) for operand in operands)
+            self._terms.setdefault(total, [term for terms in parts for term in terms][:_MAX_PARTS])
 
     def _note_product(self, result: sp.Expr, left: sp.Expr, right: sp.Expr, dividing: bool) -> None:
-        if result.is_Mul:
-            written = [*self._ordered_factors(left), *self._ordered_factors(right)]
-            self._factors.setdefault(frozenset(_symbolic_factors(result)), written)
-        elif left.is_Add and right.is_Rational:
+        if result.is_Mul and len(_symbolic_factors(result)) > 1:
+            written = [*self._written_factors(left), *self._written_factors(right)]
+            self._factors.setdefault(frozenset(_symbolic_factors(result)), written[:_MAX_PARTS])
+        elif result.is_Add and left.is_Add and right.is_Rational:
             self._note_multiple(result, 1 / right if dividing else right, left)
-        elif left.is_Rational and right.is_Add and not dividing:
+        elif result.is_Add and left.is_Rational and right.is_Add:
             self._note_multiple(result, left, right)
 
     def _note_multiple(self, result: sp.Expr, number: sp.Expr, total: sp.Expr) -> None:
@@ -94,8 +98,8 @@ class WrittenOrder:
         if number * inner > 0 and total in self._terms:
             self._multiples.setdefault(result, (number * inner, total))
 
-    def _ordered_factors(self, operand: sp.Expr) -> list[sp.Expr]:
-        return self.factors(_symbolic_factors(operand))
+    def _written_factors(self, operand: sp.Expr) -> list[sp.Expr]:
+        return self._factors.get(frozenset(_symbolic_factors(operand)), [operand])
 
 
 def _symbolic_factors(product: sp.Expr) -> list[sp.Expr]:
@@ -121,9 +125,9 @@ def _arranged(
 _BY_FILE: dict[str, WrittenOrder] = {}
 
 
-def order_in(file: object = None) -> WrittenOrder:
+def order_in(file: str = "") -> WrittenOrder:
     """The notes on a file, backed by those on every other: it may use their parts."""
-    names = sorted(_BY_FILE, key=lambda name: name != str(file))
+    names = sorted(_BY_FILE, key=lambda name: not PurePath(name).as_posix().endswith(file))
     return WrittenOrder(*(_BY_FILE[name] for name in names))
 
 

@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from apqsym.notebook import Displayed
+
 
 @dataclass(frozen=True)
 class Proof:
@@ -41,7 +43,7 @@ class Counterexample:
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Displayed):
     """A verdict and its grounds. It is true only for a proof."""
 
     verdict: Literal["proved", "refuted", "numeric", "undecided"]

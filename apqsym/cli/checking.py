@@ -1,0 +1,79 @@
+"""What the commands that check entries have in common."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from apqsym.cli import console
+from apqsym.files import write_file
+
+if TYPE_CHECKING:
+    from apqsym.derivation import Entry, Finding
+
+CHECK_FAILED = 1
+DEFAULT_TIMEOUT = 10.0
+
+
+def _finite(context: click.Context, parameter: click.Parameter, seconds: float) -> float:
+    if not (math.isfinite(seconds) and seconds > 0):
+        raise click.BadParameter(f"{seconds:g} is not a positive number of seconds")
+    return seconds
+
+
+targets_argument = click.argument("targets", metavar="[ID or PATH]...", nargs=-1)
+expand_option = click.option("--expand", is_flag=True, help="Write named parts out in full.")
+_timeout_option = click.option(
+    "--timeout",
+    type=float,
+    default=DEFAULT_TIMEOUT,
+    callback=_finite,
+    show_default=True,
+    metavar="SECONDS",
+    help="Time for each statement, after which it is undecided.",
+)
+_seed_option = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    default=0,
+    show_default=True,
+    help="Seed of the simulated entries.",
+)
+
+
+def check_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add --timeout and --seed."""
+    return _timeout_option(_seed_option(command))
+
+
+def checked(entries: Sequence[Entry], timeout: float, seed: int) -> list[Finding]:
+    """Check the entries, with a progress bar."""
+    from apqsym.derivation import verify
+
+    with console.progress("Checking", total=len(entries)) as update:
+        return verify(entries, timeout=timeout, seed=seed, on_finding=lambda _: update(advance=1))
+
+
+def deliver(text: str, output: Path | None) -> None:
+    """Write a document to its file, or else to standard output."""
+    write_file(output or "-", text)
+    if output and str(output) != "-":
+        console.note(f"Wrote {output}")
+
+
+def exit_if_failed(
+    findings: Sequence[Finding], *, strict: bool = False, tell: bool = False
+) -> None:
+    """End with status 1 unless every entry stands. With `tell`, first say which do not."""
+    from apqsym.rendering import account, summary
+
+    failed = summary.failures(findings, strict=strict)
+    for finding in failed if tell else ():
+        verdict = account.verdict_in_words(finding)
+        console.warn(f"{account.place(finding)}: {finding.entry.id} is {verdict}")
+    if failed:
+        raise SystemExit(CHECK_FAILED)

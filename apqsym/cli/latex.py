@@ -1,0 +1,67 @@
+"""`apqsym latex`."""
+
+from pathlib import Path
+
+import click
+
+from apqsym.cli import checking
+from apqsym.files import check_output
+
+
+@click.command()
+@checking.targets_argument
+@click.option("--model", type=click.Path(path_type=Path), help="Typeset this queue's waits.")
+@click.option("--standalone", is_flag=True, help="A whole document, with verdicts and errata.")
+@checking.expand_option
+@click.option(
+    "--width",
+    type=click.IntRange(15, 200),
+    metavar="EM",
+    help="Break lines at this width; 20 suits two columns.  [default: 30, or 41 on a sheet]",
+)
+@click.option("--no-check", is_flag=True, help="Skip the checks, and mark each formula so.")
+@checking.check_options
+@click.option("-o", "--output", type=click.Path(path_type=Path), help="Write to this file.")
+def latex(
+    targets: tuple[str, ...],
+    model: Path | None,
+    standalone: bool,
+    expand: bool,
+    width: int | None,
+    no_check: bool,
+    timeout: float,
+    seed: int,
+    output: Path | None,
+) -> None:
+    """Formulas as LaTeX: the paper's, those in your own files, or a given queue's.
+
+    Input the file in a manuscript's preamble, and place a formula with \\apqformula{ID}.
+    Formulas are checked first. One that fails is marked in print, and the exit status is 1.
+    """
+    if model and targets:
+        raise click.UsageError("give either --model or entries, not both")
+    check_output(output, inputs=[model] if model else [Path(target) for target in targets])
+
+    from apqsym.derivation import select
+    from apqsym.model.queue import Queue
+    from apqsym.rendering import manuscript, queues, sheet
+
+    findings = []
+    if model:
+        queue = Queue.load(model)
+        blocks, lead = queues.queue_blocks(queue, expand=expand), queues.queue_lead(queue)
+        if standalone:
+            tex = sheet.block_sheet(f"The waits of {model.name}", lead, blocks, width)
+        else:
+            tex = manuscript.fragment(blocks, width, lead)
+    else:
+        entries = select(targets)
+        findings = [] if no_check else checking.checked(entries, timeout, seed)
+        if standalone:
+            tex = sheet.entry_sheet(entries, findings, expand=expand, width=width)
+        else:
+            tex = manuscript.fragment(
+                manuscript.entry_blocks(entries, findings, expand=expand), width
+            )
+    checking.deliver(tex, output)
+    checking.exit_if_failed(findings, tell=True)

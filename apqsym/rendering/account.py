@@ -1,0 +1,247 @@
+"""What we tell a reader about an entry, as facts that any medium can set."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy as sp
+
+from apqsym.derivation import Entry, Finding, Formula
+from apqsym.evidence import Evidence
+from apqsym.expressions import Law
+from apqsym.notation.display import Step
+from apqsym.notation.formula import Equation, FormulaLike, expanded, sides, steps
+from apqsym.notation.glossary import glossary
+from apqsym.notation.printer import Printer
+from apqsym.notation.written import order_in
+from apqsym.proof.result import Counterexample, Result
+from apqsym.rendering.summary import MEANINGS, broken_supports, counted
+
+_LARGEST_LEFTOVER = 400  # parts; nobody reads more, and the JSON has it all
+_EVIDENCE = {
+    "statistical": "Statistical evidence",
+    "exact paths": "Exact sample paths",
+    "computed": "Computed",
+}
+
+
+@dataclass(frozen=True)
+class Math:
+    """Mathematics in a sentence."""
+
+    tex: str
+
+
+#: Text, mathematics, or a reference to an entry.
+Span = str | Math | Entry
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A heading with a sentence, displayed formulas, or both."""
+
+    heading: str
+    sentence: Sequence[Span] = ()
+    display: Sequence[Step] = ()
+
+
+def name(entry: Entry) -> str:
+    """The entry's id as a reader would cite it: an equation's number goes in brackets."""
+    return f"({entry.id})" if entry.id.isdecimal() else entry.id
+
+
+def statement(entry: Entry, *, expand: bool = False) -> list[Step]:
+    """The entry's formulas, typeset."""
+    return steps(_formulas(entry, expand), order_in(entry.file))
+
+
+def where_list(
+    entry: Entry, *, expand: bool = False, known: Iterable[str] = (), last: Iterable[str] = ()
+) -> list[Step]:
+    """What the names in the statement stand for; `known` and `last` are as for `glossary`."""
+    own = [entry.id] if entry.kind == "definition" else []
+    parts = glossary(sides(_formulas(entry, expand)), [*own, *known], last)
+    return [step for part in parts for step in steps([part], order_in(entry.file))]
+
+
+def _formulas(entry: Entry, expand: bool) -> Sequence[FormulaLike]:
+    keep_left = entry.kind == "definition"
+    return expanded(entry.formulas, keep_left=keep_left) if expand else entry.formulas
+
+
+def verdict_in_words(finding: Finding) -> str:
+    """The verdict with what qualifies it, such as "proved for all N, as corrected"."""
+    entry, words = finding.entry, finding.verdict
+    if finding.failed_step:
+        words += f" at step {finding.failed_step}"
+    if words in ("proved", "numeric") and entry.scope.startswith(("all N", "N ")):
+        words += f" for {entry.scope}"
+    if finding.evidence and finding.evidence.method == "statistical" and words == "refuted":
+        words += " statistically"
+    if finding.as_printed == "refuted":
+        words += ", as corrected"
+    elif finding.as_printed:
+        words += f", but the printed form is not refuted (it is {finding.as_printed})"
+    if finding.verdict == "proved" and finding.conditions:
+        words += ", with conditions"
+    assumed = {id: verdict for id, verdict in finding.rests_on.items() if verdict == "assumed"}
+    if weak := broken_supports(finding) | assumed:
+        words += ", but rests on " + ", ".join(f"{id} ({why})" for id, why in weak.items())
+    return words
+
+
+def setting(entry: Entry) -> Iterator[Fact]:
+    """What the author said of the entry besides its formulas."""
+    if entry.note:
+        yield Fact("Note", [entry.note])
+    if entry.assumptions:
+        yield Fact("Assumes", _listed([_math(x, entry)] for x in entry.assumptions))
+    if entry.uses:
+        yield Fact("Uses", _listed([entry.parents.get(id, id)] for id in entry.uses))
+
+
+def details(finding: Finding) -> Iterator[Fact]:
+    """All that there is to say about a checked entry, after its statement."""
+    entry = finding.entry
+    yield Fact("Verdict", [f"{verdict_in_words(finding)} ({MEANINGS[finding.verdict]})"])
+    yield from outcome(finding)
+    yield from setting(entry)
+    if finding.rests_on:
+        ancestors = {ancestor.id: ancestor for ancestor in entry.ancestors()}
+        supports = ([ancestors[id], f" ({verdict})"] for id, verdict in finding.rests_on.items())
+        yield Fact("Rests on", _listed(supports))
+    yield from _as_printed(finding)
+    yield from _printed_grounds(finding)
+    yield Fact("Source", [entry.where])
+
+
+def outcome(finding: Finding) -> Iterator[Fact]:
+    """How the entry was settled; for a failure, which part failed and why."""
+    if finding.evidence:
+        yield from evidence_facts(finding.evidence)
+    checked = list(zip(finding.entry.formulas, finding.results, strict=False))
+    wrong = [n for n, (_, r) in enumerate(checked) if r.verdict in ("refuted", "undecided")]
+    for index in wrong:
+        if len(checked) > 1:
+            yield _failed_part(finding.entry, index)
+        yield from result_facts(finding.results[index], finding.entry)
+    if finding.result is not None and not wrong:
+        yield from result_facts(
+            replace(finding.result, conditions=finding.conditions), finding.entry
+        )
+
+
+def failure(finding: Finding) -> Iterator[Fact]:
+    """What an author needs to mend an entry that does not pass."""
+    entry = finding.entry
+    if finding.ok(strict=True):
+        return  # the fault lies in what it rests on
+    if len(entry.formulas) == 1 or finding.verdict not in ("refuted", "undecided"):
+        yield Fact("Statement", display=statement(entry))
+    yield from outcome(finding)
+    if finding.as_printed not in (None, "refuted"):
+        yield from _as_printed(finding)
+        yield from _printed_grounds(finding)
+
+
+def place(finding: Finding) -> str:
+    """The file and line to look at: for a broken chain, those of the step."""
+    entry = finding.entry
+    line = entry.formulas[finding.failed_step - 1].line if finding.failed_step else None
+    return f"{entry.file}:{line or entry.line}"
+
+
+def erratum(finding: Finding) -> Iterator[Fact]:
+    """The printed form, the right form, and what tells them apart."""
+    entry = finding.entry
+    yield from _as_printed(finding)
+    words = [entry.title] if entry.title and not entry.formulas else []
+    yield Fact("Corrected", words, statement(entry))
+    if entry.note:
+        yield Fact("Note", [entry.note])
+    yield from _printed_grounds(finding)
+    yield Fact("Verdict", [f"refuted as printed; {verdict_in_words(finding)}"])
+
+
+def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
+    """The grounds of one verdict of the checker."""
+    if result.verdict == "proved" and result.method:
+        yield Fact("Method", [result.method])
+    if result.verdict == "numeric":
+        points = counted(result.points, "point", "points")
+        yield Fact("Agreement", [f"at {points}, to {result.digits} digits"])
+    if result.conditions:
+        yield Fact("Provided", _listed([_math(x, entry)] for x in result.conditions))
+    if result.reason:
+        yield Fact("Reason", [result.reason])
+    if result.leftover is not None and result.verdict != "proved":
+        yield _leftover(result.leftover)
+    if result.counterexample:
+        yield from _counterexample(result.counterexample)
+
+
+def evidence_facts(evidence: Evidence) -> Iterator[Fact]:
+    """What an experiment found, and how to repeat it."""
+    figures = {
+        "sample size": None if evidence.sample_size is None else f"{evidence.sample_size:,}",
+        "seed": evidence.seed,
+        "statistic": None if evidence.statistic is None else f"{evidence.statistic:.3g}",
+        "threshold": None if evidence.threshold is None else f"{evidence.threshold:.3g}",
+    }
+    known = ", ".join(f"{what} {value}" for what, value in figures.items() if value is not None)
+    heading = _EVIDENCE.get(evidence.method, "Evidence")
+    yield Fact(heading, [f"{evidence.summary} ({known})" if known else evidence.summary])
+
+
+def _as_printed(finding: Finding) -> Iterator[Fact]:
+    if printed := finding.entry.printed:
+        display = steps(printed.formulas, order_in(finding.entry.file))
+        yield Fact("As printed", [printed.text] if printed.text else [], display)
+
+
+def _printed_grounds(finding: Finding) -> Iterator[Fact]:
+    if finding.printed_evidence:
+        yield from evidence_facts(finding.printed_evidence)
+    if (result := finding.printed_result) is not None:
+        yield from result_facts(replace(result, leftover=None), finding.entry)
+
+
+def _failed_part(entry: Entry, index: int) -> Fact:
+    formula: Formula = entry.formulas[index]
+    heading = f"{'Step' if entry.kind == 'chain' else 'Formula'} {index + 1}"
+    line = [f"{entry.file}:{formula.line}"] if formula.line else []
+    return Fact(heading, line, steps([formula], order_in(entry.file)))
+
+
+def _leftover(leftover: sp.Expr) -> Fact:
+    parts = zip(sp.preorder_traversal(leftover), range(_LARGEST_LEFTOVER), strict=False)
+    if len(list(parts)) == _LARGEST_LEFTOVER:
+        return Fact("Left over", ["an expression too long to show; --json gives it"])
+    return Fact("Left over", display=steps([Equation(leftover)]))
+
+
+def _counterexample(example: Counterexample) -> Iterator[Fact]:
+    given: list[list[Span]] = [
+        [Math(steps([Equation(symbol, "==", value)])[0].tex)]
+        for symbol, value in example.values.items()
+    ]
+    given += [[_math(general), " is ", _law(law)] for general, law in example.laws.items()]
+    given += [
+        [_math(sp.Eq(sp.Function(function)(*rule.variables), rule.expr, evaluate=False))]
+        for function, rule in example.functions.items()
+    ]
+    yield Fact("Counterexample", _listed(given) or ["the sides are different numbers"])
+    yield Fact("Left side", [example.lhs])
+    yield Fact("Right side", [example.rhs])
+
+
+def _law(law: sp.Basic) -> Span:
+    """A law by its Python name, so that the reader can type it in again."""
+    return str(law) if isinstance(law, Law) else _math(law)
+
+
+def _math(expr: sp.Basic, entry: Entry | None = None) -> Math:
+    return Math(Printer(order_in(entry.file) if entry else None).tex(expr))
+
+
+def _listed(items: Iterable[Sequence[Span]]) -> list[Span]:
+    return [span for item in items for span in (", ", *item)][1:]

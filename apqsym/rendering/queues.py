@@ -1,0 +1,61 @@
+"""The formulas of one given queue."""
+
+import sympy as sp
+
+from apqsym.expressions import DelayedWait
+from apqsym.model.queue import Queue
+from apqsym.model.waiting import WaitingTime
+from apqsym.notation.display import Step
+from apqsym.notation.formula import Equation, steps
+from apqsym.notation.levels import WAIT, wait_parts
+from apqsym.notation.printer import Printer
+from apqsym.rendering.manuscript import Block
+
+_S = sp.Symbol("s")
+_TRANSFORM = sp.Function(r"\widetilde{W}^{(#1)}")
+_LARGEST_EXACT = 10**12  # a mean with a larger numerator or denominator is given as a decimal
+
+
+def queue_blocks(queue: Queue, *, expand: bool = False) -> list[Block]:
+    """Each class's transform and mean, the recursion behind them, and the parameters."""
+    waits = [queue.waiting_time(k) for k in range(1, len(queue) + 1)]
+    blocks = []
+    for wait, name in zip(waits, queue.names, strict=True):
+        title = f"Class {wait.k}" + (f" ({name})" if name != f"class {wait.k}" else "")
+        blocks.append(Block(f"wait-{wait.k}", f"{title}: the wait's transform", wait_steps(wait)))
+        blocks.append(Block(f"mean-{wait.k}", f"{title}: the mean wait", [_mean(wait)]))
+    parts = wait_parts(DelayedWait(1, _S, waits[0].classes), expand=expand)
+    return blocks + [
+        Block(part.id, part.title, [step for each in part.equations for step in steps([each])])
+        for part in parts
+    ]
+
+
+def queue_lead(queue: Queue) -> str:
+    """What a reader must know before the formulas."""
+    sentences = ["A tilde marks a Laplace–Stieltjes transform, and a plus a wait that is positive."]
+    if queue.servers > 1:
+        sentences.append(
+            f"There are {queue.servers} servers: a customer waits with Erlang's C probability, and"
+            f" then as for one server {queue.servers} times as fast, whose laws stand below."
+        )
+    if queue.power != 1:
+        sentences.append(
+            f"Priority grows as time to the power {queue.power}, so the rates below are the"
+            f" model's to the power {1 / queue.power}."
+        )
+    return " ".join(sentences)
+
+
+def wait_steps(wait: WaitingTime) -> list[Step]:
+    """The transform of a wait, with its atom at zero."""
+    delayed, chance = WAIT(wait.k, _S), wait.delay_probability
+    return steps([Equation(_TRANSFORM(wait.k, _S), "==", 1 - chance + chance * delayed)])
+
+
+def _mean(wait: WaitingTime) -> Step:
+    mean, name = wait.mean(), rf"\mathrm{{E}}[W^{{({wait.k})}}]"
+    is_short = mean.is_Rational and max(mean.p, mean.q) < _LARGEST_EXACT
+    if is_short or not mean.is_number:
+        return Step(name, "=", Printer().tex(mean))
+    return Step(name, r"\approx", Printer().tex(mean.evalf(12)))

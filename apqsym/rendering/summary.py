@@ -1,0 +1,108 @@
+"""What a whole run found: its sections, counts, errata and failures."""
+
+import platform
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import PurePath
+
+from apqsym import __version__
+from apqsym.derivation import Entry, Finding
+from apqsym.derivation.source import PAPER
+
+#: Every verdict, in the order in which they are listed, and what it means.
+MEANINGS = {
+    "refuted": "false: there is a counterexample, or a test rejects it",
+    "undecided": "neither proved nor refuted in the time allowed",
+    "proved": "shown by exact algebra, under the stated assumptions",
+    "numeric": "not proved, but it holds wherever it was computed",
+    "simulated": "passed a statistical test, or held on exact sample paths",
+    "defined": "a definition, so there is nothing to prove",
+    "assumed": "a premise that nothing checks",
+}
+_FAILING = ("refuted", "undecided")
+
+CITATION = (
+    "D. A. Stanford, P. Taylor and I. Ziedins, Waiting time distributions in the accumulating "
+    "priority queue, Queueing Systems 77 (2014) 297–330, doi:10.1007/s11134-013-9382-6"
+)
+
+
+def by_section(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
+    """The findings under their section titles, in order."""
+    sections: dict[str, list[Finding]] = {}
+    for finding in findings:
+        sections.setdefault(finding.entry.section, []).append(finding)
+    return sections
+
+
+def from_paper(entries: Iterable[Entry]) -> bool:
+    """Whether all the entries are the paper's."""
+    files = {f"{PAPER.name}/{file.name}" for file in PAPER.glob("*.py")}
+    return all(entry.file in files for entry in entries)
+
+
+def title(entries: Sequence[Entry]) -> str:
+    """A title for a document that holds these entries."""
+    if from_paper(entries):
+        return "The accumulating priority queue"
+    sections = {entry.section for entry in entries}
+    files = dict.fromkeys(PurePath(entry.file).name for entry in entries)
+    return sections.pop() if len(sections) == 1 else ", ".join(files)
+
+
+def counts(findings: Iterable[Finding]) -> dict[str, int]:
+    """How many entries have each verdict that occurs."""
+    found = Counter(finding.verdict for finding in findings)
+    return {verdict: found[verdict] for verdict in MEANINGS if found[verdict]}
+
+
+def tally(findings: Iterable[Finding]) -> str:
+    """The counts in words."""
+    return ", ".join(f"{count} {verdict}" for verdict, count in counts(findings).items())
+
+
+def errata(findings: Iterable[Finding]) -> list[Finding]:
+    """The entries whose printed form was refuted."""
+    return [finding for finding in findings if finding.as_printed == "refuted"]
+
+
+def broken_supports(finding: Finding) -> dict[str, str]:
+    """The entries that this one rests on and that failed their own checks."""
+    return {id: verdict for id, verdict in finding.rests_on.items() if verdict in _FAILING}
+
+
+def stands(finding: Finding, *, strict: bool = False) -> bool:
+    """Whether the entry passed, and so did all that it rests on."""
+    return finding.ok(strict) and not broken_supports(finding)
+
+
+def failures(findings: Iterable[Finding], *, strict: bool = False) -> list[Finding]:
+    """The entries that do not stand."""
+    return [finding for finding in findings if not stands(finding, strict=strict)]
+
+
+def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
+    """The outcome in a sentence or two."""
+    total, failed, wrong = len(findings), failures(findings, strict=strict), errata(findings)
+    sentences = [f"{counted(total, 'entry', 'entries')}: {tally(findings)}."]
+    if wrong:
+        sentences.append(
+            f"{counted(len(wrong), 'statement is', 'statements are')} false as printed."
+        )
+    if failed:
+        sentences.append(f"{counted(len(failed), 'entry does', 'entries do')} not pass.")
+    else:
+        sentences.append("Every check passes" + (", with those corrections." if wrong else "."))
+    return " ".join(sentences)
+
+
+def counted(count: int, one: str, many: str) -> str:
+    """A count with the right form of its noun."""
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def versions() -> dict[str, str]:
+    """The software that the verdicts depend on."""
+    libraries = {name: version(name) for name in ("sympy", "python-flint", "mpmath", "numpy")}
+    return {"apqsym": __version__, "Python": platform.python_version(), **libraries}

@@ -1,0 +1,126 @@
+"""The report: one page that needs no network, with the summary and the errata first."""
+
+import base64
+import hashlib
+from collections.abc import Iterator, Sequence
+
+from apqsym.derivation import Finding
+from apqsym.rendering import account, summary
+from apqsym.rendering.account import Fact
+from apqsym.rendering.manuscript import key, unique_ids
+from apqsym.rendering.web.graph import graph
+from apqsym.rendering.web.markup import Content, Html, join, table, tag
+from apqsym.rendering.web.pieces import Anchors, asset, badge, facts, finding_body, heading, link
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
+"""
+
+
+def report(findings: Sequence[Finding], command: str) -> str:
+    """The page for some findings, which running `command` makes again."""
+    entries = [finding.entry for finding in findings]
+    anchors = {entry: f"entry-{key(id)}" for entry, id in unique_ids(entries).items()}
+    title, script = summary.title(entries), asset("report.js")
+    parts = {
+        "Summary": _summary(findings, anchors),
+        "Errata": [_erratum(finding, anchors) for finding in summary.errata(findings)],
+        "Entries": _entries(findings, anchors),
+        "Dependencies": _dependencies(findings, anchors),
+        "Reproduce": _provenance(command),
+    }
+    parts = {name: content for name, content in parts.items() if content}
+    source = tag("p", f"A check of {summary.CITATION}.") if summary.from_paper(entries) else ""
+    contents = tag("nav", (tag("a", name, href=f"#{name.lower()}") for name in parts))
+    sections = (tag("section", tag("h2", name), parts[name], id=name.lower()) for name in parts)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return join(
+        Html(_HEAD.format(digest=digest)),
+        tag("title", f"{title}: apqsym report"),
+        tag("style", asset("pieces.css"), asset("report.css")),
+        Html("</head>\n"),
+        tag(
+            "body",
+            tag("header", tag("h1", title), source, contents),
+            tag("main", sections),
+            tag("script", script),
+            class_="apqsym",
+        ),
+        Html("</html>\n"),
+    )
+
+
+def _summary(findings: Sequence[Finding], anchors: Anchors) -> Html:
+    failed = summary.failures(findings)
+    outcome = "outcome " + ("refuted" if failed else "proved")
+    faults = (
+        tag("li", link(f.entry, anchors), f" is {account.verdict_in_words(f)} ({account.place(f)})")
+        for f in failed
+    )
+    verdicts = (
+        (badge(verdict), str(count), summary.MEANINGS[verdict])
+        for verdict, count in summary.counts(findings).items()
+    )
+    sections = (
+        (tag("a", title, href=f"#section-{number}"), summary.tally(section))
+        for number, (title, section) in enumerate(summary.by_section(findings).items(), 1)
+    )
+    return join(
+        tag("p", summary.conclusion(findings), class_=outcome),
+        tag("ul", faults) if failed else "",
+        table(["Verdict", "Entries", "Meaning"], verdicts),
+        table(["Section", "Verdicts"], sections),
+    )
+
+
+def _erratum(finding: Finding, anchors: Anchors) -> Html:
+    body = facts(account.erratum(finding), anchors)
+    return tag("article", heading(finding.entry, anchors), body, class_="erratum")
+
+
+def _entries(findings: Sequence[Finding], anchors: Anchors) -> Iterator[Content]:
+    choices = {"all": len(findings), **summary.counts(findings)}
+    if refuted := sum("refuted" in (f.verdict, f.as_printed) for f in findings):
+        choices["refuted"] = refuted
+    buttons = (
+        tag(
+            "button", f"{choice} ({count})", value=choice, aria_pressed=str(choice == "all").lower()
+        )
+        for choice, count in choices.items()
+    )
+    yield tag("div", buttons, id="filter", role="group", aria_label="Filter by verdict", hidden="")
+    for number, (title, section) in enumerate(summary.by_section(findings).items(), 1):
+        cards = (
+            tag(
+                "article",
+                finding_body(finding, anchors),
+                id=anchors[finding.entry],
+                class_="entry",
+                data_verdict=finding.verdict,
+                data_as_printed=finding.as_printed,
+            )
+            for finding in section
+        )
+        yield tag("section", tag("h2", title), cards, id=f"section-{number}", class_="part")
+
+
+def _dependencies(findings: Sequence[Finding], anchors: Anchors) -> Html:
+    guide = (
+        "Each entry stands below what it uses, and its box is a link. Point at a box, or tab to "
+        "it, to trace all that it rests on. A line that a longer path implies is left out."
+    )
+    legend = ((badge(verdict), " ") for verdict in summary.counts(findings))
+    return join(tag("p", guide), tag("p", legend), tag("div", graph(findings, anchors), id="graph"))
+
+
+def _provenance(command: str) -> Html:
+    return join(
+        tag("p", "Every verdict was computed afresh by this command:"),
+        tag("pre", tag("code", command)),
+        facts(Fact(name, [version]) for name, version in summary.versions().items()),
+    )
