@@ -42,6 +42,7 @@ _EXPORTS = {
         "MeanCV",
         "Mixture",
         "PhaseType",
+        "Recursion",
         "Transform",
         "Uniform",
         "busy_period",
@@ -104,6 +105,7 @@ if TYPE_CHECKING:
     from apqsym.expressions import MeanCV as MeanCV
     from apqsym.expressions import Mixture as Mixture
     from apqsym.expressions import PhaseType as PhaseType
+    from apqsym.expressions import Recursion as Recursion
     from apqsym.expressions import Transform as Transform
     from apqsym.expressions import Uniform as Uniform
     from apqsym.expressions import busy_period as busy_period
@@ -114,9 +116,9 @@ if TYPE_CHECKING:
     from apqsym.model.target import Target as Target
     from apqsym.model.waiting import WaitingTime as WaitingTime
     from apqsym.notation import latex as latex
-    from apqsym.numerics.lambdify import lambdify as lambdify
     from apqsym.numerics.inversion.distribution import Distribution as Distribution
     from apqsym.numerics.inversion.invert import invert as invert
+    from apqsym.numerics.lambdify import lambdify as lambdify
     from apqsym.planning.analysis import Analysis as Analysis
     from apqsym.planning.analysis import analyze as analyze
     from apqsym.planning.tuning import Tuning as Tuning

@@ -172,7 +172,8 @@ class Derivation(Displayed):
             raise DerivationError(f"the id {id!r} is taken, at {earlier.where}")
         assumptions = conditions([self.assumptions, conditions(assuming)])
         sides = [x for f in formulas for x in (f.lhs, f.rhs) if x is not None]
-        stated = sides[1:] if kind == "definition" else sides
+        # A definition does not use itself, and a test of a formula does not rest on it.
+        stated = {"definition": sides[1:], "observation": []}.get(kind, sides)
         used = list(using) if isinstance(using, list | tuple) else [using]
         entry = Entry(id, kind, self.title, shown_path(call.path), call.line, formulas, assumptions)
         entry = replace(

@@ -17,6 +17,7 @@ from apqsym.expressions.families import (
     MeanCV,
     Uniform,
 )
+from apqsym.expressions.general_recursion import Recursion
 from apqsym.expressions.law import LST, General, Law, RawMoment
 from apqsym.expressions.moments import Moment, moment
 from apqsym.expressions.named import Named, NamedLaw, Template
@@ -48,6 +49,7 @@ __all__ = [
     "Node",
     "PhaseType",
     "RawMoment",
+    "Recursion",
     "Template",
     "Transform",
     "Uniform",

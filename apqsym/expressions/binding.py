@@ -116,6 +116,8 @@ def fresh(symbol: sp.Symbol) -> sp.Dummy:
 
 def rebuilt(expr: sp.Basic, change: Callable[[Any], Any]) -> Any:
     """`expr` with `change` applied to each argument; the same object if none changes."""
+    if hasattr(expr, "without_arrivals") and change(expr.rate) == 0:
+        return change(expr.without_arrivals())  # their service law may be 0/0, so never build it
     arguments = [change(argument) for argument in expr.args]
     if all(new is old for new, old in zip(arguments, expr.args, strict=True)):
         return expr

@@ -201,6 +201,9 @@ class DelayCycle(Law):
     def first(self) -> Law:
         return self.args[2]
 
+    def without_arrivals(self) -> Law:
+        return self.first
+
     def domain(self) -> tuple[sp.Basic, ...]:
         own = [self.rate >= 0, self.rate * self.service.mean() < 1]
         return undecided([*own, *self.service.domain(), *self.first.domain()])

@@ -228,7 +228,7 @@ class Transform(Law):
     def __new__(cls, expr: Any, s: sp.Symbol) -> Any:
         expr = exact(expr, "the transform")
         try:
-            mass, mean = (moment(expr, s, n).doit() for n in (0, 1))
+            mass, mean = (moment(expr, s, n) for n in (0, 1))
         except UnsupportedError:  # a heavy tail, say: mean() reports it to whoever needs one
             mass, mean = expr.subs(s, 0), sp.S.One
         if (mass - 1).is_zero is False:

@@ -151,7 +151,7 @@ class LST(Node):
         return undecided([*own, *self.law.domain()])
 
     def expansion(self, series: Expansion) -> Series:
-        if series.varies(self.law) or self.is_abbreviation:
+        if series.varies(self.law):
             return super().expansion(series)
         return series.taylor(lambda x, n: LST(self.law, x, self.order + n), self.s)
 

@@ -1,0 +1,235 @@
+"""Section 6, equations (17) to (29): one accreditation interval.
+
+Later sections use these formulas with other rates and laws, so all of those are parameters.
+"""
+
+import sympy as sp
+
+import apqsym as aq
+
+from .notation import B_0, B, j, s
+from .s05_mg1 import G_0
+
+b_1, lam_1 = sp.symbols("b_1 lambda_1", positive=True)
+b_2 = sp.Symbol("b_2", nonnegative=True)
+interval = [b_1, b_2, lam_1, B]
+
+d = aq.Derivation(
+    "6 Two classes",
+    assuming=[b_2 < b_1, lam_1 * (1 - b_2 / b_1) * B.mean() < 1],
+    scope="N = 2",
+)
+
+# The length of an interval
+
+mu = d.define("service-rate", r"\mu", [], 1 / B.mean(), title="The rate of service")
+mu_0 = d.define("first-service-rate", r"\mu_0", [], 1 / B_0.mean(), title="The same, for B_0")
+
+Gamma = d.define(
+    "interval-length",
+    r"\widetilde{\Gamma}",
+    [s, *interval],
+    aq.busy_period(s, lam_1 * (1 - b_2 / b_1), B),
+    title="An accreditation interval is a busy period at the reduced rate",
+    using="lemma-4.2",
+)
+length = Gamma(s, *interval)
+
+d.claim(
+    "17",
+    length,
+    B(s + lam_1 * (1 - b_2 / b_1) * (1 - length)),
+    title="The implicit equation of an interval's length",
+)
+
+Gamma_0 = d.define(
+    "18",
+    r"\widetilde{\Gamma}_0",
+    [s, *interval, B_0],
+    B_0(s + lam_1 * (1 - b_2 / b_1) * (1 - length)),
+    title="An interval whose first service has its own law",
+    using="lemma-4.3",
+)
+
+d.claim(
+    "interval-is-delay-cycle",
+    Gamma_0(s, *interval, B_0),
+    G_0(s, lam_1 * (1 - b_2 / b_1), B, B_0),
+    title="(18) is (11) at the reduced rate",
+)
+
+mean_length = 1 / (mu - lam_1 * (1 - b_2 / b_1))
+d.claim("19", aq.moment(length, s, 1), mean_length, title="The mean of (17)")
+
+d.claim(
+    "20",
+    aq.moment(Gamma_0(s, *interval, B_0), s, 1),
+    mu / (mu_0 * (mu - lam_1 * (1 - b_2 / b_1))),
+    title="The mean of (18)",
+)
+
+# The proof of Theorem 6.1. The paper takes the mean over delta, the time before generation j,
+# too early. Here every step is conditional on both delta and t, the length of generation j.
+
+t, y, delta = sp.symbols("t y delta", positive=True)
+n = sp.Symbol("n", integer=True, nonnegative=True)
+ES = sp.IndexedBase("E(S)", positive=True)  # the mean length of a generation
+
+b = d.define("rate-ratio", "b", [], b_2 / b_1, title="The ratio of the accumulation rates")
+
+
+def over_arrivals(mean, transform):
+    """The mean of a transform that depends on n, a Poisson count."""
+    return sp.Sum(sp.exp(-mean) * mean**n / sp.factorial(n) * transform, (n, 0, sp.oo))
+
+
+def next_generation(q):
+    """E exp(-q S_j) is the transform of S_{j-1} at this argument."""
+    return lam_1 * (1 - b) * (1 - B(q))
+
+
+d.claim(
+    "22",
+    over_arrivals(lam_1 * (1 - b) * t, B(s) ** n),
+    sp.exp(-next_generation(s) * t),
+    title="One generation of service from the one before, given that it lasted t",
+    note="The mean over t gives the printed form, in which a bracket is missing.",
+    using="generation-lengths",
+)
+
+given_count = sp.exp(-s * y) * B(s) ** n * sp.exp(-s * b * t) * sp.exp(-s * b * delta)
+d.claim(
+    "23",
+    sp.exp(-s * y) * B(s) ** n * sp.exp(-s * (delta + t - ((1 - b) * delta + (1 - b) * t))),
+    given_count,
+    title="The extra wait, given delta, t, the residual y and the count n",
+    note="The paper averages over delta here, although delta and t are dependent; see (26).",
+)
+
+given_residual = (
+    sp.exp(-s * y)
+    * sp.exp(-lam_1 * ((1 - b) * t - y) * (1 - B(s)))
+    * sp.exp(-s * b * t)
+    * sp.exp(-s * b * delta)
+)
+d.claim(
+    "24",
+    over_arrivals(lam_1 * ((1 - b) * t - y), given_count),
+    given_residual,
+    assuming=[y < (1 - b) * t],
+    title="The same, averaged over the count",
+    using="23",
+)
+
+K = d.define(
+    "25",
+    "K_{#1}",
+    [j, delta, t],
+    sp.Integral(given_residual, (y, 0, (1 - b) * t)) / ((1 - b) * ES[j]),
+    title="The extra wait in generation j is the mean of this over delta and t",
+    using=["24", "generation-lengths"],
+)
+
+EA = d.define("window", "E(A_{#1})", [j], (1 - b) * ES[j], title="The mean window of a generation")
+drift = s - lam_1 * (1 - B(s))
+
+J = d.define(
+    "two-generations",
+    "J",
+    [y, t],
+    B(y + next_generation(t)),
+    title="The joint transform of the first two generations",
+    using="22",
+)
+H_1 = d.define("second-generation", r"\widetilde{H}_1", [s], J(0, s), title="That of the second")
+
+equation_27_at_1 = (J(s * b, s * b + next_generation(s)) - J(s * b, s)) / (EA(1) * drift)
+tilt = s * b + lam_1 * (1 - b) * (1 - B(s))
+decay = (1 - b) * (s - lam_1 + lam_1 * B(s))
+d.claim(
+    "26",
+    [
+        (
+            K(j, delta, t),
+            sp.exp(-s * b * delta) * sp.exp(-tilt * t) * (1 - sp.exp(-decay * t)) / (EA(j) * drift),
+        ),
+        ((J(s * b, tilt) - J(s * b, tilt + decay)) / (EA(1) * drift), equation_27_at_1),
+    ],
+    as_printed=(B(s * b) * (H_1(tilt) - H_1(tilt + decay)) / (EA(1) * drift), equation_27_at_1),
+    title="The integral over y; and its mean at j = 1, which must be (27)",
+    note="The paper factors out the mean of exp(-s b delta), but delta and t are dependent for"
+    " j >= 1. Without that step, (27) follows.",
+)
+
+d.claim(
+    "27",
+    K(j, delta, t),
+    (sp.exp(-next_generation(s) * t - s * b * (delta + t)) - sp.exp(-s * (t + b * delta)))
+    / (EA(j) * drift),
+    title="A difference of like terms for generations j + 1 and j",
+    note="By (22), the two terms have the means that the paper prints.",
+    using=["22", "26"],
+)
+
+f = sp.IndexedBase("f")  # f[j] = E exp(-s (S_j + b delta_{j-1})), the terms of (27)
+EA_total = sp.Symbol("E(A)", positive=True)
+d.claim(
+    "28",
+    sp.Sum(EA(j) / EA_total * (f[j + 1] - f[j]) / (EA(j) * drift), (j, 0, n)),
+    (f[n + 1] - f[0]) / (EA_total * drift),
+    title="The sum over generations telescopes",
+    note="f_j is the second term of (27). The generations of a stable queue die out, so f_n tends"
+    " to the transform of the whole interval at s b.",
+    using="27",
+)
+
+mean_window = (1 - b) / (mu - lam_1 * (1 - b))
+d.claim(
+    "mean-window",
+    (1 - b) * aq.moment(length, s, 1),
+    mean_window,
+    title="E(A), the mean of all the windows together",
+    using="19",
+)
+
+V_star = d.define(
+    "extra-priority",
+    r"\widetilde{V}^*",
+    [s],
+    ((Gamma(s * b, *interval) - B(s)) / (mean_window * drift)).subs(s, b_1 * s),
+    title="The limit of (28), in units of priority",
+    using=["28", "mean-window", "theorem-6.1"],
+)
+
+d.claim(
+    "21",
+    V_star(s),
+    (mu - lam_1 * (1 - b_2 / b_1))
+    * (Gamma(b_2 * s, *interval) - B(b_1 * s))
+    / ((1 - b_2 / b_1) * (b_1 * s - lam_1 * (1 - B(b_1 * s)))),
+    title="Theorem 6.1: the priority that an accredited customer gains within an interval",
+)
+
+# Theorem 6.2
+
+V = d.define(
+    "29",
+    r"\widetilde{V}",
+    [s, *interval, B_0],
+    mu_0
+    * (1 - lam_1 * (1 - b_2 / b_1) / mu)
+    * (Gamma_0(b_2 * s, *interval, B_0) - B_0(b_1 * s))
+    / ((1 - b_2 / b_1) * (b_1 * s - lam_1 * (1 - B(b_1 * s)))),
+    title="Theorem 6.2: the same, when the first service has its own law",
+    using="theorem-6.2",
+)
+
+d.claim("29-extends-21", V(s, *interval, B), V_star(s), title="(29) is (21) when B_0 is B")
+
+d.claim(
+    "29-is-proper",
+    aq.moment(V(s, *interval, B_0), s, 0),
+    1,
+    assuming=[lam_1 * B.mean() < 1],
+    title="(29) is 1 at s = 0",
+)

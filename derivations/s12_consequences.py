@@ -1,0 +1,180 @@
+"""What follows from the paper, though it does not print it.
+
+`aq.Recursion` is the formula from which `aq.Queue` computes. These claims tie it to the paper,
+and hold both to results that were known before.
+"""
+
+import sympy as sp
+
+import apqsym as aq
+
+from .notation import B, N, b, i, j, k, lam, s
+from .s05_mg1 import W_plus
+from .s06_two_class import TWO_CLASSES, W_1, W_2
+from .s06_two_class import rho as two_class_load
+from .s07_multiclass import MANY_CLASSES, arrival_rate, rho, rho_of, sigma
+from .s08_general_case import B_opening, V_class, W_lower
+from .s09_lowest_class import W_lowest
+
+TITLE = "Consequences"
+
+# The collapsed recursion
+
+d = aq.Derivation(TITLE, assuming=[*MANY_CLASSES, k <= N], scope="all N")
+recursion = aq.Recursion(N, lam, b, B, load=rho)
+
+u = d.define(
+    "level-root",
+    "u_{#1}",
+    [k, s],
+    recursion.root(k, s),
+    title="The one root that a level needs",
+)
+
+collapsed = d.define(
+    "collapsed-level",
+    r"\widetilde{C}^{(#1)}",
+    [k, s],
+    recursion.level(k, s, W_lower, root=u),
+    title="The positive wait of class k, with no busy period inside another",
+)
+
+d.claim(
+    "collapsed-recursion",
+    [
+        (collapsed(k, s), V_class(k, s / b[k])),
+        (collapsed(1, s), V_class(1, s / b[1])),
+        ((1 - rho) + rho * collapsed(N, s), W_lowest(s)),
+    ],
+    assuming=[k <= N - 1],
+    title="The collapsed recursion is the paper's, at every level",
+    note="Level 1 is also stated alone, because the paper's mixture (42) is empty there.",
+)
+
+d.claim(
+    "collapsed-proper",
+    aq.moment(collapsed(k, s), s, 0),
+    1,
+    title="Every level of it is 1 at s = 0",
+)
+
+# Kleinrock's means: L. Kleinrock, A delay dependent queue discipline, Naval Research Logistics
+# Quarterly 11 (1964) 329-341.
+
+EW = sp.IndexedBase("w", positive=True)  # the mean wait of each class
+
+F = d.define(
+    "fcfs-mean",
+    "F",
+    [],
+    sp.Sum(lam[i] * B[i].moment(2), (i, 1, N)) / (2 * (1 - rho)),
+    title="The mean wait in order of arrival",
+)
+
+KLEINROCK = aq.ForAll(
+    (j, 1, N),
+    sp.Eq(
+        EW[j] * (1 - sigma(j - 1)),
+        F - sp.Sum(rho_of(i) * EW[i] * (1 - b[i] / b[j]), (i, j + 1, N)),
+        evaluate=False,
+    ),
+)
+
+d = aq.Derivation(TITLE, assuming=[*MANY_CLASSES, KLEINROCK], scope="all N")
+m = sp.Symbol("m", integer=True, nonnegative=True)
+
+
+def balance(top):
+    """A relation between the classes down to `top` and those below, which Kleinrock's means obey."""
+    higher_load = sp.Sum(rho_of(i), (i, 1, top))
+    lower_work = sp.Sum(rho_of(i) * EW[i], (i, top + 1, N))
+    lower_priority = sp.Sum(rho_of(i) * b[i] * EW[i], (i, top + 1, N))
+    left = (1 - higher_load) * lower_work + sp.Sum(rho_of(i) / b[i], (i, 1, top)) * lower_priority
+    return left, (rho - higher_load) * F
+
+
+d.claim(
+    "kleinrock-balance",
+    *balance(m),
+    assuming=[m <= N],
+    induction=aq.Induction(m, start=N, step=-1),
+    title="What Kleinrock's equations imply for the classes below any level",
+)
+
+Y = aq.General("Y")
+any_with_mean = d.define(
+    "kleinrock-lower",
+    r"\widetilde{Y}_+^{(#1)}",
+    [j, s],
+    Y[j](s * EW[j] / (rho * Y[j].mean())),
+    title="An arbitrary positive wait, scaled to have Kleinrock's mean",
+)
+
+d.claim(
+    "kleinrock",
+    rho * aq.moment(recursion.level(k, s, any_with_mean, root=u), s, 1),
+    EW[k],
+    assuming=[k <= N, sp.Eq(m, k)],
+    using=["kleinrock-balance", "collapsed-recursion"],
+    title="The means taken from the transforms are Kleinrock's",
+    note="If the classes below k have Kleinrock's means, so has class k. Class N has none below.",
+)
+
+d.claim(
+    "conservation-law",
+    sp.Sum(rho_of(i) * EW[i], (i, 1, N)),
+    rho * F,
+    assuming=[sp.Eq(m, 0)],
+    using=["kleinrock-balance", "kleinrock"],
+    title="The load-weighted mean wait does not depend on the accumulation rates",
+)
+
+# The two extremes
+
+d = aq.Derivation(TITLE, assuming=[rho < 1, k <= N], scope="all N")
+
+
+def in_order_of_arrival(_, s):
+    return W_plus(s, arrival_rate, B_opening)
+
+
+d.claim(
+    "equal-rates",
+    recursion.level(k, s, in_order_of_arrival, root=u),
+    in_order_of_arrival(k, s),
+    assuming=[aq.ForAll((i, 1, N), sp.Eq(b[i], 1)), sp.Eq(b[N + 1], 0)],
+    title="Equal rates give service in order of arrival",
+    note="If the classes below k wait as in (13), so does class k. Only ratios of rates matter.",
+)
+
+d = aq.Derivation(TITLE, assuming=TWO_CLASSES, scope="N = 2")
+
+
+def two_class_queue(*rates):
+    return aq.Queue([lam[1], lam[2]], rates, [B[1], B[2]])
+
+
+queue = two_class_queue(b[1], b[2])
+d.claim(
+    "queue-transforms",
+    [(queue.waiting_time(1).lst(s), W_1(s)), (queue.waiting_time(2).lst(s), W_2(s))],
+    title="Queue.waiting_time gives (37) and (31)",
+)
+
+idle, small = 1 - two_class_load, sp.Symbol("epsilon", positive=True)
+cleared = s + lam[1] * (1 - aq.busy_period(s, lam[1], B[1]))
+classical = [
+    (idle * s + lam[2] * (1 - B[2](s))) / (s - lam[1] * (1 - B[1](s))),
+    idle * cleared / (s - lam[2] * (1 - B[2](cleared))),
+]
+d.claim(
+    "classical-priority",
+    [
+        (aq.moment(W_1(s).subs(b[2], small), small, 0), classical[0]),
+        (aq.moment(W_2(s).subs(b[2], small), small, 0), classical[1]),
+        (two_class_queue(b[1], 0).waiting_time(1).lst(s), classical[0]),
+        (two_class_queue(b[1], 0).waiting_time(2).lst(s), classical[1]),
+    ],
+    title="As b_2 falls to 0, the waits become those of the classical priority queue",
+    note="The limit is the constant term of the series in b_2. A rate of exactly 0 gives the same.",
+)
