@@ -95,14 +95,13 @@ class BusyRoot(Node):
         if s.start < 0:
             raise UnsupportedError(f"{self.s} is infinite at zero, so there is no power series")
         centres = {x: field.expression(series.symbols[x][0]) for x in series.symbols}
-        centre = substitute(self.func(u, *self.args[1:]), centres)
         if s[0] == 0:
-            if not (1 - centre.load).is_positive:
-                field.presuppose(sp.Lt(centre.load, 1, evaluate=False))
-            start, slope = sp.S.Zero, centre.load
+            start, slope = sp.S.Zero, substitute(self.load, centres)
+            if not (1 - slope).is_positive:
+                field.presuppose(sp.Lt(slope, 1, evaluate=False))
         else:
-            start = substitute(centre, {u: field.expression(s[0])})
-            slope = substitute(centre.exponent(u).diff(u), {u: start})
+            start = substitute(self.func(u, *self.args[1:]), {**centres, u: field.expression(s[0])})
+            slope = substitute(self.exponent(u).diff(u), {**centres, u: start})
         gain = field.normal(1 - slope)
         if gain == 0:
             raise UnstableQueueError("the load is 1, but a busy period has moments only below 1")

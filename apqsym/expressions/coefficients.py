@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cache, reduce
 from operator import add, mul
 from typing import Any
@@ -10,6 +11,7 @@ import sympy as sp
 from flint import fmpq
 
 from apqsym.algebra import Fraction, Ring
+from apqsym.errors import UnstableQueueError
 
 
 class Coefficients:
@@ -71,6 +73,16 @@ class Rationals(Coefficients):
 
     def expression(self, value: Any) -> sp.Rational:
         return _rational(fmpq(value))
+
+
+def if_stable(value: sp.Expr, presupposed: Iterable[sp.Basic]) -> sp.Expr:
+    """`value`, unless a load that its series presupposed to be below 1 is plainly not."""
+    for condition in presupposed:
+        if condition.func(*condition.args) is sp.false:
+            raise UnstableQueueError(
+                f"the load is {condition.lhs}, but a busy period has moments only below 1"
+            )
+    return value
 
 
 def _rational(value: fmpq) -> sp.Rational:

@@ -19,6 +19,7 @@ class Law(Binder):
     """The law of a positive time. Calling it gives its Laplace-Stieltjes transform."""
 
     is_arbitrary = False
+    is_Order = True  # the flag that keeps `sympy.cse` from putting a plain symbol in its place
     holds_transform = False  # True if law(s) stays whole, for want of a short, regular form
     holds_moments = False
     parameter_names: tuple[str, ...] = ()

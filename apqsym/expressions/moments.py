@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.errors import ParameterError, UnstableQueueError
-from apqsym.expressions.coefficients import Coefficients
+from apqsym.errors import ParameterError
+from apqsym.expressions.coefficients import Coefficients, if_stable
 from apqsym.expressions.expansion import terms_below
 from apqsym.expressions.node import Node
 from apqsym.expressions.values import exact, subexpressions
@@ -42,7 +42,7 @@ class Moment(Node):
         value, presupposed = _worked_out(expr, s, n)
         if n == 0 and presupposed and not any(x.is_Pow and x.has(s) for x in parts):
             return expr.subs(s, 0)  # a total mass exists without stability
-        return _if_stable(value, presupposed)
+        return if_stable(value, presupposed)
 
     @property
     def expr(self) -> sp.Expr:
@@ -61,7 +61,7 @@ class Moment(Node):
         return [self.variable]
 
     def definition(self) -> sp.Expr:
-        return _if_stable(*_worked_out(*self.args))
+        return if_stable(*_worked_out(*self.args))
 
     def domain(self) -> tuple[sp.Basic, ...]:
         return _worked_out(*self.args)[1]
@@ -96,12 +96,3 @@ def moment_in(field: Coefficients, expr: sp.Expr, s: sp.Symbol, n: int) -> sp.Ex
 def _worked_out(expr: sp.Expr, s: sp.Symbol, n: int) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
     field = Coefficients()
     return moment_in(field, expr, s, int(n)), tuple(field.presupposed)
-
-
-def _if_stable(value: sp.Expr, presupposed: tuple[sp.Basic, ...]) -> sp.Expr:
-    for condition in presupposed:
-        if condition.doit(deep=False) is sp.false:
-            raise UnstableQueueError(
-                f"the load is {condition.lhs}, but a busy period has moments only below 1"
-            )
-    return value

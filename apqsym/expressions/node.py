@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -12,7 +13,7 @@ import sympy as sp
 from apqsym.algebra.series import Series
 from apqsym.errors import ApqsymError, UnsupportedError
 from apqsym.expressions.binding import Binder
-from apqsym.expressions.coefficients import Coefficients
+from apqsym.expressions.coefficients import Coefficients, if_stable
 from apqsym.expressions.expansion import Expansion, terms_below
 from apqsym.expressions.values import subexpressions
 
@@ -55,7 +56,8 @@ class Node(Binder, sp.Expr):
     def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
         field, end = Coefficients(), int(sp.ceiling(n))
         terms = terms_below(self, x, end, field)
-        return sp.Add(*(field.expression(c) * x**k for k, c in terms.items()), sp.O(x**end, x))
+        polynomial = sp.Add(*(field.expression(c) * x**k for k, c in terms.items()))
+        return if_stable(polynomial, field.presupposed) + sp.O(x**end, x)
 
     def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
         for end in (1, 2, 4, 8):
@@ -68,14 +70,9 @@ class Node(Binder, sp.Expr):
             return sp.sympify(self.definition())._evalf(prec)
         if not self.is_number:
             return None
-        from apqsym.numerics.plain import evaluate
-
-        try:
-            with mpmath.workprec(max(prec, 53) + 20):
-                value = mpmath.mpmathify(evaluate("mpmath", self._token(())))
-        except ApqsymError:
-            return None  # SymPy asks for signs this way, and expects no error
-        return sp.Expr._from_mpmath(value, prec)
+        # SymPy asks for one node's value hundreds of times, at slightly different precisions.
+        value = _value(self, 64 * (prec // 64 + 2))
+        return None if value is None else sp.Expr._from_mpmath(value, prec)
 
     def _pythoncode(self, printer: Any) -> str:
         return self._call(printer, "numpy")
@@ -97,6 +94,17 @@ class Node(Binder, sp.Expr):
 
     def _token(self, symbols: Iterable[sp.Basic]) -> str:
         return pickle.dumps((tuple(symbols), self)).hex()
+
+
+@lru_cache(maxsize=1024)
+def _value(node: Node, bits: int) -> Any:
+    from apqsym.numerics.plain import evaluate
+
+    try:
+        with mpmath.workprec(bits):
+            return mpmath.mpmathify(evaluate("mpmath", node._token(())))
+    except ApqsymError:
+        return None  # SymPy asks for signs this way, and expects no error
 
 
 def undecided(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:
