@@ -40,13 +40,20 @@ collapsed = d.define(
 )
 
 d.claim(
+    "collapsed-lowest",
+    (1 - rho) + rho * collapsed(N, s),
+    W_lowest(s),
+    title="Its last level is (63)",
+)
+
+d.claim(
     "collapsed-recursion",
     [
         (collapsed(k, s), V_class(k, s / b[k])),
         (collapsed(1, s), V_class(1, s / b[1])),
-        ((1 - rho) + rho * collapsed(N, s), W_lowest(s)),
     ],
     assuming=[k <= N - 1],
+    using="collapsed-lowest",
     title="The collapsed recursion is the paper's, at every level",
     note="Level 1 is also stated alone, because the paper's mixture (42) is empty there.",
 )
@@ -58,8 +65,7 @@ d.claim(
     title="Every level of it is 1 at s = 0",
 )
 
-# Kleinrock's means: L. Kleinrock, A delay dependent queue discipline, Naval Research Logistics
-# Quarterly 11 (1964) 329-341.
+# Kleinrock's means, which the paper cites but does not print
 
 EW = sp.IndexedBase("w", positive=True)  # the mean wait of each class
 
@@ -85,7 +91,7 @@ m = sp.Symbol("m", integer=True, nonnegative=True)
 
 
 def balance(top):
-    """A relation between the classes down to `top` and those below, which Kleinrock's means obey."""
+    """Two sides that tie the classes down to `top` to those below."""
     higher_load = sp.Sum(rho_of(i), (i, 1, top))
     lower_work = sp.Sum(rho_of(i) * EW[i], (i, top + 1, N))
     lower_priority = sp.Sum(rho_of(i) * b[i] * EW[i], (i, top + 1, N))

@@ -22,7 +22,6 @@ class Coefficients:
 
     def __init__(self) -> None:
         self.presupposed: list[sp.Basic] = []
-        self.known_series: dict[Any, Any] = {}
         self._ring = Ring()
         self._normal = cache(self._fraction)
 
@@ -47,6 +46,15 @@ class Coefficients:
         """Is larger >= smaller known?"""
         gap = larger - smaller
         return bool(gap.is_nonnegative or (not gap.is_number and sp.factor(gap).is_nonnegative))
+
+    def vanishes(self, value: Any) -> bool:
+        """Is a coefficient zero because its atoms depend on each other, as sqrt(2)**2 - 2 is?"""
+        keys = value.keys() if isinstance(value, Fraction) else []
+        is_tangled = any(key.is_Pow or key.is_Function or key is sp.I for key in keys)
+        return is_tangled and self.expression(value.numerator).expand() == 0
+
+    def divide_by(self, value: Any) -> None:
+        """Note the leading coefficient of a divisor. The result holds where it is not zero."""
 
     def presuppose(self, condition: sp.Basic) -> None:
         """Note a condition without which the series does not exist."""

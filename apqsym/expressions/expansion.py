@@ -79,8 +79,8 @@ class Expansion:
         if expr.is_Add or expr.is_Mul:
             return reduce(add if expr.is_Add else mul, map(self.of, expr.args))
         if expr.is_Pow and expr.exp.is_Integer:
-            power = self.of(expr.base) ** abs(int(expr.exp))
-            return power if expr.exp > 0 else self.constant(1) / power
+            base = self.of(expr.base) if expr.exp > 0 else self._inverse(self.of(expr.base))
+            return base ** abs(int(expr.exp))
         if hasattr(expr, "expansion"):
             series: Series = expr.expansion(self)
             return series
@@ -89,6 +89,18 @@ class Expansion:
         if isinstance(expr, sp.Derivative) and (done := expr.doit(deep=False)) != expr:
             return self.of(done)
         return self._function(expr)
+
+    def trimmed(self, series: Series) -> Series:
+        """The series from its first term that is really not zero."""
+        while series.terms and self.field.vanishes(series.terms[0]):
+            series = Series(series.terms[1:], series.start + 1)
+        return series
+
+    def _inverse(self, series: Series) -> Series:
+        series = self.trimmed(series)
+        inverse = self.constant(1) / series
+        self.field.divide_by(series.terms[0])
+        return inverse
 
     def _function(self, expr: sp.Expr) -> Series:
         varying = [argument for argument in expr.args if self.varies(argument)]
@@ -127,7 +139,7 @@ def terms_below(expr: sp.Expr, x: sp.Symbol, end: int, field: Coefficients) -> d
     """The coefficient of each power of `x` below `end`, from the first that is not zero."""
 
     def read(expansion: Expansion) -> dict[int, Any]:
-        series = expansion.given(x, expansion.variable()).of(expr)
+        series = expansion.trimmed(expansion.given(x, expansion.variable()).of(expr))
         return {n: series[n] for n in range(min(series.start, end - 1), end)}
 
     return with_enough_terms(field, max(end, 1), read)

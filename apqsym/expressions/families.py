@@ -102,7 +102,7 @@ class Uniform(Law):
     """The uniform law on [low, high]."""
 
     parameter_names = ("low", "high")
-    holds_transform = True  # the formula is 0/0 at s = 0
+    holds_transform = is_singular_at_zero = True
 
     def __new__(cls, low: Any, high: Any) -> Any:
         low, high = nonnegative(low, "low"), exact(high, "high")

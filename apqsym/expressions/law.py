@@ -22,6 +22,7 @@ class Law(Binder):
     is_Order = True  # the flag that keeps `sympy.cse` from putting a plain symbol in its place
     holds_transform = False  # True if law(s) stays whole, for want of a short, regular form
     holds_moments = False
+    is_singular_at_zero = False  # True if the formula is 0/0 there
     parameter_names: tuple[str, ...] = ()
 
     def __call__(self, s: Any) -> sp.Expr:

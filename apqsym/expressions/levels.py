@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cache, lru_cache
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -73,7 +74,7 @@ class RankedClasses:
             j: [(-1) ** m * law.moment(m) / sp.factorial(m) for m in range(length)]
             for j, law in self._laws.items()
         }
-        given = [*self._arrivals.values(), *self._rates.values(), *sum(taylor.values(), [])]
+        given = [*self._arrivals.values(), *self._rates.values(), *chain(*taylor.values())]
         field = Rationals() if all(x.is_Rational for x in given) else Coefficients()
         terms = {j: [field.normal(x) for x in taylor[j]] for j in taylor}
         classes = self._classes(field.normal, lambda j, u: u.composed(terms[j].__getitem__))

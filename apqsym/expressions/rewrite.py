@@ -12,6 +12,7 @@ from apqsym.errors import ParameterError
 from apqsym.expressions.binding import indexed_sum, rebuilt, substitute
 from apqsym.expressions.composite import Mixture
 from apqsym.expressions.law import General, checked_law
+from apqsym.expressions.moments import Moment
 from apqsym.expressions.named import NamedLaw
 
 
@@ -27,11 +28,13 @@ def unfold(expr: sp.Basic) -> Any:
     return visit(expr)
 
 
-def written_out(expr: sp.Basic) -> Any:
+def written_out(expr: sp.Basic, *, moments: bool = True) -> Any:
     """`expr` unfolded, with every sum or mixture of known length written term by term."""
 
     @cache
     def visit(part: sp.Basic) -> Any:
+        if isinstance(part, Moment) and not moments:
+            return part
         if isinstance(part, NamedLaw) or getattr(part, "is_abbreviation", False):
             return visit(part.definition())
         if isinstance(part, sp.Sum):

@@ -1,0 +1,116 @@
+"""A statement about queues as a statement of plain algebra."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import sympy as sp
+
+from apqsym.expressions import (
+    BusyPeriod,
+    BusyRoot,
+    DelayedWait,
+    Moment,
+    Node,
+    rebuilt,
+    subexpressions,
+    substitute,
+    written_out,
+)
+from apqsym.expressions.ranking import MAX_CASES, Ranking, by_cases
+from apqsym.proof.core.context import Context
+from apqsym.proof.core.queueing.rewriting import Rewriter
+from apqsym.proof.statement import Statement
+
+_NEED_A_CONTEXT = (BusyPeriod, BusyRoot, DelayedWait, Moment)
+
+
+def eliminate(statement: Statement, context: Context) -> Statement:
+    """A statement that implies this one, in which only arbitrary laws remain of our nodes.
+
+    `context` is told the assumptions, and collects the conditions that the rewriting needed.
+    """
+    given = sp.Tuple(statement.lhs, statement.rhs, *statement.assumptions, *statement.lemmas)
+    if not any(isinstance(part, Node) for part in subexpressions(given)):
+        return statement
+    statement = _with_numbers_put_in(statement)
+    sides = sp.Tuple(statement.lhs, statement.rhs)
+    rewrite = Rewriter(context, radicals=any(map(_is_square_root, subexpressions(sides))))
+
+    facts = [*statement.assumptions, *statement.lemmas]
+    context.assume(*(rewrite(fact) for fact in facts if _is_plain(fact)))
+    lhs, rhs = map(rewrite, sides)
+    # One level of waits at a time: written out in full, they double in size with each class.
+    while levels := _highest_waits(sp.Tuple(lhs, rhs), rewrite):
+        if statement.relation == "==" and context.normal(lhs - rhs).is_zero:
+            break
+        lhs, rhs = (rewrite(substitute(side, levels)) for side in (lhs, rhs))
+    assumptions = tuple(map(rewrite, statement.assumptions))
+    lemmas = (*map(rewrite, statement.lemmas), *rewrite.roots.equations())
+    return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
+
+
+def _with_numbers_put_in(statement: Statement) -> Statement:
+    """Use assumptions such as N = 2 first, so that sums and mixtures can be written out."""
+    numbers = {
+        fact.lhs: fact.rhs
+        for fact in statement.assumptions
+        if isinstance(fact, sp.Eq) and fact.lhs.is_Symbol and fact.rhs.is_Integer
+    }
+    if not numbers or statement.induction:
+        return statement
+
+    def facts(given: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
+        cases = (substitute(fact, numbers) for fact in given)
+        return tuple(fact for fact in cases if fact is not sp.true)
+
+    lhs, rhs = substitute(sp.Tuple(statement.lhs, statement.rhs), numbers)
+    assumptions, lemmas = facts(statement.assumptions), facts(statement.lemmas)
+    return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
+
+
+def _highest_waits(expr: sp.Basic, rewrite: Rewriter) -> dict[DelayedWait, sp.Expr]:
+    """One level of the recursion for each of the highest classes' waits in `expr`."""
+    waits = [x for x in subexpressions(expr) if isinstance(x, DelayedWait) and _is_free(x, expr)]
+    orders = {wait: wait.rankings(rewrite.coefficients) for wait in waits}
+    waits = [w for w in waits if len(orders[w]) <= MAX_CASES and _has_plain_rates(w, rewrite)]
+    rank = {wait: orders[wait][0].index(wait.k - 1) for wait in waits}
+    highest = [wait for wait in waits if rank[wait] == min(rank.values())]
+    for wait in highest:
+        if wait.s != 0:
+            rewrite.require_nonzero(wait.s)
+    return {wait: _level(wait, orders[wait]) for wait in highest}
+
+
+def _level(wait: DelayedWait, orders: list[Ranking]) -> sp.Expr:
+    if len(orders) == 1:
+        return wait.level(orders[0])
+
+    @cache
+    def in_full(part: sp.Basic, order: Ranking) -> Any:
+        if isinstance(part, DelayedWait) and part.classes == wait.classes:
+            return in_full(part.level(order), order)
+        return rebuilt(part, lambda argument: in_full(argument, order))
+
+    return by_cases(wait.accumulation_rates, orders, lambda order: in_full(wait, order), wait)
+
+
+def _has_plain_rates(wait: DelayedWait, rewrite: Rewriter) -> bool:
+    """The recursion divides by the rates, so each must be positive, or plainly zero."""
+    rates = wait.accumulation_rates
+    return all(rate == 0 or rewrite.context.is_positive(rewrite(rate)) for rate in rates)
+
+
+def _is_free(part: sp.Basic, whole: sp.Basic) -> bool:
+    return bool(part.free_symbols <= whole.free_symbols)
+
+
+def _is_plain(fact: sp.Basic) -> bool:
+    parts = subexpressions(written_out(fact, moments=False))
+    return not any(isinstance(part, _NEED_A_CONTEXT) for part in parts)
+
+
+def _is_square_root(expr: sp.Basic) -> bool:
+    return bool(expr.is_Pow and expr.exp.is_Rational and expr.exp.q == 2 and expr.free_symbols)

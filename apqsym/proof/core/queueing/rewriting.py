@@ -1,0 +1,122 @@
+"""Walk an expression, and replace each of our nodes by what it equals."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import count
+from typing import Any
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.functions.elementary.piecewise import ExprCondPair
+from sympy.logic.boolalg import Boolean, BooleanFunction
+
+from apqsym.expressions import (
+    LST,
+    BusyRoot,
+    DelayedWait,
+    ForAll,
+    Moment,
+    Node,
+    Transform,
+    indexed_sum,
+    rebuilt,
+    subexpressions,
+    substitute,
+    written_out,
+)
+from apqsym.expressions.moments import moment_in
+from apqsym.proof.core.context import Context
+from apqsym.proof.core.queueing.roots import Roots
+from apqsym.proof.core.queueing.series import CheckedCoefficients, require
+
+# Where the value of the whole depends only on the values of the parts, at the same point.
+_POINTWISE = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, ExprCondPair, BooleanFunction)
+
+
+class IsLaw(Boolean):
+    """The condition that a user's formula is the transform of a probability law."""
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{printer._print(self.args[0].expr)} is the transform of a law"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"{printer._print(self.args[0].expr)} \text{{ is the transform of a law}}"
+
+
+class Rewriter:
+    """Call it on an expression. Arbitrary laws and waits remain, with their arguments rewritten."""
+
+    def __init__(self, context: Context, radicals: bool) -> None:
+        self.context = context
+        self.roots = Roots(context, self, radicals)
+        self.coefficients = CheckedCoefficients(context, self)
+        self._visit = cache(self._rewritten)
+        self._index = cache(lambda depth, **kind: sp.Dummy(f"i{depth}", **kind))
+
+    def __call__(self, expr: Any) -> Any:
+        return self._visit(expr)
+
+    def _rewritten(self, expr: sp.Basic) -> Any:
+        if isinstance(expr, Node):
+            return self._node(expr)
+        if isinstance(expr, Relational):
+            return expr.func(self(expr.lhs), self(expr.rhs), evaluate=False)
+        if isinstance(expr, _POINTWISE):
+            return rebuilt(expr, self)
+        if not any(isinstance(part, Node) for part in subexpressions(expr)):
+            return expr
+        if isinstance(expr, sp.Sum | sp.Product | sp.Integral | ForAll):
+            return self._ranged(expr)
+        if isinstance(expr, sp.Derivative) and (done := expr.doit(deep=False)) != expr:
+            return self(done)
+        return written_out(expr, moments=False)
+
+    def _node(self, node: Node) -> sp.Expr:
+        if isinstance(node, Moment):
+            return self(moment_in(self.coefficients, node.expr, node.variable, int(node.order)))
+        if isinstance(node, BusyRoot):
+            self._require_laws(node)
+            return self.roots.value(node)
+        if isinstance(node, DelayedWait):
+            self._require_laws(node)
+            return DelayedWait(node.k, self(node.s), node.classes, node.order)
+        if isinstance(node, LST) and node.law.is_arbitrary:
+            return LST(node.law, self.roots.argument(self(node.s)), node.order)
+        if isinstance(node, LST) and node.law.is_singular_at_zero:
+            self.require_nonzero(node.s)
+        definition = node.definition()
+        return node if definition is None else self(definition)
+
+    def require_nonzero(self, s: sp.Expr) -> None:
+        """A formula that is 0/0 at s = 0 says nothing about the transform there."""
+        if not self.context.is_nonzero(self(s)):
+            require(self.context, sp.Ne(s, 0, evaluate=False))
+
+    def _require_laws(self, node: Node) -> None:
+        for part in subexpressions(written_out(sp.Tuple(*node.args[1:]), moments=False)):
+            if isinstance(part, Transform):
+                require(self.context, IsLaw(part))
+
+    def _ranged(self, expr: sp.Basic) -> sp.Basic:
+        """Rewrite under a binder, whose variable gets a name that no assumption speaks of."""
+        if isinstance(expr, ForAll):
+            (index, *limits), *inner = expr.ranges
+            body = ForAll(*inner, expr.relation) if inner else expr.relation
+        else:
+            *inner, (index, *limits) = expr.limits
+            body = expr.func(expr.function, *inner) if inner else expr.function
+        if len(limits) != 2:
+            return written_out(expr, moments=False)
+        limits = [self(limit) for limit in limits]
+        if isinstance(expr, sp.Sum) and (limits[1] - limits[0]).is_Integer:
+            return self(indexed_sum(body, index, *limits))
+        is_real = all(limit.is_extended_real for limit in limits) or None
+        kind = {"real": is_real} if isinstance(expr, sp.Integral) else {"integer": True}
+        # The first name that is free, so that equal sums on the two sides get equal roots.
+        names = (self._index(depth, **kind) for depth in count())
+        new = next(name for name in names if name not in expr.free_symbols)
+        body = self(substitute(body, {index: new}))
+        if isinstance(expr, ForAll):
+            return ForAll((new, *limits), body)
+        return expr.func(body, (new, *limits))
