@@ -119,7 +119,7 @@ class AlgebraPrinter(LatexPrinter):
         tex = ""
         for term in self.written.terms(total):
             part = self.tex(term, Place.INSIDE)
-            if term.is_Add or (part.startswith("-") and not is_negative(term)):
+            if self._is_loose(term) or (part.startswith("-") and not is_negative(term)):
                 part = bracket(part)
             tex += part if not tex else f" - {part[1:]}" if is_negative(term) else f" + {part}"
         return tex
@@ -137,8 +137,10 @@ class AlgebraPrinter(LatexPrinter):
     def operand(self, expr: sp.Expr) -> str:
         """What a summation sign or a product applies to."""
         tex = self.tex(expr)
-        loose = expr.is_Add and not self.written.multiple(expr)
-        return bracket(tex) if loose or tex.startswith("-") else tex
+        return bracket(tex) if self._is_loose(expr) or tex.startswith("-") else tex
+
+    def _is_loose(self, expr: sp.Expr) -> bool:
+        return bool(expr.is_Add and not self.written.multiple(expr))
 
     # Products
 

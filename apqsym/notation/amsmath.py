@@ -4,6 +4,7 @@ import math
 import re
 
 from apqsym.notation.display import Display, DisplayRow
+from apqsym.notation.measure import text_width
 from apqsym.notation.text import escape
 
 _LONG_WORD = re.compile(r"\S{19,}")
@@ -20,23 +21,29 @@ def prose(text: str) -> str:
     return "".join(parts) + escape(text[start:])
 
 
-def aligned_rows(display: Display) -> list[str]:
-    """The rows of an ``align`` or ``aligned`` environment."""
-    rows = []
-    for row in display.rows:
+def _aligned_rows(display: Display, label: str | None = None) -> list[str]:
+    """The rows of an alignment. With a `label`, the last row of formula alone is numbered."""
+    rows, unnumbered = [], r" \notag" if label else ""
+    for place, row in enumerate(display.rows, 1):
         formula = f"{row.left.tex} &{_fitted(row, display)}".lstrip()
+        number = f" {label}" if label and place == len(display.rows) else unnumbered
         if not row.reason:
-            rows.append(formula)
+            rows.append(formula + number)
         elif display.reasons_fit_beside:
-            rows.append(rf"{formula} && \text{{{escape(row.reason)}}}")
+            rows.append(rf"{formula} && \text{{{escape(row.reason)}}}{number}")
         else:
-            room = math.floor(display.room - display.indent - 2)
-            box = rf"\parbox[t]{{{room}em}}{{\raggedright\itshape {prose(row.reason)}}}"
-            rows += [formula, rf"&\qquad {box}"]
+            rows += [formula + number, rf"&\qquad {_reason_below(row, display)}{unnumbered}"]
     return rows
 
 
-def single_line(display: Display) -> str | None:
+def _reason_below(row: DisplayRow, display: Display) -> str:
+    room = math.floor(display.room - display.indent - 2)
+    if text_width(row.reason) <= room:
+        return rf"\text{{\itshape {escape(row.reason)}}}"
+    return rf"\parbox[t]{{{room}em}}{{\raggedright\itshape {prose(row.reason)}}}"
+
+
+def _single_line(display: Display) -> str | None:
     """The display as one line of mathematics, if that is all it is."""
     row, *others = display.rows
     if others or row.reason:
@@ -46,18 +53,18 @@ def single_line(display: Display) -> str | None:
 
 def aligned(display: Display) -> str:
     """The display for use inside math mode."""
-    rows = " \\\\\n".join(aligned_rows(display))
-    return single_line(display) or f"\\begin{{aligned}}{{}}\n{rows}\n\\end{{aligned}}"
+    rows = " \\\\\n".join(_aligned_rows(display))
+    return _single_line(display) or f"\\begin{{aligned}}{{}}\n{rows}\n\\end{{aligned}}"
 
 
 def environment(display: Display, label: str | None = None) -> str:
     """The display on its own; numbered once, and labelled, if given a `label` command."""
     star = "" if label else "*"
-    if line := single_line(display):
+    if line := _single_line(display):
         return f"\\begin{{equation{star}}}{label or ''}\n{line}\n\\end{{equation{star}}}"
     # Unlike aligned, align can go on to the next page.
-    rows = (" \\notag\\\\\n" if label else " \\\\\n").join(aligned_rows(display))
-    return f"\\begin{{align{star}}}\n{rows} {label or ''}".rstrip() + f"\n\\end{{align{star}}}"
+    rows = " \\\\\n".join(_aligned_rows(display, label))
+    return f"\\begin{{align{star}}}\n{rows}\n\\end{{align{star}}}"
 
 
 def _fitted(row: DisplayRow, display: Display) -> str:

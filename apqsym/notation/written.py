@@ -7,7 +7,7 @@ unchanged and notes what came first. The notes affect printing and nothing else.
 
 import ast
 import operator
-from collections import ChainMap
+from collections import ChainMap, Counter
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import PurePath
 from types import CodeType
@@ -29,6 +29,7 @@ _MAX_PARTS = 40
 
 _Note = TypeVar("_Note")
 _Notes = ChainMap[Hashable, _Note]
+_Signed = tuple[int, sp.Expr]
 _Multiple = tuple[sp.Expr, sp.Expr]
 
 
@@ -37,15 +38,22 @@ class WrittenOrder:
 
     def __init__(self, *sources: "WrittenOrder") -> None:
         """Start with no notes of its own; those of `sources` are consulted in turn."""
-        self._terms: _Notes[list[sp.Expr]] = ChainMap({}, *(s._terms for s in sources))
+        self._terms: _Notes[list[_Signed]] = ChainMap({}, *(s._terms for s in sources))
         self._factors: _Notes[list[sp.Expr]] = ChainMap({}, *(s._factors for s in sources))
         self._multiples: _Notes[_Multiple] = ChainMap({}, *(s._multiples for s in sources))
 
     def terms(self, total: sp.Add) -> list[sp.Expr]:
-        """The terms of a sum, in order."""
-        parts = self._terms.get(total, [total])
-        seen = [term for part in parts for term in (usual_terms(part) if part.is_Add else [part])]
-        return _arranged(total.args, seen, _without_number)
+        """The terms of a sum, in order. Brackets that SymPy opened, as in a - (b - c), are kept."""
+        parts = self._terms.get(total, [(1, total)])
+        flat = [sign * term for sign, part in parts for term in _usual(part)]
+        if len(parts) == 1 or Counter(flat) != Counter(total.args):  # some terms have merged
+            return _arranged(total.args, flat, _without_number)
+        return [term for sign, part in parts for term in self._grouped(sign, part)]
+
+    def _grouped(self, sign: int, part: sp.Expr) -> list[sp.Expr]:
+        if sign < 0:
+            return [sp.Mul(-1, part, evaluate=False) if part.is_Add else -part]
+        return [part] if self.multiple(part) else _usual(part)
 
     def factors(self, factors: list[sp.Expr]) -> list[sp.Expr]:
         """The factors of a product, its number apart, in order."""
@@ -73,15 +81,16 @@ class WrittenOrder:
         if type(result) in (sp.Add, sp.Mul) and len(result.args) <= _MAX_PARTS:
             left, right = sp.sympify(left), sp.sympify(right)
             if operation in ("Add", "Sub"):
-                self._note_sum(result, left, right)
+                self._note_sum(result, left, right, subtracting=operation == "Sub")
             else:
                 self._note_product(result, left, right, dividing=operation == "Div")
         return result
 
-    def _note_sum(self, total: sp.Expr, *operands: sp.Expr) -> None:
-        if total.is_Add:
-            parts = (self._terms.get(operand, [operand]) for operand in operands)
-            self._terms.setdefault(total, [term for terms in parts for term in terms][:_MAX_PARTS])
+    def _note_sum(self, total: sp.Expr, left: sp.Expr, right: sp.Expr, subtracting: bool) -> None:
+        if total.is_Add and left != 0 and right != 0:
+            first = self._terms.get(left, [(1, left)])
+            second = [(-1, right)] if subtracting else self._terms.get(right, [(1, right)])
+            self._terms.setdefault(total, [*first, *second][:_MAX_PARTS])
 
     def _note_product(self, result: sp.Expr, left: sp.Expr, right: sp.Expr, dividing: bool) -> None:
         if result.is_Mul and len(_symbolic_factors(result)) > 1:
@@ -100,6 +109,10 @@ class WrittenOrder:
 
     def _written_factors(self, operand: sp.Expr) -> list[sp.Expr]:
         return self._factors.get(frozenset(_symbolic_factors(operand)), [operand])
+
+
+def _usual(part: sp.Expr) -> list[sp.Expr]:
+    return usual_terms(part) if part.is_Add else [part]
 
 
 def _symbolic_factors(product: sp.Expr) -> list[sp.Expr]:
