@@ -166,7 +166,7 @@ class SamplePath:
 
     @cached_property
     def _cycles(self) -> Array:
-        return np.cumsum(self.opens) - 1
+        return np.asarray(np.cumsum(self.opens) - 1)
 
     @cached_property
     def _maxima(self) -> Sequence[Array]:
@@ -225,8 +225,8 @@ def sample_path(
                 "the system seldom empties, so a path has too few cycles; "
                 "use simulate, or more customers"
             )
-        block = Block(*map(np.concatenate, zip(block, stream.take(len(block.waits)), strict=True)))
-    classes, waits, services, steps, _ = (column[:end] for column in block)
+        block = Block._make(map(np.append, block, stream.take(len(block.waits))))
+    classes, waits, services, steps, _ = Block._make(column[:end] for column in block)
     starts = np.cumsum(steps)
     arrivals = starts - waits
     order = np.empty(end, dtype=np.int64)
