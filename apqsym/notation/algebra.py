@@ -111,7 +111,7 @@ class AlgebraPrinter(LatexPrinter):
             return self._print_AppliedUndef(expr)
         return str(super()._print(expr, **options))
 
-    # Sums
+    # Sums, integrals and conditions
 
     def _print_Add(self, total: sp.Add, order: object = None) -> str:
         if self.written.multiple(total):
@@ -141,6 +141,13 @@ class AlgebraPrinter(LatexPrinter):
 
     def _is_loose(self, expr: sp.Expr) -> bool:
         return bool(expr.is_Add and not self.written.multiple(expr))
+
+    def _print_Integral(self, integral: sp.Integral) -> str:
+        return str(super()._print_Integral(integral)).replace(r"\int\limits", r"\int")
+
+    def _print_LogOp(self, parts: Sequence[sp.Basic], char: str) -> str:
+        word = {r"\wedge": r"\text{ and }", r"\vee": r"\text{ or }"}.get(char, char)
+        return str(super()._print_LogOp(parts, word))
 
     # Products
 

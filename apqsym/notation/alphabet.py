@@ -105,6 +105,9 @@ WORDS = frozenset(
     )
 )
 
+#: Operators whose limits stand below and above them in a display.
+LIMITS_BELOW = {r"\sum", r"\prod", r"\lim", r"\min", r"\max", r"\inf", r"\sup"}
+
 #: Explicit spaces, and their widths in em.
 SPACES = {r"\,": 0.17, r"\:": 0.23, r"\;": 0.28, r"\!": 0.0, "\\ ": 0.34, "~": 0.34}
 SPACES |= {r"\quad": 1.0, r"\qquad": 2.0}

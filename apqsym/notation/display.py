@@ -80,6 +80,11 @@ def lay_out(steps: Sequence[Step], room: float) -> Display:
         if unbroken or indent <= room * _LONGEST_LEFT:
             return _display(steps, [lines[0] for lines in lefts], rights, room)
     in_chain = any(not step.left for step in steps)
+    if not in_chain:  # with no column of relations, a comma shows where an equation ends
+        steps = [
+            *(replace(s, right=s.right + ",") if s.right else s for s in steps[:-1]),
+            steps[-1],
+        ]
     stacks = [_stacked_lines(s, room) if in_chain else break_lines(s.tex, room) for s in steps]
     return _display(steps, [_NOTHING] * len(steps), stacks, room)
 

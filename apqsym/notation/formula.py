@@ -6,7 +6,7 @@ from typing import Protocol
 
 import sympy as sp
 
-from apqsym.expressions import unfold
+from apqsym.expressions import Law, unfold
 from apqsym.notation.display import Step
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import WrittenOrder
@@ -60,12 +60,16 @@ def steps(formulas: Sequence[FormulaLike], written: WrittenOrder | None = None) 
     printer, done, previous = Printer(written), [], None
     for formula in map(_split, formulas):
         if formula.rhs is None:
-            done.append(Step(printer.tex(formula.lhs), reason=formula.reason or ""))
+            done.append(Step(printer.tex(formula.lhs), reason=formula.reason))
+        elif isinstance(formula.lhs, Law):
+            is_law = isinstance(formula.rhs, Law)
+            right = printer.transform_of(formula.rhs) if is_law else printer.tex(formula.rhs)
+            done.append(Step(printer.transform_of(formula.lhs), "=", right, formula.reason))
         else:
             continues = previous is not None and formula.lhs == previous and not previous.is_Atom
             relation = _RELATIONS.get(formula.relation, formula.relation)
             left = "" if continues else printer.tex(formula.lhs)
-            done.append(Step(left, relation, printer.tex(formula.rhs), formula.reason or ""))
+            done.append(Step(left, relation, printer.tex(formula.rhs), formula.reason))
         previous = formula.rhs
     return done
 

@@ -9,6 +9,7 @@ from apqsym.expressions import (
     LST,
     BusyPeriod,
     BusyRoot,
+    DelayCycle,
     DelayedWait,
     Empirical,
     General,
@@ -66,6 +67,8 @@ def _subject(part: sp.Basic) -> object:
         return part.classes
     if isinstance(part, LST) and isinstance(part.law, Uniform | Empirical):
         return part.law
+    if isinstance(part, DelayCycle):
+        return BusyPeriod if part.first == part.service else DelayCycle
     return BusyPeriod if isinstance(part, BusyPeriod) else None
 
 
@@ -79,6 +82,9 @@ def _explained(part: sp.Basic) -> list[Equation]:
     if isinstance(part, BusyRoot):
         return [_root_equation(part)]
     rate, law = sp.Symbol("lambda", positive=True), General("B")
+    if _subject(part) is DelayCycle:
+        cycle = DelayCycle(rate, law, General("B_0"))
+        return [Equation(cycle, "==", cycle(_S))]
     period = BusyPeriod(_S, rate, law)
     return [Equation(period, "==", law(_S + rate * (1 - period)), "the root in the unit disc")]
 
@@ -91,10 +97,7 @@ def _definition(template: Template) -> Equation:
         else sp.Symbol(private.name, **private.assumptions0)
         for private in template.parameters
     }
-    name, body = template(*own.values()), substitute(template.body, own)
-    if isinstance(name, NamedLaw):
-        return Equation(name(_S), "==", body(_S))
-    return Equation(name, "==", body)
+    return Equation(template(*own.values()), "==", substitute(template.body, own))
 
 
 def _root_equation(example: BusyRoot) -> Equation:

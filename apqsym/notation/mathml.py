@@ -17,7 +17,6 @@ _ACCENTS |= {r"\check": "\u02c7", r"\vec": "\u20d7"}
 _LETTER_STYLES = {r"\mathbb": "DOUBLE-STRUCK", r"\mathcal": "SCRIPT", r"\mathbf": "BOLD"}
 _LETTER_STYLES |= {r"\mathfrak": "FRAKTUR", r"\mathit": "ITALIC"}
 _SPACED = {*alphabet.RELATIONS, *alphabet.OPERATORS, *alphabet.LARGE_OPERATORS, ",", ";", ":"}
-_LIMITS_BELOW = {r"\sum", r"\prod", r"\lim", r"\min", r"\max", r"\inf", r"\sup"}
 _BIG = re.compile(r"\\big(g?)[lr]?", re.I)
 
 
@@ -89,7 +88,7 @@ def _token(token: str) -> str:
 
 
 def _scripts(scripts: Scripts, size: str) -> str:
-    stacked = scripts.base in _LIMITS_BELOW
+    stacked = scripts.base in alphabet.LIMITS_BELOW
     names = ("munder", "mover", "munderover") if stacked else ("msub", "msup", "msubsup")
     if not (scripts.below or scripts.above):
         return _piece(scripts.base, size)

@@ -1,12 +1,13 @@
 """How wide TeX will set a formula, in em of Computer Modern, erring on the wide side."""
 
 import unicodedata
+from enum import IntEnum
 
 from apqsym.notation import alphabet
 from apqsym.notation.text import portable, unescape
 from apqsym.notation.tree import Command, Fence, Grid, Piece, Row, Scripts, Words, token_of
 
-_SCRIPT_SCALE = 0.82  # 7 pt letters are cut wider than 0.7 of the 10 pt ones
+_SCRIPT_SCALE = 0.8  # 7 pt letters are cut wider than 0.7 of the 10 pt ones
 _LETTERS = (
     dict.fromkeys("il.,;:!|'", 0.35)
     | dict.fromkeys("()[]t", 0.4)
@@ -15,6 +16,14 @@ _LETTERS = (
     | dict.fromkeys("mHKNX", 0.92)
     | dict.fromkeys("MW", 1.09)
 )
+
+
+class Style(IntEnum):
+    """TeX's styles, which differ in spacing and in where a sum's limits go."""
+
+    DISPLAY = 0
+    TEXT = 1
+    SCRIPT = 2
 
 
 def text_width(text: str) -> float:
@@ -30,9 +39,9 @@ def _character_width(character: str) -> float:
     return _LETTERS.get(character, 0.6 if character.islower() or character == " " else 0.84)
 
 
-def width(row: Row, *, script: bool = False) -> float:
-    """The width of a row in a display, or (before scaling) in a sub- or superscript."""
-    return sum(_piece_width(piece, script) for piece in row)
+def width(row: Row, style: Style = Style.DISPLAY) -> float:
+    """The width of a row; for a script, before it is scaled down."""
+    return sum(_piece_width(piece, style) for piece in row)
 
 
 def height(row: Row) -> int:
@@ -45,30 +54,30 @@ def bracket_width(storeys: int) -> float:
     return 0.97 if storeys else 0.65
 
 
-def _piece_width(piece: Piece, script: bool) -> float:
+def _piece_width(piece: Piece, style: Style) -> float:
     match piece:
         case Words(quoted):
             return text_width(unescape(quoted))
         case Command(name, arguments, option):
-            widest = max(width(argument, script=script) for argument in arguments)
+            is_fraction = name in alphabet.FRACTIONS
+            inner = max(style, Style.TEXT) if is_fraction else style
+            widest = max(width(argument, inner) for argument in arguments)
             extra = {r"\sqrt": 1.1, r"\binom": 1.6, r"\operatorname": 0.34, r"\mathbf": widest / 5}
-            return widest + width(option) + extra.get(name, 0.25 * (name in alphabet.FRACTIONS))
+            return widest + width(option) + extra.get(name, 0.25 * is_fraction)
         case Fence(_, body, _, stretchy):
-            return width(body, script=script) + 2 * (
-                bracket_width(height(body)) if stretchy else 0.4
-            )
+            return width(body, style) + 2 * (bracket_width(height(body)) if stretchy else 0.39)
         case Scripts(base, below, above):
-            scripts = _SCRIPT_SCALE * max(width(below, script=True), width(above, script=True))
-            if base in (r"\sum", r"\prod") and not script:
-                return max(1.45, scripts) + 0.34
-            return _piece_width(base, script) + scripts + 0.05
+            scripts = _SCRIPT_SCALE * max(width(below, Style.SCRIPT), width(above, Style.SCRIPT))
+            if base in alphabet.LIMITS_BELOW and style == Style.DISPLAY:
+                return max(_piece_width(base, style), scripts + 0.34)
+            return _piece_width(base, style) + scripts + 0.05
         case Grid(_, rows, _):
             columns = range(max(map(len, rows)))
             return 1.5 + sum(
                 1 + max(width(cells[column]) for cells in rows if column < len(cells))
                 for column in columns
             )
-    return _token_width(piece, script)
+    return _token_width(piece, style == Style.SCRIPT)
 
 
 def _token_width(token: str, script: bool) -> float:

@@ -1,6 +1,6 @@
 """Laws, transforms and named parts, in the paper's notation."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import sympy as sp
@@ -30,6 +30,7 @@ from apqsym.notation.names import name_tex, with_script, with_tilde
 #: The label of the transform of a class's wait, given that it waits.
 DELAYED_WAIT = r"\widetilde{W}_{+}^{(#1)}"
 
+_S = sp.Symbol("s")
 _APPLICATIONS = (LST, Named, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
 
 
@@ -84,12 +85,22 @@ class Printer(AlgebraPrinter):
         return self.call("G", law.args[:2]) if plain else self.call("G_{0}", law.args)
 
     def _set_Mixture(self, law: Mixture) -> str:
-        parts = (
-            f"{self.operand(weight)} {bracket(tex) if isinstance(part, Mixture) else tex}"
-            for weight, part in zip(law.weights, law.laws, strict=True)
-            for tex in [self.tex(part)]
-        )
+        return self._mixed(law, self.tex)
+
+    def _mixed(self, law: Mixture, part_tex: Callable[[Law], str]) -> str:
+        parts = []
+        for weight, part in zip(law.weights, law.laws, strict=True):
+            tex = part_tex(part)
+            parts.append(f"{self.operand(weight)} {tex if _is_one_symbol(part) else bracket(tex)}")
         return f"{self.sum_sign(*law.over) if law.over else ''} {' + '.join(parts)}".strip()
+
+    def transform_of(self, law: Law) -> str:
+        """A law by its transform at s, which is how the paper states an equation between laws."""
+        if isinstance(law, Mixture):
+            return self._mixed(law, self.transform_of)
+        if isinstance(law, DelayCycle) and law.first != law.service:
+            return self._transform(r"\widetilde{G}_{0}", _S, law.args)
+        return self.tex(law(_S))
 
     # Transforms and moments
 
@@ -143,6 +154,10 @@ class Printer(AlgebraPrinter):
             for index, low, high in condition.ranges
         )
         return rf"{self.tex(condition.relation)} \text{{ for }} {', '.join(ranges)}"
+
+
+def _is_one_symbol(law: Law) -> bool:
+    return law.holds_transform or isinstance(law, DelayCycle)
 
 
 def _primed(name: str, order: int) -> str:

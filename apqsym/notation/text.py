@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import reduce
 
 from apqsym.files import printable
 from apqsym.notation.alphabet import GREEK_NAME
@@ -20,14 +21,18 @@ _CHARACTER_OF = {escape: character for character, escape in _ESCAPES.items()} | 
 _ESCAPED = re.compile("|".join(map(re.escape, _CHARACTER_OF)))
 _LIGATURE = re.compile(r"([-',])(?=\1)")
 
-_ACCENTS = dict(
-    zip(
+_ACCENTS = {
+    mark: "\\" + command
+    for mark, command in zip(
         "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327\u0331",
         "`'^~=u.\"rHvdcb",
         strict=True,
     )
-)
-_OGONEK = "\u0328"
+} | {
+    "\N{COMBINING OGONEK}": r"\UseTextAccent{T1}{\k}",
+    "\N{COMBINING COMMA BELOW}": r"\textcommabelow",
+}
+_MATH_ACCENTS = {"\u0300": r"\grave", "\u0301": r"\acute", "\u0308": r"\ddot"}
 
 
 def _table(pairs: str, template: str) -> dict[str, str]:
@@ -104,10 +109,15 @@ def _command(character: str) -> str:
     if character in _SYMBOLS:
         return _SYMBOLS[character]
     if character in _CYRILLIC:
-        return rf"{{\font\apqcyrillic=wncyr10 at 1em\apqcyrillic\char{_CYRILLIC[character]}}}"
+        return f"{{{_cyrillic(character)}}}"
     base, *marks = unicodedata.normalize("NFD", character)
-    if marks and all(mark in _ACCENTS or mark == _OGONEK for mark in marks):
-        return _accented(portable(base), marks)
+    if base in GREEK_NAME and marks and all(mark in _MATH_ACCENTS for mark in marks):
+        accents = "".join(_MATH_ACCENTS[mark] + "{" for mark in marks)
+        return rf"\ensuremath{{{accents}\{GREEK_NAME[base]}{'}' * len(marks)}}}"
+    has_glyph = base.isascii() or base in _CYRILLIC or (base in _SYMBOLS and base not in GREEK_NAME)
+    if marks and base.isalpha() and has_glyph and all(mark in _ACCENTS for mark in marks):
+        letter = _cyrillic(base) if base in _CYRILLIC else portable(base)
+        return reduce(lambda inner, mark: f"{_ACCENTS[mark]}{{{inner}}}", marks, letter)
     kind, *parts = unicodedata.decomposition(character).split() or [""]
     if kind.startswith("<"):
         plain = portable(escape("".join(chr(int(part, 16)) for part in parts)))
@@ -116,8 +126,5 @@ def _command(character: str) -> str:
     return f"{{[U+{ord(character):04X}]}}"
 
 
-def _accented(letter: str, marks: list[str]) -> str:
-    for mark in marks:
-        accent = r"\UseTextAccent{T1}{\k}" if mark == _OGONEK else "\\" + _ACCENTS[mark]
-        letter = f"{accent}{{{letter}}}"
-    return letter
+def _cyrillic(letter: str) -> str:
+    return rf"\font\apqcyrillic=wncyr10 at 1em\apqcyrillic\char{_CYRILLIC[letter]}"

@@ -89,12 +89,16 @@ def verdict_in_words(finding: Finding) -> str:
     return words
 
 
-def setting(entry: Entry) -> Iterator[Fact]:
-    """What the author said of the entry besides its formulas."""
+def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
+    """What the author said besides the formulas; in short, if it repeats the entry `before`."""
     if entry.note:
         yield Fact("Note", [entry.note])
     if entry.assumptions:
-        yield Fact("Assumes", _listed([_math(x, entry)] for x in entry.assumptions))
+        shared = before.assumptions if before else ()
+        if len(shared) < 2 or not set(shared) <= set(entry.assumptions):
+            shared = ()
+        own: list[Span] = [_math(x, entry) for x in entry.assumptions if x not in shared]
+        yield Fact("Assumes", _listed(([x] for x in ["as above"] * bool(shared) + own), "; "))
     if entry.uses:
         yield Fact("Uses", _listed([entry.parents.get(id, id)] for id in entry.uses))
 
@@ -170,7 +174,7 @@ def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
         points = counted(result.points, "point", "points")
         yield Fact("Agreement", [f"at {points}, to {result.digits} digits"])
     if result.conditions:
-        yield Fact("Provided", _listed([_math(x, entry)] for x in result.conditions))
+        yield Fact("Provided", _listed(([_math(x, entry)] for x in result.conditions), "; "))
     if result.reason:
         yield Fact("Reason", [result.reason])
     if result.leftover is not None and result.verdict != "proved":
@@ -243,5 +247,5 @@ def _math(expr: sp.Basic, entry: Entry | None = None) -> Math:
     return Math(Printer(order_in(entry.file) if entry else None).tex(expr))
 
 
-def _listed(items: Iterable[Sequence[Span]]) -> list[Span]:
-    return [span for item in items for span in (", ", *item)][1:]
+def _listed(items: Iterable[Sequence[Span]], separator: str = ", ") -> list[Span]:
+    return [span for item in items for span in (separator, *item)][1:]

@@ -70,7 +70,7 @@ def _section(title: str) -> str:
 
 
 def _heading(name: str, rest: str = "") -> str:
-    return rf"\medbreak\textbf{{{prose(name)}}}" + (rf"\quad {rest}" if rest else "")
+    return rf"\bigbreak\textbf{{{prose(name)}}}" + (rf"\quad {rest}" if rest else "")
 
 
 class _Sheet:
@@ -80,6 +80,7 @@ class _Sheet:
         self._found = {finding.entry: finding for finding in findings}
         self._ids = unique_ids(entries)
         self._expand, self._width = expand, width
+        self._previous: Entry | None = None
         self._explained: set[Step] = set()
         # The paper's equations keep their numbers, and the others are numbered apart from them.
         prefix = "S" * any(entry.id.isdecimal() for entry in entries)
@@ -102,7 +103,8 @@ class _Sheet:
             lines.append(environment(lay_out(steps, self._width), tag))
         if where := self._unexplained(entry):
             lines += ["where", environment(lay_out(where, self._width))]
-        facts = list(account.setting(entry))
+        facts = list(account.setting(entry, self._previous))
+        self._previous = entry
         if finding:
             grounds = account.outcome(finding)
             facts += [f for f in grounds if not finding.ok() or f.heading == "Provided"]

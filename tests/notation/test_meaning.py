@@ -13,17 +13,22 @@ from tests.support.tex import article, compile_tex, value_of
 SYMBOLS = {name: sp.Symbol(name, positive=True) for name in ("a", "b", "s", "rho")}
 POINT = {"a": 0.37, "b": 1.21, "s": 0.83, "rho": 0.59}
 TEX_POINT = {r"\rho" if name == "rho" else name: value for name, value in POINT.items()}
+FORMS = ["({} + {})", "({} - {})", "({})*({})", "({})/({})"] * 3
+FORMS += [
+    "(-{})",
+    "({})**2",
+    "({})**-2",
+    "sqrt(1 + ({})**2)",
+    "exp(-({})**2)",
+    "(2 + ({})**2)**(-a/b)",
+]
 
 
 def random_source(rng, depth):
     if depth == 0 or rng.random() < 0.1:
         return rng.choice([*SYMBOLS, *SYMBOLS, "S(1)", "S(2)", "S(-3)", "S(2)/7"])
     left, right = random_source(rng, depth - 1), random_source(rng, depth - 1)
-    form = rng.choice(
-        [*["({} + {})", "({} - {})", "({})*({})", "({})/({})"] * 3, "(-{})", "({})**2", "({})**-2"]
-        + ["sqrt(1 + ({})**2)", "exp(-({})**2)", "(2 + ({})**2)**(-a/b)"]
-    )
-    return form.format(left, right)
+    return rng.choice(FORMS).format(left, right)
 
 
 def written(source):
