@@ -31,6 +31,15 @@ class Counterexample:
     laws: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
     functions: Mapping[str, sp.Lambda] = field(default_factory=dict)
 
+    def __str__(self) -> str:
+        given = [*self.values.items(), *self.laws.items()]
+        given += [
+            (f"{name}({', '.join(map(str, f.variables))})", f.expr)
+            for name, f in self.functions.items()
+        ]
+        place = f"at {', '.join(f'{key} = {value}' for key, value in given)}: " if given else ""
+        return f"{place}the left side is {self.lhs}, and the right side {self.rhs}"
+
     def to_json(self) -> dict[str, Any]:
         """The same facts as plain data."""
         return {
@@ -58,6 +67,29 @@ class Result(Displayed):
     def __bool__(self) -> bool:
         return self.verdict == "proved"
 
+    def __str__(self) -> str:
+        details = {
+            "provided that": ", ".join(map(str, self.conditions)),
+            "left over": "" if self.leftover is None else _shortened(str(self.leftover)),
+            "note": "" if self.verdict == "undecided" else self.reason,
+        }
+        lines = (f"\n  {label}: {text}" for label, text in details.items() if text)
+        return self._headline() + "".join(lines)
+
+    def __repr__(self) -> str:
+        provided = f", provided that {', '.join(map(str, self.conditions))}" * bool(self.conditions)
+        return f"<{_shortened(self._headline() + provided)}>"
+
+    def _headline(self) -> str:
+        points = f"{self.points} point{'' if self.points == 1 else 's'}"
+        grounds = {
+            "proved": self.method,
+            "refuted": str(self.counterexample or ""),
+            "numeric": f"no proof, but it holds at {points}, to {self.digits} digits",
+            "undecided": self.reason,
+        }[self.verdict]
+        return f"{self.verdict}: {grounds}" if grounds else self.verdict
+
     def to_json(self) -> dict[str, Any]:
         """The same facts as plain data."""
         return {
@@ -70,3 +102,7 @@ class Result(Displayed):
             "digits": self.digits,
             "reason": self.reason,
         }
+
+
+def _shortened(text: str, longest: int = 600) -> str:
+    return text if len(text) <= longest else f"{text[: longest - 4]} ..."

@@ -1,0 +1,138 @@
+"""Checking one statement, within a limit on time and a cap on memory."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import time
+from dataclasses import replace
+from typing import Any
+
+from sympy.core.relational import Relational
+
+from apqsym.errors import AssumptionError, ParameterError
+from apqsym.proof.result import Result
+from apqsym.proof.statement import Induction, Statement
+from apqsym.proof.worker import messages
+from apqsym.proof.worker.pool import POOL, WorkerLost
+
+_LONGEST_LIMIT = 1e6  # seconds; timers refuse much more
+
+
+def check(
+    lhs: Any,
+    rhs: Any = None,
+    relation: str = "==",
+    assuming: Any = (),
+    using: Any = (),
+    induction: Induction | None = None,
+    timeout: float = 10.0,
+) -> Result:
+    """Prove or refute `lhs relation rhs`, or one relation such as `Eq(a, b)` or `a < b`.
+
+    `assuming` holds conditions on the symbols, beyond what the symbols declare. Conditions in
+    `using` are handed to the prover as facts; a proof lists them among its own conditions.
+    After `timeout` seconds the verdict is "undecided".
+
+    >>> import sympy as sp
+    >>> x = sp.Symbol("x", real=True)
+    >>> check((x + 1)**2, x**2 + 2*x + 1).verdict
+    'proved'
+    >>> print(check(sp.sqrt(x**2), x).counterexample)
+    at x = -1: the left side is 1, and the right side -1
+    """
+    if rhs is None:
+        lhs, rhs, relation = _sides_of(lhs, relation)
+    statement = Statement.of(lhs, rhs, relation, assuming, using, induction)
+    result = settle(statement, timeout)
+    if result and statement.lemmas:
+        return replace(result, conditions=(*statement.lemmas, *result.conditions))
+    return result
+
+
+def _sides_of(claim: Any, relation: str) -> tuple[Any, Any, str]:
+    if not isinstance(claim, Relational):
+        raise ParameterError(
+            f"the claim is {claim}, but must be a relation such as sympy.Eq(a, b); if Python or"
+            " SymPy has already reduced it to True or False, give its two sides apart"
+        )
+    if relation not in ("==", claim.rel_op):
+        raise ParameterError(f"relation is {relation!r}, but the claim has {claim.rel_op!r}")
+    return claim.lhs, claim.rhs, claim.rel_op
+
+
+def assert_equal(
+    lhs: Any,
+    rhs: Any,
+    assuming: Any = (),
+    *,
+    strict: bool = False,
+    induction: Induction | None = None,
+    timeout: float = 10.0,
+) -> Result:
+    """Raise `AssertionError` unless the sides are proved equal or, if not `strict`, `numeric`.
+
+    The message gives what is left over, and a counterexample with both values.
+    """
+    __tracebackhide__ = True  # pytest then points at the caller's line
+    result = check(lhs, rhs, assuming=assuming, induction=induction, timeout=timeout)
+    if not (result or (result.verdict == "numeric" and not strict)):
+        raise AssertionError(f"{result}\n  left:  {lhs}\n  right: {rhs}")
+    return result
+
+
+def settle(statement: Statement, timeout: float = 10.0) -> Result:
+    """The verdict on a statement, reached in a worker process. Any thread may call this.
+
+    The time that a worker takes to start does not count against `timeout`.
+    """
+    seconds = _seconds(timeout)
+    try:
+        request = messages.packed(statement)
+    except Exception as error:
+        return Result("undecided", reason=f"it could not be sent to a worker: {error!r:.200}")
+    result, seconds_left = _ask(request, seconds, with_proof=True)
+    if result.verdict == "undecided" and seconds_left > 0:  # the search alone needs little memory
+        second, _ = _ask(request, seconds_left, with_proof=False)
+        result = result if second.verdict == "undecided" else second
+    return result
+
+
+def _ask(request: bytes, seconds: float, with_proof: bool) -> tuple[Result, float]:
+    """A worker's best answer and, if the worker was lost on the way, the time that is left."""
+    best, deadline = Result("undecided"), None
+    try:
+        with POOL.borrowed() as worker:
+            deadline = time.monotonic() + seconds
+            for answer in worker.answers(request, seconds, with_proof):
+                best = answer
+    except TimeoutError:
+        return _cut_short(best, "the time ran out"), 0
+    except (WorkerLost, OSError):
+        if deadline is None:
+            return _cut_short(best, "a worker process could not be started"), 0
+        return _cut_short(best, "the memory ran out"), deadline - time.monotonic()
+    if isinstance(best, AssumptionError):
+        raise best
+    return best, 0
+
+
+def _cut_short(best: Result, reason: str) -> Result:
+    return replace(best, reason=reason) if best.verdict == "undecided" else best
+
+
+def _seconds(timeout: Any) -> float:
+    valid = isinstance(timeout, numbers.Real) and not isinstance(timeout, bool)
+    if not valid or math.isnan(timeout) or float(timeout) <= 0:
+        raise ParameterError(f"timeout is {timeout!r}, but must be a positive number of seconds")
+    return min(float(timeout), _LONGEST_LIMIT)
+
+
+def warm_up(workers: int = 1) -> None:
+    """Start workers now, so that they load while the caller is busy with something else."""
+    POOL.warm(workers)
+
+
+def cancel_checks() -> None:
+    """End all workers, as after Ctrl-C. Checks in other threads raise `CancelledError`."""
+    POOL.close()

@@ -1,0 +1,167 @@
+"""Derivatives, which count only where they exist, and limits at finite points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from math import perm
+
+import sympy as sp
+from flint import acb, fmpq
+from sympy.core.function import AppliedUndef
+
+from apqsym.expressions import subexpressions
+from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
+from apqsym.proof.search.evaluation.series import Series, TooShort
+from apqsym.proof.search.evaluation.unknowns import application
+from apqsym.proof.search.evaluation.values import (
+    ONE,
+    ZERO,
+    Imprecise,
+    TooLong,
+    Undefined,
+    Unsupported,
+    Value,
+    between,
+    integer,
+    is_real,
+    is_zero,
+    may_vanish,
+    tidy,
+    within,
+)
+
+_MAX_ORDER = 12
+_NEIGHBOURHOOD = fmpq(1, 2**40)
+ROUGH_BITS = 8  # enough where all that matters is that a value is bounded
+
+
+def taylor_series(
+    function: Callable[[Series], Value], centre: Value, count: int, direction: Value = ONE
+) -> list[Value]:
+    """The first coefficients of function(centre + direction * h), if it has no pole."""
+    for spare in (2, 6, 24) if is_zero(centre) else (0, 2, 6):  # terms that 0/0 may use up
+        with suppress(TooShort):
+            found = function(Series.around(centre, max(count + spare, 2), direction))
+            if not isinstance(found, Series):
+                return [found, *[ZERO] * (count - 1)]
+            return [found.limit(), *(tidy(found[n]) for n in range(1, count))]
+    raise Imprecise("a limit could not be found")
+
+
+def derivative_at(scope: Scope, expr: sp.Expr, variable: sp.Symbol, at: Value, n: int) -> Value:
+    """The nth derivative from the right; a removable singularity is removed."""
+
+    def coefficients(centre: Value, count: int) -> list[Value]:
+        series = taylor_series(lambda x: scope.bind({variable: x}).value(expr), centre, n + count)
+        return [series[n + i] * perm(n + i, n) for i in range(count)]
+
+    return at.compose(coefficients) if isinstance(at, Series) else coefficients(at, 1)[0]
+
+
+def differentiated(scope: Scope, expr: sp.Derivative) -> sp.Expr:
+    """A formula for the derivative, right wherever the function is smooth."""
+    counts = tuple((x, integer(scope.meant.value(n))) for x, n in expr.variable_count)
+    if any(n < 0 for _, n in counts):
+        raise Undefined("a derivative of negative order")
+    if sum(n for _, n in counts) > _MAX_ORDER:
+        raise TooLong("a derivative of high order")
+    if not all(isinstance(x, sp.Symbol) for x, _ in counts):
+        raise Unsupported("a derivative with respect to something other than a symbol")
+    functions = ((f.func, application(scope, f)) for f in _applications(expr.expr))
+    formula = _differentiated(expr.expr, counts, frozenset((f, a[0]) for f, a in functions if a))
+    if formula.has(expr):
+        raise Unsupported(f"the derivative of {expr.expr}")
+    return formula
+
+
+@lru_cache(maxsize=1000)
+def _applications(expr: sp.Expr) -> list[AppliedUndef]:
+    return [part for part in subexpressions(expr) if isinstance(part, AppliedUndef)]
+
+
+@lru_cache(maxsize=1000)
+def _differentiated(
+    expr: sp.Expr,
+    counts: tuple[tuple[sp.Symbol, int], ...],
+    functions: frozenset[tuple[type, sp.Lambda]],
+) -> sp.Expr:
+    for function, stand_in in functions:
+        expr = expr.replace(function, stand_in)
+    moving = {x for x, _ in counts}
+    expr = expr.replace(lambda part: type(part) in _BY_CASES and part.has(*moving), _by_cases)
+    for variable, count in counts:
+        for _ in range(count):
+            expr = expr.diff(variable)
+            expr = expr.replace(lambda part: isinstance(part, sp.Derivative), _of_staircase)
+    return expr
+
+
+# As they are for real arguments; for others the test of smoothness fails.
+_BY_CASES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
+    sp.Abs: lambda z: z * sp.sign(z, evaluate=False),
+    sp.re: lambda z: z,
+    sp.conjugate: lambda z: z,
+    sp.im: lambda _: sp.S.Zero,
+}
+
+
+def _by_cases(part: sp.Expr) -> sp.Expr:
+    return _BY_CASES[type(part)](part.args[0])
+
+
+def _of_staircase(part: sp.Derivative) -> sp.Expr:
+    flat = isinstance(part.expr, sp.sign | sp.floor | sp.ceiling)
+    return sp.S.Zero if flat else part
+
+
+def _derivative(scope: Scope, expr: sp.Derivative) -> Value:
+    formula = differentiated(scope, expr)
+    _require_smooth(scope, expr.expr, [x for x, _ in expr.variable_count])
+    return scope.value(formula)
+
+
+def _require_smooth(scope: Scope, expr: sp.Expr, variables: list[sp.Symbol]) -> None:
+    """A formula for a derivative has values at kinks and jumps too; they mean nothing."""
+    near, meant = {}, {}
+    for variable in set(variables) & symbols_of(expr):
+        value, centre = scope.value(variable), scope.meant.value(variable)
+        if isinstance(value, Series):
+            value = centre = value.limit()
+        near[variable] = value + within(_NEIGHBOURHOOD, real=False)
+        meant[variable] = centre + within(_NEIGHBOURHOOD, real=is_real(centre))
+    inner = scope.bind(near, meant)
+    inner.bits = inner.meant.bits = ROUGH_BITS
+    try:
+        inner.value(expr)
+    except Imprecise:
+        scope.value(expr)  # says so if the function itself is undefined
+        raise
+
+
+def _substitution(scope: Scope, expr: sp.Subs) -> Value:
+    return scope.let(dict(zip(expr.variables, expr.point, strict=True))).value(expr.expr)
+
+
+def _limit(scope: Scope, expr: sp.Limit) -> Value:
+    body, variable, target, side = expr.args
+    if scope.shadow is not None or (target.is_infinite and variable.is_integer):
+        raise Unsupported("this kind of limit")
+
+    def at(h: Series) -> Value:
+        place = scope.value(sp.sign(target)) / h if target.is_infinite else h
+        return scope.bind({variable: place}).value(body)
+
+    def approach(direction: int) -> Value:
+        if target.is_infinite:
+            return taylor_series(at, ZERO, 1)[0]
+        return taylor_series(at, scope.value(target), 1, fmpq(direction))[0]
+
+    first, *others = [approach(1 if mark == "+" else -1) for mark in str(side)]
+    if others and not may_vanish(first - others[0]):
+        raise Undefined("the limits from the two sides differ")
+    return between(first, others[0]) if others and type(first) is acb else first
+
+
+RULES: dict[type, Rule] = {sp.Derivative: _derivative, sp.Subs: _substitution, sp.Limit: _limit}

@@ -1,0 +1,177 @@
+"""Sums and products: finite ones by Karr's convention, infinite ones with a bound on the tail."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from itertools import accumulate
+from math import comb
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+
+from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.values import (
+    ONE,
+    ZERO,
+    Divergent,
+    Imprecise,
+    TooLong,
+    Undefined,
+    Unsupported,
+    Value,
+    integer,
+    is_exact,
+    is_real,
+    magnitude,
+    reciprocal,
+    tidy,
+    within,
+)
+
+_MAX_TERMS = 8192
+
+
+def indices(scope: Scope, low: sp.Expr, high: sp.Expr) -> tuple[list[fmpq], int]:
+    """The indices of a finite range, and 1; of a reversed range those it skips, and -1."""
+    first = scope.meant.value(low)
+    count = integer(scope.meant.value(high) - first) + 1
+    if not is_exact(first):
+        raise Imprecise("a limit may not be a whole number")
+    if abs(count) > _MAX_TERMS:
+        raise TooLong("a range is too long")
+    scope.run.meter.tick(abs(count))
+    return [first + i for i in range(min(count, 0), max(count, 0))], 1 if count >= 0 else -1
+
+
+def _sum(scope: Scope, expr: sp.Sum) -> Value:
+    body, (index, low, high) = tails.peeled(expr)
+    if low in (sp.oo, -sp.oo) or high in (sp.oo, -sp.oo):
+        if low is sp.oo or high is -sp.oo:
+            raise Undefined("a reversed infinite range")
+        scope.run.slow = True
+        if low is not -sp.oo:
+            return _InfiniteSum(scope, body, index, integer(scope.meant.value(low)), 1).total()
+        last = -1 if high is sp.oo else integer(scope.meant.value(high))
+        right = _InfiniteSum(scope, body, index, 0, 1).total() if high is sp.oo else ZERO
+        return _InfiniteSum(scope, body, index, last, -1).total() + right
+    steps, direction = indices(scope, low, high)
+    total = ZERO
+    for i in steps:
+        total = tidy(total + scope.bind({index: i}).value(body))
+    return total * direction
+
+
+def _product(scope: Scope, expr: sp.Product) -> Value:
+    body, (index, low, high) = tails.peeled(expr)
+    if low.is_infinite or high.is_infinite:
+        return scope.value(_through_logarithms(expr))
+    steps, direction = indices(scope, low, high)
+    total = ONE
+    for i in steps:
+        total = tidy(total * scope.bind({index: i}).value(body))
+    return total if direction > 0 else reciprocal(total)
+
+
+@lru_cache(maxsize=100)
+def _through_logarithms(expr: sp.Product) -> sp.Expr:
+    body, limits = tails.peeled(expr)
+    return sp.exp(sp.Sum(sp.log(body), limits), evaluate=False)
+
+
+class _InfiniteSum:
+    """The sum of `body` over index = first, first + step, ..., taken two terms at a time.
+
+    Pairs turn an alternating series into one whose terms keep their sign, and can be bounded.
+    """
+
+    def __init__(self, scope: Scope, body: sp.Expr, index: sp.Symbol, first: int, step: int):
+        self.scope, self.body, self.index, self.first, self.step = scope, body, index, first, step
+        self.known: list[Value] = []
+
+    def term(self, n: int) -> Value:
+        """The nth term, counted from 0."""
+        value = self.scope.bind({self.index: fmpq(self.first + self.step * n)}).value(self.body)
+        if isinstance(value, Series):
+            raise Unsupported("a limit of an infinite sum")
+        return value
+
+    def pairs(self, count: int) -> list[Value]:
+        """The first pairs of terms."""
+        for n in range(len(self.known), count):
+            self.known.append(acb(self.term(2 * n)) + self.term(2 * n + 1))
+        return self.known[:count]
+
+    def total(self) -> Value:
+        """The sum, as closely as the scope asks for if that can be done."""
+        self.pairs(2)  # an undefined term comes before any talk of convergence
+        count, rest = tails.cut_off(self._tail_from, self._counts(), self.scope.bits)
+        if (
+            rest is not None
+            and count > self.scope.bits
+            and magnitude(rest.rad()) > -self.scope.bits
+        ):
+            # Hopeless at any length, so a modest one will do.
+            with suppress(Imprecise):
+                shorter = 2 * max(self.scope.bits, 32)
+                count, rest = shorter, self._tail_from(shorter)(shorter)
+        enclosure = None if rest is None else sum(self.pairs(count), rest)
+        if enclosure is not None and magnitude(rest.rad()) < -self.scope.bits:
+            return enclosure
+        if enclosure is None and tails.seems_divergent(self.term):
+            raise Divergent("a sum diverges")
+        if self.scope.run.may_estimate:
+            with suppress(Imprecise):
+                guess = self._estimate()
+                if enclosure is None or (enclosure.overlaps(guess) and guess.rad() < rest.rad()):
+                    self.scope.run.estimated = True
+                    return guess
+        if enclosure is None:
+            raise Imprecise("the tail of a sum could not be bounded")
+        return enclosure
+
+    def _counts(self) -> list[int]:
+        return [2**n for n in range(3, 13) if 2**n <= 32 * max(self.scope.bits, 32)]
+
+    def _tail_from(self, start: int) -> Callable[[int], acb]:
+        halves = []
+        for offset in (0, 1):
+            index = tails.large(start) * fmpq(2 * self.step) + fmpq(self.first + self.step * offset)
+            halves.append(tails.Asymptotics(self.scope, {self.index: index}, whole=True)(self.body))
+        paired = halves[0] + halves[1]
+
+        def tail(count: int) -> acb:
+            if not all(term.fades(arb(count)) for term in halves[0].terms):
+                raise Imprecise("the terms may not tend to 0")
+            return tails.tail(paired, count, whole=True)
+
+        return tail
+
+    def _estimate(self) -> acb:
+        """A guess at the sum, with a guess at its error."""
+        count = max(self.scope.bits // 2, 24)
+        pairs = self.pairs(count)
+        error = sum((abs(pair) for pair in pairs[-4:]), arb(0))
+        real = all(map(is_real, pairs))
+        if magnitude(error.upper()) < -self.scope.bits:
+            return tidy(sum(pairs, within(16 * error, real))) + acb(0)
+        with ctx.workprec(ctx.prec + 4 * count):
+            best, earlier = _levin(pairs, count // 4), _levin(pairs[:-4], count // 4)
+        return acb(tidy(best + within(16 * abs(best - earlier), real)))
+
+
+def _levin(terms: list[acb], skipped: int) -> acb:
+    """Levin's u transform of the partial sums, but for the first few."""
+    order = len(terms) - skipped - 1
+    above = below = acb(0)
+    for n, (term, partial) in enumerate(zip(terms, accumulate(terms), strict=True)):
+        if n >= skipped:
+            weight = (-1) ** n * comb(order, n - skipped) * acb(n + 1) ** (order - 2) / term
+            above, below = above + weight * partial, below + weight
+    return above / below
+
+
+RULES: dict[type, Rule] = {sp.Sum: _sum, sp.Product: _product}

@@ -1,0 +1,133 @@
+"""The two kinds of number, exact rationals and complex balls, and the ways of having none."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import sympy as sp
+from flint import acb, arb, fmpq
+
+Value: TypeAlias = Any  # fmpq | acb; while a limit is being taken, also a Series of those
+
+ZERO, ONE = fmpq(0), fmpq(1)
+MAX_EXACT_BITS = 100_000  # a longer rational becomes a ball
+
+
+class NoValue(Exception):
+    """An expression could not be given a value at this point."""
+
+
+class Undefined(NoValue):
+    """It has none: the point lies outside its domain."""
+
+
+class Divergent(Undefined):
+    """A sum or an integral does not seem to converge."""
+
+
+class Imprecise(NoValue):
+    """The balls are too wide to tell; more precision may help."""
+
+
+class TooLong(NoValue):
+    """It would take more work than one point deserves."""
+
+
+class Unsupported(NoValue):
+    """There is no rule for one of its parts."""
+
+
+def is_exact(value: Value) -> bool:
+    """Whether this is a rational, not a ball."""
+    return type(value) is fmpq
+
+
+def is_zero(value: Value) -> bool:
+    """Whether this is certainly zero."""
+    # Not fmpq.is_zero, which python-flint 0.9 answers with False even for 0.
+    return not value if type(value) is fmpq else type(value) is acb and bool(value.is_zero())
+
+
+def is_real(value: Value) -> bool:
+    """Whether this is certainly real."""
+    return type(value) is fmpq or bool(value.imag.is_zero())
+
+
+def is_integer(value: Value) -> bool:
+    """Whether this is certainly an integer."""
+    return type(value) is fmpq and bool(value.q == 1)
+
+
+def may_vanish(value: Value) -> bool:
+    """Whether this could be zero."""
+    return not value if type(value) is fmpq else bool(value.contains(0))
+
+
+def tidy(value: Value) -> Value:
+    """A finite value, as a rational where a ball has turned out to be one."""
+    if type(value) is fmpq:
+        return value if value.height_bits() < MAX_EXACT_BITS else acb(value)
+    if type(value) is acb:
+        if not value.is_finite():
+            raise Imprecise("a value could not be bounded")
+        if value.is_exact() and value.imag.is_zero() and abs(value.real.man_exp()[1]) < 10_000:
+            return value.real.fmpq()
+    return value
+
+
+def sign(value: Value) -> int:
+    """-1, 0 or 1, for a real value."""
+    if not is_real(value):
+        if value.imag.contains(0):
+            raise Imprecise("a value may not be real")
+        raise Undefined("complex numbers have no order")
+    real = value if type(value) is fmpq else value.real
+    if real > 0:
+        return 1
+    if real < 0:
+        return -1
+    if real == 0:
+        return 0
+    raise Imprecise("a sign could not be told")
+
+
+def integer(value: Value) -> int:
+    """The value of something that has to be a whole number, such as an index."""
+    if is_integer(value):
+        return int(value.p)
+    if type(value) is acb and value.contains_integer():
+        raise Imprecise("a value may not be a whole number")
+    raise Undefined("a value is not a whole number")
+
+
+def reciprocal(value: Value) -> Value:
+    """1/value."""
+    if is_zero(value):
+        raise Undefined("division by zero")
+    return tidy(1 / value)
+
+
+def between(first: Value, second: Value) -> acb:
+    """A ball that holds both values and the segment that joins them."""
+    a, b = acb(first), acb(second)
+    imag = 0 if is_real(a) and is_real(b) else a.imag.union(b.imag)
+    return acb(a.real.union(b.real), imag)
+
+
+def within(radius: Any, real: bool) -> acb:
+    """A ball that holds every number, or every real one, of at most this size."""
+    error = arb(0, arb(radius).abs_upper())
+    return acb(error, 0 if real else error)
+
+
+def magnitude(size: arb) -> int:
+    """About log2 of a number that is not negative; zero counts as immensely small."""
+    if size.is_zero():
+        return -(10**9)
+    mantissa, exponent = size.mid().man_exp()
+    return int(mantissa.bit_length() + exponent)
+
+
+def to_sympy(value: fmpq) -> sp.Rational:
+    """An exact value as SymPy's."""
+    return sp.Rational(int(value.p), int(value.q))

@@ -1,0 +1,159 @@
+"""The numbers that unknowns are given, and which of them an unknown may take."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from random import Random
+
+import sympy as sp
+
+from apqsym.expressions import RawMoment
+from apqsym.proof.search.equations import rounded
+from apqsym.proof.search.evaluation.values import Unsupported
+from apqsym.proof.search.point import Point
+from apqsym.proof.search.stand_ins import Gain, Offset
+from apqsym.proof.search.survey import Survey
+
+
+def _numbers(text: str) -> tuple[sp.Expr, ...]:
+    return tuple(sp.Rational(word) for word in text.split())
+
+
+def _signed(numbers: Iterable[sp.Expr]) -> tuple[sp.Expr, ...]:
+    return tuple(signed for number in numbers for signed in (number, -number))
+
+
+def _complex(reals: str, imaginaries: str) -> tuple[sp.Expr, ...]:
+    """Parts that are exact in binary, so that a product lands on a branch cut exactly."""
+    return tuple(x + y * sp.I for y in _signed(_numbers(imaginaries)) for x in _numbers(reals))
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """Numbers to draw from: whole ones for what must be whole, and others for the rest."""
+
+    whole: tuple[sp.Expr, ...]
+    real: tuple[sp.Expr, ...]
+    complex: tuple[sp.Expr, ...] = ()
+    distinct: bool = True
+
+
+_FRACTIONS = tuple(sp.Rational(p, q) for q in (2, 3, 5, 7, 11) for p in range(1, q))
+_ANY = (
+    *_FRACTIONS,
+    *(x + n for n, x in enumerate(_FRACTIONS) if n % 2),
+    *(1 / x for x in _FRACTIONS),
+)
+
+PLAIN = Style(_numbers("2 3 4"), _numbers("2 3 5 1/2 1/3 3/2 2/3 5/2 4/3 1/5 3/4 2/5 7/4 5/3"))
+SMALL = Style(
+    _numbers("0 1 2 3 -1 -2"), _numbers("0 1 -1 2 -2 1/2 -1/2 3"), _complex("0 1 -1", "1"), False
+)
+UNIT = Style(_numbers("1 2 3 4 5 6"), _FRACTIONS)
+DISC = Style(_numbers("0 1 2 3 4 5"), _signed(_FRACTIONS), _complex("0 1/4 -1/2 5/8", "1/2 1/8"))
+POSITIVE = Style(_numbers("1 2 3 4 5 6 7 8"), _ANY)
+SIGNED = Style(
+    tuple(map(sp.Integer, range(-7, 10))),
+    _signed(_ANY),
+    _complex("0 1/2 3 -1/4 -1 -5/2 -7", "1/4 1 5/2 4 9"),
+)
+WIDE = Style(
+    _signed(_numbers("1 2 5 13 24 37")),
+    _signed(_numbers("1/1000 1/70 1/9 99/100 101/100 8 30 250")),
+    _complex("0 20 -20 -1/64", "1/64 15 100"),
+)
+SIMPLEST = (*_numbers("1 2 0 1/2 3 -1 1/4 4 1/3 -2 5 1/5 1/8 1/10 -1/2 10"), sp.I, -sp.I)
+_LAST_RESORT = (
+    *_signed(map(sp.Integer, range(20))),
+    sp.sqrt(2),
+    -sp.sqrt(2),
+    sp.pi,
+    sp.I,
+    1 + sp.I,
+)
+
+
+@lru_cache(maxsize=10_000)
+def _facts(unknown: sp.Expr) -> frozenset[tuple[str, bool]]:
+    if isinstance(unknown, RawMoment):
+        return frozenset({("positive", True)})
+    if isinstance(unknown, sp.Idx):
+        return frozenset({("integer", True)})
+    return frozenset(unknown.assumptions0.items())
+
+
+@lru_cache(maxsize=100_000)
+def _meets(facts: frozenset[tuple[str, bool]], number: sp.Expr) -> bool:
+    return all(getattr(number, f"is_{name}", None) is wanted for name, wanted in facts)
+
+
+def admits(unknown: sp.Expr, number: sp.Expr) -> bool:
+    """Whether a number is all that the unknown was declared to be."""
+    return _meets(_facts(unknown), number)
+
+
+@lru_cache(maxsize=1000)
+def _admitted(facts: frozenset[tuple[str, bool]], pool: tuple[sp.Expr, ...]) -> list[sp.Expr]:
+    for numbers in (pool, tuple(-x for x in pool), _LAST_RESORT):
+        if found := [number for number in numbers if _meets(facts, number)]:
+            return found
+    return []
+
+
+class Lottery:
+    """Draws values in one style, by a seeded generator."""
+
+    def __init__(self, survey: Survey, style: Style, random: Random) -> None:
+        self.survey, self.style, self.random = survey, style, random
+
+    @property
+    def endless(self) -> frozenset[Hashable]:
+        """The functions and sequences that need a stand-in that fades."""
+        return self.survey.endless
+
+    def value(self, unknown: sp.Expr, point: Point) -> sp.Expr:
+        """A number that the unknown may take."""
+        if isinstance(unknown, Gain | Offset):
+            return sp.Integer(isinstance(unknown, Gain))
+        whole = is_whole(unknown, self.survey)
+        pool = self.style.whole if whole else self.style.real
+        if self.style.complex and not (whole or unknown.is_real) and self.random.random() < 0.4:
+            pool = self.style.complex
+        choices = _admitted(_facts(unknown), pool)
+        if not choices:
+            raise Unsupported(f"the symbol {unknown}, for which no number is known")
+        for _ in range(4 if self.style.distinct and not whole else 0):
+            if (number := self.random.choice(choices)) not in point.values.values():
+                return number
+        return self.random.choice(choices)
+
+    def shape(self, owner: Hashable, point: Point) -> int:
+        """A stand-in; at plain points a simple one, and another for each law or function."""
+        if self.style is PLAIN:
+            return (len(point.shapes) + self.random.randrange(2)) % 4
+        return self.random.randrange(1000)
+
+
+def is_whole(unknown: sp.Expr, survey: Survey) -> bool:
+    """Whether only whole numbers make sense for an unknown."""
+    return bool(unknown.is_integer) or unknown in survey.counters
+
+
+def simpler(unknown: sp.Expr, value: sp.Expr, survey: Survey) -> list[sp.Expr]:
+    """Numbers that are easier to read than this one, the easiest first."""
+    if isinstance(unknown, Gain | Offset):
+        return []
+    if is_whole(unknown, survey):
+        options = [
+            *map(sp.Integer, range(min(abs(int(value)), 13))),
+            *[-sp.S.One] * bool(value < -1),
+        ]
+    elif value in SIMPLEST:
+        options = list(SIMPLEST[: SIMPLEST.index(value)])
+    else:
+        options = list(SIMPLEST)
+        if value.is_Rational:
+            options += [rounded(value, 10**n) for n in range(9) if 10**n < value.q]
+    return [option for option in dict.fromkeys(options) if admits(unknown, option)]

@@ -1,0 +1,254 @@
+"""Moving a point until it meets some conditions: a short, seeded local search."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from random import Random
+
+import sympy as sp
+from flint import acb
+from sympy.core.relational import Relational
+
+from apqsym.proof.search import equations
+from apqsym.proof.search.evaluation.conditions import Instance, truth
+from apqsym.proof.search.evaluation.rules import evaluating
+from apqsym.proof.search.evaluation.scope import Meter, is_elementary
+from apqsym.proof.search.evaluation.values import Imprecise, Undefined, Value
+from apqsym.proof.search.numbers import SIGNED, SMALL, UNIT, Lottery, admits, is_whole
+from apqsym.proof.search.point import Point
+from apqsym.proof.search.survey import Survey, difference
+
+_BITS = 64
+_ROUNDS, _MOVES_A_ROUND = 24, 10
+Move = Mapping[sp.Expr, sp.Expr]
+
+
+@dataclass(frozen=True)
+class _Standing:
+    """A point, the conditions as they read there, and those of them that it breaks."""
+
+    point: Point
+    instances: list[Instance]
+    broken: list[Instance]
+    shortfall: float
+
+    @property
+    def badness(self) -> tuple[int, int, float]:
+        """Equations count last, since they can be solved afresh."""
+        unequal = sum(isinstance(instance.condition, sp.Eq) for instance in self.broken)
+        return len(self.broken) - unequal, unequal, self.shortfall
+
+
+class Repairer:
+    """Finds points that meet conditions for certain."""
+
+    def __init__(self, survey: Survey, meter: Meter, random: Random) -> None:
+        self.survey, self.meter, self.random = survey, meter, random
+
+    def solved(
+        self, point: Point, conditions: Sequence[sp.Basic], locked: Collection[sp.Expr]
+    ) -> Point | None:
+        """The point if it meets the conditions, as it is or once linear equations are solved."""
+        standing = self._standing(point, conditions)
+        if standing.broken and not standing.badness[0]:
+            move = self._linear_system(standing, locked)
+            if all(self._allowed(x, value) for x, value in move.items()):
+                standing = self._standing(point.moved(move), conditions)
+        return None if standing.broken else standing.point
+
+    def repaired(
+        self, point: Point, conditions: Sequence[sp.Basic], locked: Collection[sp.Expr] = ()
+    ) -> Point | None:
+        """A point near this one that meets the conditions, and leaves `locked` unknowns alone."""
+        standing = self._standing(point, conditions)
+        for _ in range(_ROUNDS):
+            if not standing.broken:
+                break
+            tried = []
+            for moved in islice(self._neighbours(standing, locked), _MOVES_A_ROUND):
+                tried.append(self._standing(moved, conditions))
+                if tried[-1].badness[:2] < standing.badness[:2]:
+                    break
+            if not tried:
+                break
+            standing = min(tried, key=lambda other: other.badness)
+        return None if standing.broken else standing.point
+
+    def value(self, point: Point, expr: sp.Expr, where: Instance | None = None) -> Value:
+        """An expression's value, with the indices of a condition if one is given."""
+        with evaluating(point, self.meter, _BITS) as scope:
+            return (where.within(scope) if where else scope).value(expr)
+
+    def unknowns(self, point: Point, expr: sp.Basic, where: Instance | None = None) -> Point:
+        """The point, with a record of just what an expression or a condition depends on."""
+        view = point.view()
+        try:
+            self.value(view, expr, where)
+        except (Undefined, Imprecise):
+            pass
+        return view
+
+    def crossing(
+        self, point: Point, expr: sp.Expr, unknown: sp.Expr, where: Instance | None = None
+    ) -> sp.Rational | None:
+        """A value of one unknown at which an expression is zero, or very nearly."""
+        start = point.values[unknown]
+        return equations.crossing(
+            lambda x: self.value(point.moved({unknown: x}), expr, where),
+            start if start.is_Rational else sp.S.One,
+        )
+
+    def _standing(self, point: Point, conditions: Sequence[sp.Basic]) -> _Standing:
+        instances: list[Instance] = []
+        broken, shortfall = [], 0.0
+        for symbol in self.survey.symbols:  # even one in a branch that is not taken has a value
+            point.value_of(symbol)
+        with evaluating(point, self.meter, _BITS) as scope:
+            for condition in conditions:
+                try:
+                    instances += list(Instance(condition).parts(scope))
+                except (Undefined, Imprecise):
+                    instances.append(Instance(condition))
+            for instance in instances:
+                inner, gap = instance.within(scope), 1.0
+                try:
+                    if truth(inner, instance.condition):
+                        continue
+                    if isinstance(instance.condition, Relational):
+                        gap = _scaled_gap(*map(inner.value, instance.condition.args))
+                except Imprecise:
+                    if self._holds_exactly(point, instance):
+                        continue
+                except Undefined:
+                    pass
+                broken.append(instance)
+                shortfall += gap
+        return _Standing(point, instances, broken, shortfall)
+
+    def _holds_exactly(self, point: Point, instance: Instance) -> bool:
+        with evaluating(point, self.meter, 4 * _BITS, seek_exact=True) as scope:
+            try:
+                return truth(instance.within(scope), instance.condition)
+            except (Undefined, Imprecise):
+                return False
+
+    def _neighbours(self, standing: _Standing, locked: Collection[sp.Expr]) -> Iterator[Point]:
+        point = standing.point
+        others = [i for i in standing.broken if not isinstance(i.condition, sp.Eq)]
+        instance = self.random.choice(others or standing.broken)
+        view = self.unknowns(point, instance.condition, instance)
+        free = [x for x in view.read if x not in locked and point.values[x].is_number]
+        self.random.shuffle(free)
+        if isinstance(instance.condition, sp.Eq):
+            moves = self._solutions(standing, instance, free, locked)
+        else:
+            moves = self._nudges(point, instance, free)
+        for move in moves:
+            if move and all(self._allowed(x, value) for x, value in move.items()):
+                yield point.moved(move)
+            elif view.shapes_read and self.random.random() < 0.5:
+                yield point.moved(shapes={o: self.random.randrange(1000) for o in view.shapes_read})
+
+    def _allowed(self, unknown: sp.Expr, value: sp.Expr) -> bool:
+        return admits(unknown, value) and (value.is_Integer or not is_whole(unknown, self.survey))
+
+    def _nudges(self, point: Point, instance: Instance, free: list[sp.Expr]) -> Iterator[Move]:
+        """Swapping two values mends an order, shrinking all a load, and crossing over the rest."""
+        values = point.values
+        if len(free) == 2:
+            yield {free[0]: values[free[1]], free[1]: values[free[0]]}
+        scalable = [x for x in free if not is_whole(x, self.survey)]
+        if len(scalable) > 2:
+            yield from ({x: values[x] / divisor for x in scalable} for divisor in (2, 4))
+        for unknown in free:
+            yield from self._redrawn(point, unknown)
+            yield from self._crossings(point, instance, unknown)
+        yield {}
+
+    def _redrawn(self, point: Point, unknown: sp.Expr) -> Iterator[Move]:
+        style = self.random.choice((SMALL, UNIT, SIGNED))
+        yield {unknown: Lottery(self.survey, style, self.random).value(unknown, point)}
+
+    def _crossings(self, point: Point, instance: Instance, unknown: sp.Expr) -> Iterator[Move]:
+        relations = sorted(instance.condition.atoms(Relational), key=sp.default_sort_key)
+        if not relations:
+            return
+        gap = difference(*self.random.choice(relations).args)
+        edge, now = self.crossing(point, gap, unknown, instance), point.values[unknown]
+        if edge is None or not now.is_Rational:
+            return
+        side = int(sp.sign(edge - now)) or self.random.choice((-1, 1))
+        if is_whole(unknown, self.survey):
+            yield from ({unknown: sp.floor(edge) + step} for step in (side, 0, 2 * side))
+            return
+        for share in (self.random.choice((2, 3, 4)), self.random.choice((10, 100, 10**4, 10**8))):
+            step = (abs(edge) or sp.S.One) / share
+            yield {unknown: equations.rounded(edge + side * step, int(4 / step) + 1)}
+        yield {unknown: edge}
+
+    def _solutions(
+        self,
+        standing: _Standing,
+        instance: Instance,
+        free: list[sp.Expr],
+        locked: Collection[sp.Expr],
+    ) -> Iterator[Move]:
+        """All equations at once if they are linear in some unknowns; otherwise this one alone."""
+        point, gap = standing.point, difference(*instance.condition.args)
+        yield self._linear_system(standing, locked)
+        for unknown in free[:4]:
+            if (root := self.crossing(point, gap, unknown, instance)) is not None:
+                yield {unknown: root}
+        if is_elementary(gap) and not instance.indices:
+            for unknown in free[:2]:
+                known = {x: value for x, value in point.values.items() if x != unknown}
+                self.meter.tick(500)
+                roots = equations.radical_solutions(gap.xreplace(known), unknown)
+                yield from ({unknown: root} for root in self.random.sample(roots, len(roots)))
+        yield {x: point.values[x] / 3 for x in free if not is_whole(x, self.survey)}
+        for unknown in free[:2]:
+            yield from self._redrawn(point, unknown)
+        yield {}
+
+    def _linear_system(self, standing: _Standing, locked: Collection[sp.Expr]) -> Move:
+        point, system, bounded = standing.point, [], set(locked)
+        for instance in standing.instances:
+            read = list(self.unknowns(point, instance.condition, instance).read)
+            if isinstance(instance.condition, sp.Eq):
+                system.append((instance, read))
+            else:
+                bounded.update(read)
+        pivots: dict[sp.Expr, Instance] = {}
+        for instance, read in sorted(system, key=lambda pair: len(pair[1])):
+            options = [x for x in read if x not in pivots and x not in locked]
+            options = [x for x in options if point.values[x].is_Rational]
+            if options:
+                pivots[min(options, key=lambda x: self._reluctance(x, instance, bounded))] = (
+                    instance
+                )
+
+        def residuals(values: Sequence[sp.Rational]) -> list[Value]:
+            trial = point.moved(dict(zip(pivots, values, strict=True)))
+            with evaluating(trial, self.meter, _BITS) as scope:
+                return [
+                    i.within(scope).value(difference(*i.condition.args)) for i in pivots.values()
+                ]
+
+        found = pivots and equations.linear_solution(residuals, [point.values[x] for x in pivots])
+        return dict(zip(pivots, found, strict=True)) if found else {}
+
+    def _reluctance(self, unknown: sp.Expr, equation: Instance, bounded: set[sp.Expr]) -> float:
+        """Solve for what the equation defines, or else for what little else is asked of."""
+        sides = equation.condition.args
+        named = [side.base if isinstance(side, sp.Indexed) else side for side in sides]
+        defined = getattr(unknown, "base", unknown) in named
+        whole = is_whole(unknown, self.survey)
+        return 3 * whole + (unknown in bounded) - defined + 1.2 * self.random.random()
+
+
+def _scaled_gap(left: Value, right: Value) -> float:
+    """How far apart two values are, from 0 to 1."""
+    gap = abs(acb(left - right))
+    return float(gap / (gap + 1))

@@ -1,0 +1,154 @@
+"""The points to try: plain ones first, then by turns at random, at edges and across switches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import cycle, islice
+from random import Random
+from typing import Any
+
+import sympy as sp
+
+from apqsym.proof.search import numbers
+from apqsym.proof.search.equations import rounded
+from apqsym.proof.search.evaluation.values import NoValue
+from apqsym.proof.search.numbers import Lottery, admits, is_whole
+from apqsym.proof.search.point import Point
+from apqsym.proof.search.repair import Repairer
+from apqsym.proof.search.stand_ins import LAWS, Gain, Offset
+from apqsym.proof.search.survey import Survey
+
+_STYLES = (
+    numbers.SMALL,
+    numbers.SIGNED,
+    numbers.UNIT,
+    numbers.POSITIVE,
+    numbers.SMALL,
+    numbers.DISC,
+    numbers.SIGNED,
+    numbers.WIDE,
+)
+_RANDOM_POINTS = 240
+_TEN = sp.Integer(10)
+_NEAR_EDGES = (sp.S.Zero, sp.S.One, -sp.S.One, sp.Integer(2), sp.S.Half, sp.I, -sp.I)
+_FAR_EDGES = tuple(sign * _TEN**n for n in (1, -2, 2, -6, 3, 6, -20, 20) for sign in (1, -1))
+_SPECIAL = (sp.pi, sp.pi / 2, -sp.pi, sp.I * sp.pi, -sp.I * sp.pi, 1 - _TEN**-6, 1 + _TEN**-6)
+_COUNTS = tuple(map(sp.Integer, (*range(3, 13), 30, -2, -3, 100, *range(13, 65), 257, 1001, 10**6)))
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A point that may still break the assumptions, and what mending it has to respect."""
+
+    point: Point
+    locked: tuple[sp.Expr, ...] = ()
+    wishes: tuple[sp.Basic, ...] = ()  # conditions to meet besides the assumptions
+    extreme: bool = False  # if so, it is no surprise when the sides cannot be evaluated
+
+
+class Sampler:
+    """Proposes points. `bases` are points at which the statement held; edges start from them."""
+
+    def __init__(self, survey: Survey, repairer: Repairer, random: Random) -> None:
+        self.survey, self.repairer, self.random = survey, repairer, random
+        self.bases: list[Point] = []
+
+    def proposals(self) -> Iterator[Proposal]:
+        """Every point that the search will try, in an order that is fair to any budget."""
+        at_random = self._at_random()
+        yield self._drawn(numbers.PLAIN)
+        for style in islice(cycle((numbers.PLAIN, numbers.UNIT, numbers.POSITIVE, None)), 80):
+            if self.bases:
+                break
+            yield self._drawn(style) if style else next(at_random)
+        yield from _by_turns([self._edges(), at_random, self._across_switches(), self._cases()])
+
+    def _drawn(self, style: numbers.Style) -> Proposal:
+        point = Point(Lottery(self.survey, style, self.random))
+        return Proposal(point, extreme=style is numbers.WIDE)
+
+    def _at_random(self) -> Iterator[Proposal]:
+        return map(self._drawn, islice(cycle(_STYLES), _RANDOM_POINTS))
+
+    def _base(self, n: int) -> Point:
+        return (
+            self.bases[n * 7 % len(self.bases)] if self.bases else self._drawn(numbers.PLAIN).point
+        )
+
+    def _edges(self) -> Iterator[Proposal]:
+        """One unknown at a time at a special value, while the others stay ordinary."""
+        base = self._base(0)
+        unknowns = [x for x in base.read if not isinstance(x, Gain | Offset)]
+        unknowns.sort(key=lambda x: not is_whole(x, self.survey))
+        each = [self._edges_of(base, x, unknowns) for x in unknowns[:16]]
+        yield from _by_turns([*each, self._all_equal(base, unknowns), self._other_shapes(base)])
+
+    def _edges_of(self, base: Point, x: sp.Expr, unknowns: list[sp.Expr]) -> Iterator[Proposal]:
+        others = [base.values[y] for y in self.random.sample(unknowns, min(len(unknowns), 5))]
+        marks = self.survey.landmarks
+        if is_whole(x, self.survey):
+            near = [*_NEAR_EDGES[:4], *(y + step for step in (0, 1, -1) for y in others)]
+            far = [*(sp.floor(y) + step for y in marks for step in (0, 1, -1)), *_COUNTS]
+            near, far = ([y for y in group if y.is_Integer] for group in (near, far))
+        else:
+            near = [*_NEAR_EDGES[:3], *others, *_NEAR_EDGES[3:], *(-y for y in others)]
+            near += [1 / y for y in others if y.is_Rational and y != 0]
+            around = [z for y in marks for z in (y, 2 * y, -2 * y, 1 / y, y / 2, -y, y + 1)]
+            far = list(_by_turns([iter(_FAR_EDGES), iter(around), iter(_SPECIAL)]))
+        for value in dict.fromkeys([*near, *far]):
+            if admits(x, value) and value != base.values[x]:
+                yield Proposal(base.moved({x: value}), (x,), extreme=value not in near)
+
+    def _all_equal(self, base: Point, unknowns: list[sp.Expr]) -> Iterator[Proposal]:
+        for value in (sp.S.One, sp.Integer(2), sp.S.Zero, sp.Rational(1, 4), -sp.S.One):
+            able = [x for x in unknowns if admits(x, value)]
+            moves = {x: value for x in able if value.is_Integer or not is_whole(x, self.survey)}
+            yield Proposal(base.moved(moves))
+
+    def _other_shapes(self, base: Point) -> Iterator[Proposal]:
+        for shape in range(len(LAWS) if base.shapes else 0):
+            yield Proposal(base.moved(shapes=dict.fromkeys(base.shapes, shape)))
+
+    def _across_switches(self) -> Iterator[Proposal]:
+        for n in range(6):
+            yield from _by_turns([self._across(s, self._base(n)) for s in self.survey.switches])
+
+    def _across(self, switch: sp.Expr, base: Point) -> Iterator[Proposal]:
+        """Points on the zero of a switch and on both sides of it, near and far."""
+        with suppress(NoValue):
+            self.repairer.meter.allow(20_000)
+            unknowns = list(self.repairer.unknowns(base, switch).read)
+            for x in self.random.sample(unknowns, min(len(unknowns), 3)):
+                self.repairer.meter.allow(20_000)
+                if not base.values[x].is_number:
+                    continue
+                edge = self.repairer.crossing(base, switch, x)
+                for value in () if edge is None else self._around(edge, x):
+                    if admits(x, value):
+                        yield Proposal(base.moved({x: value}), (x,), extreme=True)
+
+    def _around(self, edge: sp.Rational, x: sp.Expr) -> list[sp.Expr]:
+        if is_whole(x, self.survey):
+            return [sp.floor(edge) + step for step in (0, 1, -1, 2)]
+        steps = [(abs(edge) or sp.S.One) / share for share in (2, 10**3, 10**7, 10**14)]
+        beside = (rounded(edge + way * h, int(8 / h) + 1) for h in steps for way in (1, -1))
+        return [edge, *beside]
+
+    def _cases(self) -> Iterator[Proposal]:
+        """Points inside each branch, however small, and outside it."""
+        for style in (numbers.PLAIN, numbers.SIGNED, numbers.POSITIVE):
+            for case in self.survey.cases:
+                for wish in (case, sp.Not(case)):
+                    yield Proposal(self._drawn(style).point, wishes=(wish,), extreme=True)
+
+
+def _by_turns(sources: Iterable[Iterator[Any]]) -> Iterator[Any]:
+    active = list(sources)
+    while active:
+        for source in list(active):
+            try:
+                yield next(source)
+            except StopIteration:
+                active.remove(source)

@@ -1,0 +1,109 @@
+"""The concrete laws and functions that take the place of arbitrary ones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import cache, lru_cache
+
+import sympy as sp
+
+from apqsym.expressions import (
+    Deterministic,
+    Erlang,
+    Exponential,
+    Gamma,
+    Hyperexponential,
+    Law,
+    Uniform,
+)
+from apqsym.proof.search.evaluation.values import Unsupported
+from apqsym.proof.search.point import Point
+
+_HALF = sp.Rational(1, 2)
+
+# By their means, the simplest first. Between them they are lattice, bounded, and both more and
+# less variable than the exponential; the last is nearly always short and now and then very long.
+LAWS: tuple[Callable[[sp.Expr], Law], ...] = (
+    lambda mean: Exponential(mean=mean),
+    lambda mean: Deterministic(mean),
+    lambda mean: Erlang(2, mean),
+    lambda mean: Hyperexponential([_HALF, _HALF], [mean / 2, 3 * mean / 2]),
+    lambda mean: Uniform(0, 2 * mean),
+    lambda mean: Gamma(_HALF, mean),
+    lambda mean: Hyperexponential(["999/1000", "1/1000"], [100 * mean / 999, 900 * mean]),
+)
+
+_FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
+    lambda x: x**2,
+    lambda x: x + 1,
+    lambda x: x**3 + x + 2,
+    lambda x: sp.exp(x / 2),
+    lambda x: 1 - 2 * x - x**5 / 7,
+    lambda x: sp.exp(-x),
+    lambda x: sp.sin(x) + 2,
+    lambda x: 1 / (1 + x**2),
+    lambda x: sp.exp(x),
+    lambda x: sp.cos(2 * x),
+    lambda x: x,
+)
+# For infinite ranges, where the others would diverge.
+_FADING_FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
+    lambda x: sp.exp(-x),
+    lambda x: (x + 2) * sp.exp(-2 * x),
+    lambda x: sp.exp(-(x**2) + x),
+    lambda x: (1 - 2 * x**2) * sp.exp(-3 * x),
+    lambda x: sp.Integer(2) ** -x,
+)
+
+
+class Gain(sp.Dummy):
+    """The factor on a stand-in function: 1, unless an assumption needs another."""
+
+
+class Offset(sp.Dummy):
+    """The constant added to a stand-in function: 0, unless an assumption needs another."""
+
+
+@cache
+def unit_moment(shape: int, order: int) -> sp.Rational:
+    """A moment of the stand-in law whose mean is 1."""
+    return law(shape, sp.S.One).moment(order)
+
+
+def law(shape: int, mean: sp.Expr) -> Law:
+    """A stand-in law."""
+    return LAWS[shape % len(LAWS)](mean)
+
+
+def function(point: Point, owner: Hashable, arity: int) -> sp.Lambda:
+    """The stand-in for an undefined function or an infinite sequence, in its Gain and Offset."""
+    if point.arities.setdefault(owner, arity) != arity:
+        raise Unsupported(f"{owner}, whose number of arguments varies")
+    return _function(owner, arity, point.shape_of(owner), owner in point.source.endless)
+
+
+def function_used(point: Point, owner: Hashable) -> sp.Lambda:
+    """The stand-in that a point has used, with numbers for its Gain and Offset."""
+    used = function(point, owner, point.arities[owner])
+    plain = {x: sp.Symbol(x.name) for x in used.variables}
+    numbers = {x: point.value_of(x) for x in _coefficients(owner)}
+    return sp.Lambda(tuple(plain.values()), used.expr.xreplace(plain | numbers))
+
+
+@lru_cache(maxsize=1000)
+def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambda:
+    choices = _FADING_FUNCTIONS if fading else _FUNCTIONS
+    names = [sp.Dummy(f"x{i + 1}" if arity > 1 else "x") for i in range(arity)]
+
+    def product(first: int) -> sp.Expr:
+        return sp.Mul(*(choices[(first + i) % len(choices)](x) for i, x in enumerate(names)))
+
+    # Two products, so that a function of several arguments is neither symmetric nor separable.
+    body = product(shape) + (product(shape + 2) if arity > 1 else 0)
+    gain, offset = _coefficients(owner)
+    return sp.Lambda(tuple(names), gain * body + offset)
+
+
+@lru_cache(maxsize=1000)
+def _coefficients(_owner: Hashable) -> tuple[Gain, Offset]:
+    return Gain(real=True), Offset(real=True)

@@ -1,0 +1,64 @@
+"""Pickles on a pipe. Both ends are this program, started by the same user."""
+
+from __future__ import annotations
+
+import io
+import sys
+import threading
+from types import ModuleType
+from typing import IO, Any
+
+import cloudpickle
+from sympy import Basic
+from sympy.core.function import UndefinedFunction
+
+READY = b"apqsym worker ready\n"
+_HEADER = 8
+_BY_VALUE = threading.Lock()  # cloudpickle's registry is global
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Sends a user's SymPy classes whole: importing their module would run the user's code."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        super().__init__(file)
+        self.registered: list[ModuleType] = []
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, UndefinedFunction):
+            return NotImplemented  # SymPy has its own way
+        if isinstance(obj, type) and issubclass(obj, Basic):
+            name = obj.__module__ or ""
+            known = cloudpickle.list_registry_pickle_by_value()
+            if name.partition(".")[0] not in ("sympy", "apqsym", *known) and name in sys.modules:
+                if name not in known:
+                    cloudpickle.register_pickle_by_value(sys.modules[name])
+                    self.registered.append(sys.modules[name])
+        return super().reducer_override(obj)
+
+
+def packed(message: Any) -> bytes:
+    """A message as bytes, which `pickle.loads` reads."""
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer)
+    with _BY_VALUE:
+        try:
+            pickler.dump(message)
+        finally:
+            for module in pickler.registered:
+                cloudpickle.unregister_pickle_by_value(module)
+    return buffer.getvalue()
+
+
+def write(pipe: IO[bytes], data: bytes) -> None:
+    """Send one message."""
+    pipe.write(len(data).to_bytes(_HEADER, "big") + data)
+    pipe.flush()
+
+
+def read(pipe: IO[bytes]) -> bytes | None:
+    """The next message; None once the other end has gone."""
+    header = pipe.read(_HEADER)
+    size = int.from_bytes(header, "big")
+    data = pipe.read(size)
+    return data if len(header) == _HEADER and len(data) == size else None

@@ -1,0 +1,85 @@
+"""The worker: it settles one statement after another, until its caller goes away."""
+
+from __future__ import annotations
+
+import faulthandler
+import gc
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+from typing import IO, Any
+
+from apqsym.errors import AssumptionError
+from apqsym.proof.result import Result
+from apqsym.proof.verdict import decide
+from apqsym.proof.worker import messages
+
+MEMORY_CAP = 2**30  # bytes, on top of what the libraries take
+_LAST_RESORT = 5.0  # seconds past the limit at which a worker ends itself, wherever it is stuck
+
+
+def serve() -> None:
+    """Answer requests from standard input on standard output."""
+    requests, answers = _private(0, "rb"), _private(1, "wb")
+    warnings.simplefilter("ignore")
+    sys.setrecursionlimit(4000)
+    sys.set_int_max_str_digits(0)
+    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    _cap_memory()
+    gc.freeze()  # SymPy's own objects need not be searched for cycles again and again
+    answers.write(b"\n" + messages.READY)
+    answers.flush()
+    while True:
+        _answer(inbox.get(), answers)
+
+
+def _private(descriptor: int, mode: str) -> IO[bytes]:
+    """Take a standard stream over, so that a stray `print` or `input` cannot touch it."""
+    stream = os.fdopen(os.dup(descriptor), mode)
+    os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    return stream
+
+
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
+    try:
+        while (request := messages.read(requests)) is not None:
+            inbox.put(request)
+    finally:
+        os._exit(0)  # the caller has gone, however it ended
+
+
+def _cap_memory() -> None:
+    with suppress(ImportError, OSError, ValueError), open("/proc/self/statm") as sizes:
+        import resource
+
+        cap = int(sizes.read().split()[0]) * resource.getpagesize() + MEMORY_CAP
+        resource.setrlimit(resource.RLIMIT_AS, (cap, resource.getrlimit(resource.RLIMIT_AS)[1]))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+
+
+def _answer(request: bytes, answers: IO[bytes]) -> None:
+    """Send what is known so far as (False, result) at each stage, and then (True, the answer)."""
+    started = time.monotonic()
+    statement, seconds, with_proof = pickle.loads(request)
+
+    def send(final: bool, answer: Any) -> None:
+        messages.write(answers, messages.packed((final, answer)))
+
+    faulthandler.dump_traceback_later(seconds + _LAST_RESORT, exit=True)
+    try:
+        statement = pickle.loads(statement)
+        left = seconds - (time.monotonic() - started)
+        send(True, decide(statement, left, with_proof, lambda result: send(False, result)))
+    except AssumptionError as error:
+        send(True, error)
+    except MemoryError:
+        raise  # a fresh worker is safer than this one
+    except Exception as error:
+        send(True, Result("undecided", reason=f"the checker could not handle it: {error!r:.200}"))
+    faulthandler.cancel_dump_traceback_later()
