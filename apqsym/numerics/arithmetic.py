@@ -13,9 +13,11 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from apqsym.numerics.formulas import Formula
+from apqsym.numerics.formulas import COMPLEX, Formula
 from apqsym.numerics.recursion import Number
 from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Remainder
+
+WEIGHT = sp.Symbol("weight")
 
 
 class Arithmetic(ABC):
@@ -26,13 +28,14 @@ class Arithmetic(ABC):
     exp: Callable[[Number], Number]
     log: Callable[[Number], Number]
     sqrt: Callable[[Number], Number]
+    reciprocal: Callable[[Number], Number]
     isfinite: Callable[[Number], Any]
     maximum: Callable[[Number, Number], Number]
     any: Callable[[Any], Any]
     where: Callable[[Any, Number, Number], Number]
 
     def __init__(self) -> None:
-        self._functions: dict[Formula, Callable[..., Any]] = {}
+        self._functions: dict[tuple[Formula, tuple[int, ...]], Callable[..., Any]] = {}
 
     @abstractmethod
     def rational(self, value: sp.Rational) -> Number:
@@ -53,20 +56,20 @@ class Arithmetic(ABC):
         value = complex(values[among].flat[0])
         return f"{value if value.imag else value.real:.15g}"
 
-    def function(self, formula: Formula) -> Callable[..., Any]:
-        """The formula as a function on these numbers."""
-        if formula not in self._functions:
-            names = {"exp": self.exp, "sqrt": self.sqrt}
+    def function(self, formula: Formula, wanted: tuple[int, ...]) -> Callable[..., Any]:
+        """A function of (weight, *arguments) that gives the `wanted` results times the weight."""
+        if (formula, wanted) not in self._functions:
+            names = {"exp": self.exp, "sqrt": self.sqrt, "reciprocal": self.reciprocal}
             for kind in (ExpRemainder, LogRemainder):
                 names[kind.__name__] = partial(self.remainder, kind)
-            self._functions[formula] = sp.lambdify(
-                formula.arguments,
-                formula.results,
+            self._functions[formula, wanted] = sp.lambdify(
+                (WEIGHT, *formula.arguments),
+                [],
                 modules=[names],
-                cse=lambda results: (formula.steps, results),
+                cse=lambda _: _thrifty(formula, wanted),
                 docstring_limit=0,
             )
-        return self._functions[formula]
+        return self._functions[formula, wanted]
 
 
 class Doubles(Arithmetic):
@@ -77,7 +80,11 @@ class Doubles(Arithmetic):
     exp = staticmethod(np.exp)
     isfinite = staticmethod(np.isfinite)
     maximum = staticmethod(np.maximum)
-    any = staticmethod(np.any)
+    reciprocal = staticmethod(np.reciprocal)
+
+    @staticmethod
+    def any(condition: Any) -> bool:
+        return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
 
     @staticmethod
     def where(condition: Any, then: Number, otherwise: Number) -> Number:
@@ -90,7 +97,15 @@ class Doubles(Arithmetic):
 
     @staticmethod
     def sqrt(x: Number) -> Number:
-        return np.emath.sqrt(x + 0.0)
+        if np.size(x) < 64 or np.isrealobj(x):
+            return np.emath.sqrt(x + 0.0)
+        # Four times as fast as NumPy's own complex root.
+        large = np.sqrt(0.5 * abs(x) + 0.5 * abs(x.real))
+        small = 0.5 * abs(x.imag) / (large + (large == 0))
+        root, right = np.empty_like(x), x.real >= 0
+        root.real = np.where(right, large, small)
+        root.imag = np.copysign(np.where(right, small, large), x.imag + 0.0)
+        return root
 
     def power(self, base: Number, exponent: Number) -> Number:
         if np.isrealobj(base) and np.any((base < 0) & (exponent != np.round(exponent))):
@@ -106,7 +121,7 @@ class Doubles(Arithmetic):
     def remainder(self, kind: type[Remainder], k: int, x: Number) -> Number:
         x = np.asarray(x)
         near = abs(x) < kind.radius
-        coefficients = _coefficients(kind, k + kind.terms)
+        coefficients = kind.doubles(k + kind.terms)
         far = x[~near]
         climbed = (-np.expm1(-far) if kind is ExpRemainder else self.log(1 + far)) / far
         for coefficient in coefficients[: k - 1]:
@@ -136,6 +151,10 @@ class Multiprecision(Arithmetic):
     @staticmethod
     def where(condition: Any, then: Number, otherwise: Number) -> Number:
         return then if condition else otherwise
+
+    @staticmethod
+    def reciprocal(x: Number) -> Number:
+        return 1 / x
 
     def power(self, base: Number, exponent: Number) -> Number:
         return self.context.power(base, exponent)
@@ -185,5 +204,24 @@ def _multiprecision(precision: int, thread: int) -> Multiprecision:
 
 
 @cache
-def _coefficients(kind: type[Remainder], count: int) -> list[float]:
-    return [float(kind.coefficient(n)) for n in range(1, count + 1)]
+def _thrifty(formula: Formula, wanted: tuple[int, ...]) -> tuple[list[Any], list[sp.Expr]]:
+    """Steps and results with as few passes over an array as may be.
+
+    Steps that no wanted result needs are dropped, and the factors that are the same at every
+    point, the weight among them, are multiplied first.
+    """
+    varying = set(COMPLEX)
+    steps = []
+    for name, step in formula.steps:
+        varying |= {name} if step.free_symbols & varying else set()
+        is_reciprocal = step.is_Pow and step.exp == -1
+        steps.append((name, sp.Function("reciprocal")(step.base) if is_reciprocal else step))
+    results = []
+    for n in wanted:
+        fixed, rest = formula.results[n].as_independent(*varying, as_Add=False)
+        steps.append((sp.Symbol(f"factor{n}"), WEIGHT * fixed))
+        results.append(steps[-1][0] * rest)
+    needed = set().union(*(result.free_symbols for result in results))
+    for name, step in reversed(steps):
+        needed |= step.free_symbols if name in needed else set()
+    return [(name, step) for name, step in steps if name in needed], results

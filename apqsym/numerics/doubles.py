@@ -14,7 +14,7 @@ from apqsym.expressions import DelayedWait
 from apqsym.numerics.arithmetic import DOUBLES
 from apqsym.numerics.evaluator import Bindings, Bounded
 from apqsym.numerics.library import double_function
-from apqsym.numerics.parts import ARGUMENT, Derived, Part
+from apqsym.numerics.parts import ARGUMENT, Part
 from apqsym.numerics.precise import precise
 from apqsym.numerics.queueing import Prepared, QueueEvaluator
 from apqsym.numerics.recursion import Number
@@ -35,7 +35,7 @@ class DoubleEvaluator(QueueEvaluator):
     """One evaluation in doubles. The bindings are scalars, or flat arrays of one length."""
 
     # Points evaluated together: few enough to stay in the processor's cache.
-    batch = 4096
+    batch = 8000
 
     def __init__(self, bindings: Bindings) -> None:
         self._given = bindings
@@ -84,10 +84,10 @@ class DoubleEvaluator(QueueEvaluator):
             return Bounded(*(np.full(shape, part)[()] for part in _UNKNOWN))
         return self.apply(function, [self(argument) for argument in expr.args])
 
-    def derived(self, formula: Derived, u: Number) -> Sequence[Number]:
+    def derived(self, results: Sequence[sp.Expr], u: Number) -> Sequence[Number]:
         bindings = {**self._given, ARGUMENT: u}
         evaluator = DoubleEvaluator(bindings)
-        return [_guard(result).mended(evaluator(result), bindings) for result in formula.results]
+        return [_guard(result).mended(evaluator(result), bindings) for result in results]
 
     def order(self, rates: Sequence[Number]) -> Sequence[int]:
         firsts = [np.ravel(rate)[0] for rate in rates]
@@ -119,15 +119,17 @@ class DoubleEvaluator(QueueEvaluator):
             arranged += run
         return arranged
 
-    def weighted(self, part: Part, u: Number) -> Sequence[Number]:
-        if np.ndim(part.weight) < 2:
-            return super().weighted(part, u)
-        function = self.numbers.function(part.formula)
+    def terms(
+        self, part: Part, u: Number, wanted: tuple[int, ...], weight: Number
+    ) -> Sequence[Number]:
+        if getattr(part.weight, "ndim", 0) < 2:
+            return super().terms(part, u, wanted, weight)
+        function = self.numbers.function(part.formula, wanted)
         totals = sum(
-            np.sum(part.weight[rows] * function(u, *(p[rows] for p in part.parameters)), axis=1)
+            np.sum(function(part.weight[rows], u, *(p[rows] for p in part.parameters)), axis=1)
             for rows in slices(len(part.weight), max(1, SWEEP // np.size(u)))
         )
-        return list(np.reshape(totals, (3, *np.shape(u))))
+        return [weight * total for total in np.reshape(totals, (len(wanted), *np.shape(u)))]
 
     def _is_rough(self, found: Bounded) -> bool:
         return not np.ndim(found.value) and not found.error <= 16 * DOUBLES.unit * abs(found.value)

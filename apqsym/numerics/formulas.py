@@ -38,29 +38,32 @@ class Formula:
         return tuple(result.xreplace(known) for result in self.results)
 
 
-u, s, x, y, z, tail = sp.symbols("u s x y z tail")
+u, s, x, y, z = sp.symbols("u s x y z")
 mean, shape, scale, low, width = sp.symbols("mean shape scale low width")
 load, slack, deficit, slope = sp.symbols("load slack deficit slope")
 E1, E2, L1, L2, F1, F2, shift = sp.symbols("E1 E2 L1 L2 F1 F2 shift")
 b, radical = sp.symbols("b radical")
 
+# The arguments that are complex, and differ from point to point.
+COMPLEX = frozenset({u, s, deficit, slope})
+
 
 @cache
 def erlang(stages: int) -> Formula:
     """The Erlang law, whose tail is a geometric sum in the transform b of one stage."""
-    sums = sp.symbols(f"h1:{stages + 1}")  # h_j = b + b**2 + ... + b**j
-    sums = (b, *sums[1:])
-    horner = [(sums[j], b * (1 + sums[j - 1])) for j in range(1, stages)]
+    powers, sums = [b], [b]  # b**j, and b + b**2 + ... + b**j
+    steps = [(z, scale * u), (b, 1 / (1 + z))]
+    for j in range(2, stages + 1):
+        power, total = sp.symbols(f"b{j} sum{j}")
+        steps += [(power, powers[-1] * b), (total, sums[-1] + power)]
+        powers.append(power)
+        sums.append(total)
     return Formula(
         "exponential" if stages == 1 else f"erlang{stages}",
         "The exponential law." if stages == 1 else f"The Erlang law with {stages} stages.",
         (u, scale),
-        ((z, scale * u), (b, 1 / (1 + z)), *horner),
-        (
-            scale * sums[-1],
-            scale * z * sp.Add(*sums),
-            stages * scale * b * (b if stages == 1 else 1 - z * sums[-1]),
-        ),
+        tuple(steps),
+        (scale * sums[-1], scale * z * sp.Add(*sums), stages * scale * b * powers[-1]),
     )
 
 

@@ -13,7 +13,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from apqsym.errors import ParameterError
+from apqsym.errors import MissingExtraError, ParameterError
 from apqsym.expressions import exact, subexpressions, substitute
 from apqsym.numerics.doubles import DoubleEvaluator, Guard, assigned, selected, slices
 from apqsym.numerics.evaluator import Bindings
@@ -181,8 +181,13 @@ class _Form:
 def _evaluator_for(backend: Backend) -> type[DoubleEvaluator]:
     if backend != "compiled":
         return DoubleEvaluator
-    from apqsym.numerics.compiled import CompiledEvaluator  # imports Numba, which is optional
-
+    try:
+        from apqsym.numerics.compiled.evaluator import CompiledEvaluator
+    except ImportError as error:
+        raise MissingExtraError(
+            f'the compiled back end needs Numba ({error}): install apqsym with its "fast" extra,'
+            ' or use backend="numpy"'
+        ) from None
     return CompiledEvaluator
 
 

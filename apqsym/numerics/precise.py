@@ -15,7 +15,7 @@ from apqsym.errors import ConvergenceError, ParameterError, UnsupportedError
 from apqsym.expressions import DelayedWait
 from apqsym.numerics.arithmetic import Multiprecision, multiprecision
 from apqsym.numerics.evaluator import ROUNDINGS, Bindings, Bounded
-from apqsym.numerics.parts import ARGUMENT, Derived
+from apqsym.numerics.parts import ARGUMENT
 from apqsym.numerics.queueing import QueueEvaluator
 from apqsym.numerics.recursion import Number
 
@@ -80,9 +80,9 @@ class PreciseEvaluator(QueueEvaluator):
         values = {symbol: _exact(value) for symbol, value in self._given.items()}
         return self.rounded(self._number(expr.subs(values)), 0, ROUNDINGS)
 
-    def derived(self, formula: Derived, u: Number) -> Sequence[Number]:
+    def derived(self, results: Sequence[sp.Expr], u: Number) -> Sequence[Number]:
         bits = self.numbers.precision
-        values = precise(formula.results, {**self._given, ARGUMENT: u}, bits)
+        values = precise(results, {**self._given, ARGUMENT: u}, bits)
         return [+self.numbers.context.convert(value) for value in values]
 
     def order(self, rates: Sequence[Number]) -> Sequence[int]:

@@ -16,7 +16,7 @@ from apqsym.numerics.arithmetic import Arithmetic
 from apqsym.numerics.evaluator import ROUNDINGS, Bounded, Evaluator
 from apqsym.numerics.parts import Derived, Part, mean_of, parts_of, slack_of
 from apqsym.numerics.primitives import primitive
-from apqsym.numerics.recursion import Number, Recursion, Root, Service, Stream
+from apqsym.numerics.recursion import Number, Recursion, Root, Service, Stream, added
 from apqsym.numerics.roots import solve
 
 # Weights such as 0.1, 0.2 and 0.7 sum to 1 only as nearly as doubles can.
@@ -30,11 +30,8 @@ class Blend:
     evaluator: QueueEvaluator
     parts: Sequence[Part]
 
-    def __call__(self, u: Number) -> Sequence[Number]:
-        return reduce(
-            lambda total, more: [a + b for a, b in zip(total, more, strict=True)],
-            (self.evaluator.weighted(part, u) for part in self.parts),
-        )
+    def __call__(self, u: Number, wanted: tuple[int, ...], weight: Number) -> Sequence[Number]:
+        return added(self.evaluator.terms(part, u, wanted, weight) for part in self.parts)
 
 
 class Prepared(NamedTuple):
@@ -55,8 +52,8 @@ class QueueEvaluator(Evaluator):
         return super().compute(expr)
 
     @abstractmethod
-    def derived(self, formula: Derived, u: Number) -> Sequence[Number]:
-        """The results of a formula that may cancel, accurately."""
+    def derived(self, results: Sequence[sp.Expr], u: Number) -> Sequence[Number]:
+        """The results of a `Derived` formula, which may cancel, to full accuracy."""
 
     @abstractmethod
     def order(self, rates: Sequence[Number]) -> Sequence[int]:
@@ -135,20 +132,22 @@ class QueueEvaluator(Evaluator):
         """The parts in the form that is quickest to evaluate."""
         return parts
 
-    def weighted(self, part: Part, u: Number) -> Sequence[Number]:
-        """What one part adds to the tail, the deficit and the slope."""
+    def terms(
+        self, part: Part, u: Number, wanted: tuple[int, ...], weight: Number
+    ) -> Sequence[Number]:
+        """What one part adds to the wanted terms of its law, times the weight."""
+        weight = weight * part.weight
         if isinstance(part.formula, Derived):
-            terms = self.derived(part.formula, u)
-        else:
-            terms = self.numbers.function(part.formula)(u, *part.parameters)
-        return [part.weight * term for term in terms] if self._any(part.weight != 1) else terms
-
-    def _any(self, condition: Any) -> bool:
-        return bool(self.numbers.any(condition))
+            results = [part.formula.results[n] for n in wanted]
+            return [weight * term for term in self.derived(results, u)]
+        terms: Sequence[Number] = self.numbers.function(part.formula, wanted)(
+            weight, u, *part.parameters
+        )
+        return terms
 
     def argument(self, expr: sp.Expr) -> Bounded:
         s = self(expr)
-        if self._any(s.value.real < 0):
+        if self.numbers.any(s.value.real < 0):
             require_right_half_plane(self.numbers, s.value, s.error)
             return Bounded(s.value - s.value.real * (s.value.real < 0), s.error)
         return s
@@ -164,8 +163,8 @@ class QueueEvaluator(Evaluator):
             broken = abs(left - right) > RULE_TOLERANCE * (abs(left) + abs(right))
         else:
             broken = (left.imag != 0) | (right.imag != 0)
-            broken = broken if self._any(broken) else self.holds(rule.negated)
-        if self._any(broken):
+            broken = broken if self.numbers.any(broken) else self.holds(rule.negated)
+        if self.numbers.any(broken):
             raise ParameterError(f"the law {law} needs {rule}, which the arguments do not meet")
 
 

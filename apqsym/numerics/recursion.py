@@ -15,18 +15,22 @@ use the last to prove that they compute `DelayedWait`.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple
 
 Number = Any  # a float, an array, an mpmath number or a SymPy expression
 
+TAIL, DEFICIT, SLOPE = range(3)
+
 
 class Service(NamedTuple):
-    """A service law: its mean, and its tail, deficit and slope as a function of u."""
+    """A service law. `at(u, wanted, weight)` gives the wanted terms at u, times the weight."""
 
     mean: Number
-    at: Callable[[Number], Sequence[Number]]
+    at: Callable[[Number, tuple[int, ...], Number], Sequence[Number]]
 
 
 class Stream(NamedTuple):
@@ -101,16 +105,23 @@ class Recursion:
             u = solve(level.scale * s, level.root, self.services)
             numerator, denominator = 0, level.free
             for law, rate in self.arrival_rates.items():
-                tail, deficit, _ = self.services[law].at(u)
-                numerator = numerator + carried[law] * tail
+                is_upper = law in level.upper
+                wanted = (TAIL, DEFICIT) if is_upper or complement else (TAIL,)
+                terms = self.services[law].at(u, wanted, 1)
+                numerator = numerator + carried[law] * terms[TAIL]
                 if complement:
-                    numerator = numerator + rate / self.load * deficit
-                if law in level.upper:
-                    denominator = denominator + level.upper[law] * deficit
+                    numerator = numerator + rate / self.load * terms[DEFICIT]
+                if is_upper:
+                    denominator = denominator + level.upper[law] * terms[DEFICIT]
             wait = numerator / denominator
             law = level.stream.law
             carried[law] = carried[law] + level.stream.arrival_rate * wait
         return wait
+
+
+def added(rows: Iterable[Sequence[Number]]) -> Sequence[Number]:
+    """The sum of the rows, term by term."""
+    return reduce(lambda total, row: list(map(operator.add, total, row)), rows)
 
 
 def _ratio(low: Stream, high: Stream) -> Number:

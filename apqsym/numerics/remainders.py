@@ -5,6 +5,7 @@ Formulas that subtract those terms lose digits near zero. Written with these fun
 
 from __future__ import annotations
 
+from functools import cache
 from typing import ClassVar
 
 import sympy as sp
@@ -29,6 +30,12 @@ class Remainder(sp.Function):
     def numerator(x: sp.Expr) -> sp.Expr:
         """x*R(1, x), in elementary functions."""
         raise NotImplementedError
+
+    @classmethod
+    @cache
+    def doubles(cls, count: int) -> list[float]:
+        """The first coefficients, from n = 1, as floats."""
+        return [float(cls.coefficient(n)) for n in range(1, count + 1)]
 
     @classmethod
     def eval(cls, k: sp.Integer, x: sp.Expr) -> sp.Expr | None:

@@ -8,7 +8,7 @@ from functools import partial
 import sympy as sp
 
 from apqsym.errors import UnsupportedError
-from apqsym.expressions import BusyRoot, DelayedWait
+from apqsym.expressions import BusyRoot, DelayedWait, Law
 from apqsym.numerics.parts import mean_of, slack_of, terms_of
 from apqsym.numerics.recursion import Recursion, Root, Service, Stream
 
@@ -32,7 +32,7 @@ def through_roots(node: DelayedWait) -> sp.Expr:
     recursion = Recursion.of(
         order.index(node.k - 1),
         [Stream(arrivals[i], accumulations[i], i) for i in order],
-        [Service(mean_of(law), partial(terms_of, law)) for law in laws],
+        [Service(mean_of(law), partial(_terms, law)) for law in laws],
         slack_of(arrivals, laws),
     )
 
@@ -43,3 +43,8 @@ def through_roots(node: DelayedWait) -> sp.Expr:
     s = sp.Dummy("s") if node.order else node.s
     wait = recursion.delayed_wait(s, root_of)
     return wait.diff(s, node.order).xreplace({s: node.s}) if node.order else wait
+
+
+def _terms(law: Law, u: sp.Expr, wanted: tuple[int, ...], weight: sp.Expr) -> list[sp.Expr]:
+    terms = terms_of(law, u)
+    return [weight * terms[n] for n in wanted]
