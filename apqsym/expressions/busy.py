@@ -7,11 +7,11 @@ from typing import Any
 import sympy as sp
 
 from apqsym.algebra.series import Series
-from apqsym.errors import ParameterError, UnstableQueueError, UnsupportedError
+from apqsym.errors import UnstableQueueError, UnsupportedError
 from apqsym.expressions.binding import index_range, substitute
 from apqsym.expressions.composite import only, parts_domain, weighted_sum
 from apqsym.expressions.expansion import Expansion
-from apqsym.expressions.law import Law, argument, checked_law
+from apqsym.expressions.law import Law, argument, checked_law, right_half_plane_argument
 from apqsym.expressions.node import Node, in_right_half_plane, undecided
 from apqsym.expressions.values import nonnegative, shown
 
@@ -39,7 +39,7 @@ class BusyRoot(Node):
     """
 
     def __new__(cls, s: Any, rates: Any, laws: Any, over: Any = None) -> Any:
-        s = _in_domain(s)
+        s = right_half_plane_argument(s)
         if over is not None:
             rates, laws = [only(rates)], [only(laws)]
         pairs = [
@@ -135,7 +135,11 @@ class BusyPeriod(Node):
     """G(s; rate, law) of eq. (10)."""
 
     def __new__(cls, s: Any, rate: Any, law: Law) -> Any:
-        s, rate, law = _in_domain(s), nonnegative(rate, "rate"), checked_law(law, "the law")
+        s, rate, law = (
+            right_half_plane_argument(s),
+            nonnegative(rate, "rate"),
+            checked_law(law, "the law"),
+        )
         if rate == 0:
             return law(s)
         if s.is_zero and BusyRoot(s, [rate], [law]) == 0:
@@ -210,10 +214,3 @@ class DelayCycle(Law):
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         first = None if self.first == self.service else self.first
         return busy_period(s, self.rate, self.service, first)
-
-
-def _in_domain(s: Any) -> sp.Expr:
-    s = argument(s)
-    if s.is_number and not s.has(Node) and sp.re(s).is_negative:
-        raise ParameterError(f"s is {s}, but a busy period's transform needs Re s >= 0")
-    return s

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from decimal import Decimal, getcontext
 from functools import cache, reduce
 from operator import add, mul
 from typing import Any
@@ -81,6 +82,18 @@ class Rationals(Coefficients):
 
     def expression(self, value: Any) -> sp.Rational:
         return _rational(fmpq(value))
+
+
+class Decimals(Coefficients):
+    """Numbers rounded to the current `decimal` context, where exact ones would be huge."""
+
+    def normal(self, expr: sp.Expr) -> Decimal:
+        if expr.is_Rational:
+            return Decimal(expr.p) / Decimal(expr.q)
+        return Decimal(str(expr.evalf(getcontext().prec)))
+
+    def expression(self, value: Any) -> sp.Rational:
+        return sp.Rational(*value.as_integer_ratio())
 
 
 def if_stable(value: sp.Expr, presupposed: Iterable[sp.Basic]) -> sp.Expr:

@@ -76,6 +76,11 @@ class Gamma(Law):
     def scale(self) -> sp.Expr:
         return self.args[1] / self.shape
 
+    @property
+    def holds_transform(self) -> bool:  # type: ignore[override]
+        """At a rational s, SymPy would take for ever over a power such as 1/0.123456**2."""
+        return bool(self.shape.is_Rational and max(self.shape.p, self.shape.q) > 1000)
+
     def domain(self) -> tuple[sp.Basic, ...]:
         return undecided(parameter > 0 for parameter in self.args)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from typing import Any
 
 import sympy as sp
@@ -162,6 +163,11 @@ class LST(Node):
             return super()._eval_derivative(x)
         return LST(self.law, self.s, self.order + 1) * self.s.diff(x)
 
+    def _as_function(self) -> tuple[Node, dict[sp.Symbol, sp.Expr]]:
+        # A rational argument must not meet the formula in exact arithmetic: see `Gamma`.
+        x = sp.Symbol("s")
+        return (LST(self.law, x, self.order), {x: self.s}) if self.s.is_Rational else (self, {})
+
     def _eval_is_extended_real(self) -> bool | None:
         return True if self.law.is_arbitrary and self.s.is_nonnegative else None
 
@@ -223,9 +229,17 @@ def checked_law(law: Any, what: str) -> Law:
 
 def argument(s: Any) -> sp.Expr:
     """The argument of a transform, which may be complex."""
-    if isinstance(s, complex):
+    if isinstance(s, numbers.Complex) and not isinstance(s, numbers.Real):
         return exact(s.real, "s") + sp.I * exact(s.imag, "s")
     return s if isinstance(s, sp.Expr) else exact(s, "s")
+
+
+def right_half_plane_argument(s: Any) -> sp.Expr:
+    """The argument of a transform that exists only for Re s >= 0."""
+    s = argument(s)
+    if s.is_number and not s.has(Node) and sp.re(s).is_negative:
+        raise ParameterError(f"s is {s}, but this transform needs Re s >= 0")
+    return s
 
 
 def tilde(latex: str) -> str:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from decimal import Context, localcontext
 from functools import cache, lru_cache
-from itertools import chain
+from itertools import accumulate, chain, repeat
+from operator import mul
 from typing import Any
 
 import sympy as sp
 
 from apqsym.algebra.series import Series
 from apqsym.expressions.busy import BusyRoot
-from apqsym.expressions.coefficients import Coefficients, Rationals
+from apqsym.expressions.coefficients import Coefficients, Decimals, Rationals
 from apqsym.expressions.ranking import Ranking
 from apqsym.expressions.recursion import Classes, delayed_wait, overtaking_rate
 
@@ -46,10 +48,15 @@ class RankedClasses:
 
         return delayed_wait(classes, k, s, (root(k), root(k + 1)), cache(lower))
 
-    def moment(self, number: int, n: int) -> sp.Expr:
-        """The n-th moment of the positive wait of the user's class `number`."""
-        field, series = self._moments(n)
-        return field.expression(series[self._rank[number]][n] * int((-1) ** n * sp.factorial(n)))
+    def moment(self, number: int, n: int, digits: int | None = None) -> sp.Expr:
+        """The n-th moment of the positive wait of the user's class `number`.
+
+        It is exact, unless `digits` asks for arithmetic of that precision.
+        """
+        with localcontext(Context(prec=digits)):
+            field, series = self._moments(n, digits)
+            term = series[self._rank[number]][n]
+            return field.expression(term * int((-1) ** n * sp.factorial(n)))
 
     def _ratio(self, i: int, j: int) -> sp.Expr:
         """b_i/b_j for i >= j. Classes that never gain priority are served as one, in order."""
@@ -67,7 +74,7 @@ class RankedClasses:
             total=lambda term, low, high: sum(term(j) for j in range(low, high + 1)),
         )
 
-    def _all_moments(self, n: int) -> tuple[Coefficients, dict[int, Series]]:
+    def _all_moments(self, n: int, digits: int | None) -> tuple[Coefficients, dict[int, Series]]:
         """Every class's series up to s^n, from the lowest class up."""
         length = n + 2  # each level divides by a multiple of s
         taylor = {
@@ -75,7 +82,8 @@ class RankedClasses:
             for j, law in self._laws.items()
         }
         given = [*self._arrivals.values(), *self._rates.values(), *chain(*taylor.values())]
-        field = Rationals() if all(x.is_Rational for x in given) else Coefficients()
+        exact_field = Rationals if all(x.is_Rational for x in given) else Coefficients
+        field = Decimals() if digits else exact_field()
         terms = {j: [field.normal(x) for x in taylor[j]] for j in taylor}
         classes = self._classes(field.normal, lambda j, u: u.composed(terms[j].__getitem__))
         one = field.normal(sp.S.One)
@@ -92,8 +100,8 @@ class RankedClasses:
 
         def scaled(series: Series, j: int, k: int) -> Series:
             """A series in s, taken at s b_j/b_k."""
-            ratio = classes.ratio(j, k)
-            return Series([series[m] * ratio**m for m in range(series.end)])
+            powers = accumulate(repeat(classes.ratio(j, k)), mul, initial=one)
+            return Series([series[m] * next(powers) for m in range(series.end)])
 
         waits = {self._count + 1: Series([one] + [0] * n)}
         next_root = s

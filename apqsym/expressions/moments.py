@@ -37,6 +37,8 @@ class Moment(Node):
             raise ParameterError(f"the transform's variable is {s!r}, but must be a symbol")
         expr, n = exact(expr, "the transform"), moment_order(n)
         parts = subexpressions(expr)
+        if s not in parts and any(str(x) == s.name for x in expr.free_symbols):
+            raise ParameterError(f"the transform holds another symbol {s}, with other assumptions")
         if any(isinstance(x, sp.Sum) or getattr(x, "is_abbreviation", False) for x in parts):
             return sp.Expr.__new__(cls, expr, s, n)
         value, presupposed = _worked_out(expr, s, n)

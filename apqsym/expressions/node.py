@@ -74,6 +74,10 @@ class Node(Binder, sp.Expr):
         value = _value(self, 64 * (prec // 64 + 2))
         return None if value is None else sp.Expr._from_mpmath(value, prec)
 
+    def _as_function(self) -> tuple[Node, dict[sp.Symbol, sp.Expr]]:
+        """This number as a node and the values of its symbols."""
+        return self, {}
+
     def _pythoncode(self, printer: Any) -> str:
         return self._call(printer, "numpy")
 
@@ -100,9 +104,10 @@ class Node(Binder, sp.Expr):
 def _value(node: Node, bits: int) -> Any:
     from apqsym.numerics.plain import evaluate
 
+    function, values = node._as_function()
     try:
         with mpmath.workprec(bits):
-            return mpmath.mpmathify(evaluate("mpmath", node._token(())))
+            return mpmath.mpmathify(evaluate("mpmath", function._token(values), *values.values()))
     except ApqsymError:
         return None  # SymPy asks for signs this way, and expects no error
 

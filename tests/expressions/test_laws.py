@@ -39,6 +39,12 @@ def test_moments_agree_with_the_series_of_the_transform(drawn):
     assert [aq.moment(law(s), s, n) for n in range(5)] == [law.moment(n) for n in range(5)]
 
 
+@pytest.mark.parametrize("cv", [0.123456, 0.7071067811865476, 1e-6])
+def test_a_gamma_law_with_an_awkward_shape_has_values(cv):
+    expected = np.exp(-np.log1p(10 * cv**2 / 7) / cv**2)
+    assert float(aq.MeanCV(10, cv)(s).subs(s, R(1, 7))) == pytest.approx(expected, rel=1e-14)
+
+
 def test_an_arbitrary_law_has_symbolic_moments():
     assert B(0) == 1
     assert B(s).diff(s, 2).subs(s, 0) == B.moment(2)
@@ -137,6 +143,7 @@ def test_a_transform_of_the_users_binds_its_variable():
         (lambda: aq.busy_period(s, -1, B), "rate is -1"),
         (lambda: aq.busy_period(-1, 1, B), "Re s >= 0"),
         (lambda: aq.busy_period(s, 1, B(s)), "must be a law"),
+        (lambda: aq.moment(B(s), sp.Symbol("s"), 1), "another symbol s"),
         (lambda: aq.DelayCycle(1, aq.Exponential(mean=1)), "load is 1"),
     ],
 )

@@ -113,6 +113,37 @@ def test_a_symbolic_rate_gives_the_right_mean_on_either_side_of_the_other():
     assert [mean.subs(b, value) for value in (R(1, 2), 1, 2)] == [30, 40, 50]
 
 
+def test_a_transform_has_a_slope_in_a_rate_on_either_side_of_the_other():
+    b, step = sp.Symbol("b", positive=True), R(1, 10**10)
+    transform = aq.Queue(RATES[:2], [1, b], LAWS[:2]).waiting_time(1).lst(1)
+    for at in (R(1, 2), 2):
+        rise = (transform.subs(b, at + step) - transform.subs(b, at - step)).evalf(20)
+        slope = transform.diff(b).subs(b, at)
+        assert float(slope) == pytest.approx(float(rise / (2 * step)), rel=1e-12)
+
+
+def test_a_moment_too_large_to_write_out_still_takes_values():
+    rates = sp.symbols("b:3", positive=True)
+    arrivals = sp.symbols("lambda:3", positive=True)
+    moment = aq.Queue(arrivals, rates, LAWS).waiting_time(1).moment(2)
+    expected = aq.Queue(RATES, [1, 4, 2], LAWS).waiting_time(1).moment(2)
+    assert moment.count_ops() < 50
+    assert moment.subs(zip(arrivals + rates, [*RATES, 1, 4, 2], strict=True)) == expected
+    function = aq.lambdify(arrivals + rates, moment)
+    assert function(0.2, 0.1, 0.3, 1, 4, 2) == pytest.approx(float(expected), rel=1e-12)
+
+
+@pytest.mark.parametrize(("n", "power"), [(50, 1), (8, 3)])
+def test_many_long_rates_keep_the_conservation_law_to_any_precision(n, power):
+    rates = [1.1**-k for k in range(n - 1)] + [0]
+    queue = aq.Queue([R(5, 6 * n)] * n, rates, [EXP] * n, power=power)
+    assert abs(sum(mean.evalf(50) for mean in means(queue)) / n - 5) < 1e-48
+
+
+def test_a_wait_is_zero_with_the_chance_that_the_server_is_idle():
+    assert aq.Queue(RATES, [3, 2, 1], LAWS).waiting_time(1).lst(sp.oo) == 1 - sum(LOADS)
+
+
 def test_numbers_that_make_a_symbolic_queue_unstable_are_refused():
     rate = sp.Symbol("rate", positive=True)
     with pytest.raises(aq.UnstableQueueError):
