@@ -50,6 +50,7 @@ _EXPORTS = {
         "unfold",
         "with_laws",
     ],
+    "expressions.instance": ["instantiate"],
     "model.queue": ["Queue"],
     "model.target": ["Target"],
     "model.waiting": ["WaitingTime"],
@@ -112,6 +113,7 @@ if TYPE_CHECKING:
     from apqsym.expressions import moment as moment
     from apqsym.expressions import unfold as unfold
     from apqsym.expressions import with_laws as with_laws
+    from apqsym.expressions.instance import instantiate as instantiate
     from apqsym.model.queue import Queue as Queue
     from apqsym.model.target import Target as Target
     from apqsym.model.waiting import WaitingTime as WaitingTime

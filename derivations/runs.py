@@ -99,12 +99,10 @@ def idle_before(path):
     return path.starts - np.append(0, path.departures[:-1])
 
 
-def for_queue(formula, queue):
+def for_queue(formula, queue, others=None):
     """A formula with the queue's number of classes, rates and laws put in."""
-    rates = {lam[c]: rate for c, rate in enumerate(queue.arrival_rates, 1)}
-    rates |= {b[c]: rate for c, rate in enumerate([*queue.accumulation_rates, sp.S.Zero], 1)}
-    formula = aq.unfold(sp.S(formula)).subs(N, len(queue))
-    return aq.with_laws(formula, {B: queue.services}).xreplace(rates)
+    values = {N: len(queue), lam: queue.arrival_rates, b: [*queue.accumulation_rates, 0]}
+    return aq.instantiate(formula, values | {B: queue.services} | (others or {}))
 
 
 @functools.cache

@@ -4,7 +4,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from . import notation, s05_mg1
+from . import s05_mg1
 from .notation import B_0, B, j, k, s
 from .paths import N_A, ONE_CLASS, C, J, K, T, U, X, m, on_paths, t, tau, u, wait
 from .runs import ONE, on_run, quantity
@@ -82,25 +82,25 @@ d.observe(
 wait_transform, delay_cycle = s05_mg1.W(s, lam, B), G_0(s, lam, B, B_0)
 
 
-def as_class_1(formula):
+def in_numbers(formula):
     """Services are uniform on (0, 2), so a first service of more than 1 is uniform on (1, 2)."""
-    formula = aq.unfold(formula).subs({lam: notation.lam[1], b: notation.b[1]})
-    return aq.with_laws(formula, {B: B[1], B_0: aq.Uniform(1, 2)})
+    rates = {lam: ONE.arrival_rates[0], b: ONE.accumulation_rates[0]}
+    return aq.instantiate(formula, rates | {B: ONE.services[0], B_0: aq.Uniform(1, 2)})
 
 
 @on_run(ONE)
 def mg1_laws(path, expect):
     busy = path.accreditation_intervals(level=1)
     long_first = path.services[busy.first] > 1
-    expect.transform("busy period", busy.lengths, as_class_1(G), at=busy.starts)
-    expect.transform("delay cycle", busy.lengths, as_class_1(delay_cycle), long_first, busy.starts)
-    expect.transform("wait", path.waits, as_class_1(wait_transform))
+    expect.transform("busy period", busy.lengths, in_numbers(G), at=busy.starts)
+    expect.transform("delay cycle", busy.lengths, in_numbers(delay_cycle), long_first, busy.starts)
+    expect.transform("wait", path.waits, in_numbers(wait_transform))
     expect.transform(
-        "positive wait", path.waits, as_class_1(s05_mg1.W_plus(s, lam, B)), ~path.opens
+        "positive wait", path.waits, in_numbers(s05_mg1.W_plus(s, lam, B)), ~path.opens
     )
-    expect.transform("priority", path.priorities, as_class_1(s05_mg1.M(s)))
+    expect.transform("priority", path.priorities, in_numbers(s05_mg1.M(s)))
     expect.transform(
-        "positive priority", path.priorities, as_class_1(s05_mg1.M_plus(s)), ~path.opens
+        "positive priority", path.priorities, in_numbers(s05_mg1.M_plus(s)), ~path.opens
     )
 
 

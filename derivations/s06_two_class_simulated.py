@@ -5,7 +5,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import B_0, B, b, lam, s
+from .notation import B_0, B, b, s
 from .runs import TWO, on_run, quantity
 from .s06_interval import (
     ES,
@@ -39,8 +39,9 @@ d = aq.Derivation("6 Two classes", scope="N = 2")
 
 def opened_by(c, formula):
     """A formula of (17) to (29), for an interval whose first customer is of class c."""
-    formula = aq.unfold(formula).subs({b_1: b[1], b_2: b[2], lam_1: lam[1]})
-    return aq.with_laws(formula, {B: B[1], B_0: B[c]})
+    (fast, slow), laws = TWO.accumulation_rates, TWO.services
+    rates = {b_1: fast, b_2: slow, lam_1: TWO.arrival_rates[0]}
+    return aq.instantiate(formula, rates | {B: laws[0], B_0: laws[c - 1]})
 
 
 def initiators(path):
@@ -70,12 +71,13 @@ def generation_lengths(path, expect):
     picked = {"where": opener[intervals.first] == 1, "at": intervals.starts}
     expect.transform("S", intervals.lengths, opened_by(1, length), **picked)
     expect.mean("S", intervals.lengths, opened_by(1, mean_length), **picked)
+    mean_S_1 = opened_by(1, mean_second_generation)
     expect.transform("S_1", S_1, opened_by(1, H_1(s)), **picked)
-    expect.mean("S_1", S_1, opened_by(1, mean_second_generation), **picked)
+    expect.mean("S_1", S_1, mean_S_1, **picked)
     expect.transform("S_0 + 2 S_1", S_0 + 2 * S_1, opened_by(1, J(s, 2 * s)), **picked)
-    extra_wait = aq.unfold(equation_27_at_1).subs(ES[1], mean_second_generation)
+    extra_wait = aq.instantiate(opened_by(1, equation_27_at_1), {ES: [mean_S_1]})
     extra = (path.priorities - V_init) / fast
-    expect.transform("(27) at j = 1", extra, opened_by(1, extra_wait), generation_2)
+    expect.transform("(27) at j = 1", extra, extra_wait, generation_2)
 
 
 d.observe(

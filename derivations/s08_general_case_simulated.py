@@ -1,11 +1,13 @@
 """Section 8: the kinds of interval at level k, the priorities within them, and the waits."""
 
+import functools
+
 import sympy as sp
 
 import apqsym as aq
 
-from .notation import N, j, k, s
-from .runs import THREE, on_run, quantity
+from .notation import j, k, s
+from .runs import THREE, for_queue, on_run, quantity
 from .s07_multiclass import rho, sigma
 from .s07_multiclass_simulated import CLASSES, LEVELS
 from .s08_general_case import (
@@ -30,14 +32,17 @@ def openers(path, level):
     return path.classes[first], path.opens[first]
 
 
+@functools.cache
+def priority_law(queue, c):
+    """V^(c), from the package's own recursion, which `collapsed-recursion` ties to the paper's."""
+    wait, load = queue.waiting_time(int(c)), queue.utilisation
+    return aq.Transform((wait.lst(queue.accumulation_rates[c - 1] * s) - 1 + load) / load, s)
+
+
+@functools.cache
 def with_lower_classes(formula, queue):
-    """A formula of one level, given the transforms V^(j) of the classes below it."""
-
-    def priority(c):
-        wait, load = queue.waiting_time(int(c)), queue.utilisation
-        return aq.Transform((wait.lst(queue.accumulation_rates[c - 1] * s) - 1 + load) / load, s)
-
-    return aq.with_laws(aq.unfold(formula).subs(N, len(queue)), {V_lower: priority})
+    """A formula for one level, given the transforms of the classes below it."""
+    return for_queue(formula, queue, {V_lower: functools.partial(priority_law, queue)})
 
 
 # Lemmas 8.1 and 8.2

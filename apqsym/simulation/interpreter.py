@@ -46,8 +46,8 @@ class Interpreter:
     """
 
     def __init__(self, functions: Mapping[Any, Callable[..., Any]], events: Sequence[Any]) -> None:
-        self._functions = {name: functools.cache(f) for name, f in functions.items()}
-        self._events = events
+        self._functions = {name: _exactly(name, f) for name, f in functions.items()}
+        self._events = [exact_value(time, "an event") for time in events]
 
     def value(self, expr: Any, values: Values) -> Any:
         """A fraction, or a truth value for a condition."""
@@ -92,9 +92,7 @@ class Interpreter:
         raise UnsupportedError(f"{expr} has no exact value on a sample path")
 
     def _call(self, name: Any, arguments: Sequence[Any], values: Values) -> Any:
-        numbers = [self.value(argument, values) for argument in arguments]
-        whole = [int(x) if x == int(x) else x for x in numbers]  # so that they can be indices
-        return exact_value(_meaning(self._functions, name)(*whole), name)
+        return _meaning(self._functions, name)(*[self.value(x, values) for x in arguments])
 
     def _branch(self, expr: sp.Piecewise, values: Values) -> Any:
         for body, condition in expr.args:
@@ -156,13 +154,20 @@ class Interpreter:
             yield 4 * quarter, 2 * early - middle, 2 * late - middle
 
 
+def _exactly(name: Any, function: Callable[..., Any]) -> Callable[..., int | Fraction]:
+    @functools.cache
+    def call(*arguments: Any) -> int | Fraction:
+        return exact_value(function(*(exact_value(x, name) for x in arguments)), name)
+
+    return call
+
+
 def exact_value(value: Any, name: Any) -> int | Fraction:
-    """A number from a path or from the user, as an int or a fraction."""
-    if isinstance(value, int | Fraction):
-        return value
-    if hasattr(value, "denominator"):  # NumPy's integers and SymPy's rationals
-        return Fraction(int(value.numerator), int(value.denominator))
-    raise ParameterError(f"{name} must stand for an integer or a fraction, not {value!r}")
+    """A number from a path or from the user, as an int if it is whole, so that it can index."""
+    if not hasattr(value, "denominator"):  # NumPy's integers and SymPy's rationals have one
+        raise ParameterError(f"{name} must stand for an integer or a fraction, not {value!r}")
+    top, bottom = int(value.numerator), int(value.denominator)
+    return top if bottom == 1 else Fraction(top, bottom)
 
 
 def _meaning(meanings: Mapping[Any, Any], name: Any) -> Any:
