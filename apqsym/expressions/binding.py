@@ -165,7 +165,8 @@ def _renamed(expr: sp.Basic, symbols: Iterable[sp.Symbol]) -> sp.Basic:
     if not isinstance(expr, ExprWithLimits):
         return rebuilt(expr, lambda argument: substitute(argument, names))
     # An index is bound in the summand and in earlier limits, but not in its own.
-    body, limits = expr.function, []
+    body = expr.function
+    limits: list[sp.Tuple] = []
     for index, *bounds in expr.limits:
         name = {index: fresh(index)} if index in names and bounds else {}
         body, *limits = (substitute(part, name) for part in (body, *limits))

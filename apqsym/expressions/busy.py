@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -156,7 +156,7 @@ class BusyPeriod(Node):
 
     @property
     def law(self) -> Law:
-        return self.args[2]
+        return cast(Law, self.args[2])
 
     @property
     def root(self) -> sp.Expr:
@@ -198,11 +198,11 @@ class DelayCycle(Law):
 
     @property
     def service(self) -> Law:
-        return self.args[1]
+        return cast(Law, self.args[1])
 
     @property
     def first(self) -> Law:
-        return self.args[2]
+        return cast(Law, self.args[2])
 
     def without_arrivals(self) -> Law:
         return self.first

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 from flint import fmpq
@@ -93,7 +93,9 @@ class Hyperexponential(Law):
 
     @cached_property
     def mixture(self) -> Mixture:
-        return Mixture(self.probabilities, [Exponential(mean) for mean in self.means])
+        return cast(
+            Mixture, Mixture(self.probabilities, [Exponential(mean) for mean in self.means])
+        )
 
     def domain(self) -> tuple[sp.Basic, ...]:
         return self.mixture.domain()
@@ -119,7 +121,7 @@ class PhaseType(Law):
         for i, row in enumerate(rows):
             for rate in row[:i] + row[i + 1 :]:
                 nonnegative(rate, f"an entry of T off the diagonal, in row {i + 1},")
-            excess = sum(row)
+            excess = sp.Add(*row)
             if excess.is_Rational and row[i].is_Rational and 0 < excess < -row[i] * _ROUNDING:
                 row[i] -= excess
             nonnegative(-sum(row), f"the exit rate of phase {i + 1} (minus its row's sum in T)")
@@ -204,7 +206,7 @@ class Empirical(Law):
         pairs = [(_plain(t), _plain(w)) for t, w in zip(*self.args, strict=True)]
 
         def moment_of_order(n: int) -> sp.Expr:
-            total = sum(w * t**n for t, w in pairs)
+            total = sum((w * t**n for t, w in pairs), fmpq())
             return sp.Rational(int(total.p), int(total.q))
 
         return cache(moment_of_order)

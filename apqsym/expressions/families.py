@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -140,4 +140,4 @@ def MeanCV(mean: Any, cv: Any) -> Law:
     Gamma(shape=4, mean=10)
     """
     cv = nonnegative(cv, "cv")
-    return Deterministic(mean) if cv.is_zero else Gamma(1 / cv**2, mean)
+    return cast(Law, Deterministic(mean) if cv.is_zero else Gamma(1 / cv**2, mean))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 
@@ -87,7 +87,7 @@ class General(Law):
         return sp.Basic.__new__(cls, name, *indices)
 
     def __getitem__(self, index: Any) -> General:
-        return General(self.args[0], index)
+        return cast(General, General(self.args[0], index))
 
     @property
     def name(self) -> str:
@@ -100,7 +100,7 @@ class General(Law):
     @property
     def family(self) -> General:
         """The law without its index."""
-        return General(self.args[0])
+        return cast(General, General(self.args[0]))
 
     def transform_formula(self, s: sp.Expr) -> None:
         return None
@@ -128,7 +128,7 @@ class LST(Node):
 
     @property
     def law(self) -> Law:
-        return self.args[0]
+        return cast(Law, self.args[0])
 
     @property
     def s(self) -> sp.Expr:
@@ -195,7 +195,7 @@ class RawMoment(Node):
 
     @property
     def law(self) -> Law:
-        return self.args[0]
+        return cast(Law, self.args[0])
 
     @property
     def order(self) -> sp.Integer:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 from sympy.core.symbol import Str
@@ -77,7 +77,7 @@ class Application(sp.Basic):
 
     @property
     def template(self) -> Template:
-        return self.args[0]
+        return cast(Template, self.args[0])
 
     @property
     def entry_id(self) -> str:

@@ -84,6 +84,6 @@ def _member(family: Any, member: General) -> Any:
         return family
     if callable(family):
         return family(member.index)
-    if member.index not in range(1, len(family) + 1):
+    if member.index is None or member.index not in range(1, len(family) + 1):
         raise ParameterError(f"the index of {member} must be a number from 1 to {len(family)}")
     return family[member.index - 1]

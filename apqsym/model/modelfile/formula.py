@@ -3,6 +3,8 @@
 import ast
 import operator
 import warnings
+from collections.abc import Callable
+from typing import cast
 
 import sympy as sp
 
@@ -14,7 +16,7 @@ MAX_LENGTH = 400
 # Nested exponents multiply, so a limit on their product bounds the size of the result.
 MAX_EXPONENT = 200
 
-_OPERATORS = {
+_OPERATORS: dict[type[ast.AST], Callable[..., sp.Expr]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -37,7 +39,7 @@ def parse_transform(expr: str, s: str = "s") -> Law:
         formula = _build(tree.body, source, variable, MAX_EXPONENT)
     except (SyntaxError, RecursionError, MemoryError):
         raise ModelFileError(f"expr is not a formula: {shown(expr)}") from None
-    return Transform(formula, variable)
+    return cast(Law, Transform(formula, variable))
 
 
 def _build(node: ast.expr, source: str, variable: sp.Symbol, room: float) -> sp.Expr:
