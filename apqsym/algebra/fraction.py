@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 Monomial: TypeAlias = dict[Any, int]
+Operand: TypeAlias = "Fraction | int | fmpq"
 
 
 class Ring:
@@ -16,6 +17,7 @@ class Ring:
 
     def __init__(self) -> None:
         self._keys: list[Hashable] = []
+        self._indices: dict[Hashable, int] = {}
         self._variables: dict[Hashable, Fraction] = {}
         self._context: Any = fmpq_mpoly_ctx.get(("x", 16), "lex")
         self.zero = self.constant(0)
@@ -33,6 +35,7 @@ class Ring:
             if index == self._context.nvars():
                 self._context = fmpq_mpoly_ctx.get(("x", 2 * index), "lex")
             self._keys.append(key)
+            self._indices[key] = index
             generator = self._context.gen(index)
             self._variables[key] = Fraction(self, generator, self._context.constant(1))
         return self._variables[key]
@@ -40,6 +43,10 @@ class Ring:
     def key_of(self, index: int) -> Any:
         """The key of the variable that was made `index`-th."""
         return self._keys[index]
+
+    def index_of(self, key: Hashable) -> int:
+        """How many variables were made before this one."""
+        return self._indices[key]
 
     def lift(self, polynomial: Polynomial) -> Polynomial:
         """The same polynomial among all the variables made so far."""
@@ -51,12 +58,13 @@ class Ring:
 class Fraction:
     """A quotient of coprime polynomials whose denominator is monic, so equal values look alike."""
 
-    __slots__ = ("_bottom", "_top", "ring")
+    __slots__ = ("_bottom", "_indices", "_top", "ring")
 
     def __init__(self, ring: Ring, top: Polynomial, bottom: Polynomial) -> None:
         """`top` and `bottom` must be coprime already."""
         scale = bottom.leading_coefficient()
         self.ring = ring
+        self._indices: tuple[int, ...] | None = None
         self._top, self._bottom = (top, bottom) if scale == 1 else (top / scale, bottom / scale)
 
     @property
@@ -81,11 +89,79 @@ class Fraction:
     def is_constant(self) -> bool:
         return bool(self._top.is_constant() and self._bottom.is_constant())
 
+    @property
+    def is_polynomial(self) -> bool:
+        return bool(self._bottom.is_one())
+
+    @property
+    def size(self) -> int:
+        """How many terms the numerator has."""
+        return len(self._top)
+
+    @property
+    def total_degree(self) -> int:
+        """The numerator's degree in all variables together."""
+        return int(self._top.total_degree())
+
+    @property
+    def scale(self) -> fmpq:
+        """The numerator's leading coefficient, which is the value of a constant."""
+        return self._top.leading_coefficient()
+
+    @property
+    def offset(self) -> fmpq:
+        """The constant term of the polynomial part."""
+        whole = self._top // self._bottom
+        return whole[(0,) * whole.context().nvars()]
+
     def keys(self) -> list[Any]:
         """The keys of the variables that occur, oldest first."""
+        return [self.ring.key_of(index) for index in self._occurring()]
+
+    def degree(self, key: Hashable) -> int:
+        """The numerator's degree in one variable; 0 for the zero polynomial."""
+        index = self.ring.index_of(key)
+        return max(0, int(self.polynomials[0].degrees()[index]))
+
+    def coefficients(self, key: Hashable) -> list[Fraction]:
+        """The numerator's coefficients in one variable, from the constant term upwards."""
+        generator = self.ring.variable(key).polynomials[0]
+        rest, found = self.polynomials[0], []
+        for _ in range(self.degree(key) + 1):
+            rest, coefficient = divmod(rest, generator)
+            found.append(self._whole(coefficient))
+        return found
+
+    def collect(self, keys: Iterable[Hashable]) -> dict[Fraction, Fraction]:
+        """The numerator as {monomial in these variables: its coefficient in the others}."""
+        found = {} if self.is_zero else {self.ring.one: self.numerator}
+        for key in keys:
+            found = {
+                monomial * self.ring.variable(key) ** power: coefficient
+                for monomial, rest in found.items()
+                for power, coefficient in enumerate(rest.coefficients(key))
+                if not coefficient.is_zero
+            }
+        return found
+
+    def summands(self) -> list[Fraction]:
+        """Single terms that add up to this: the polynomial part's, then the remainder's."""
         top, bottom = self.polynomials
-        degrees = zip(top.degrees(), bottom.degrees(), strict=True)
-        return [self.ring.key_of(index) for index, pair in enumerate(degrees) if max(pair) > 0]
+        whole, rest = divmod(top, bottom)
+        make = top.context().from_dict
+        found = [self._whole(make({powers: c})) for powers, c in whole.terms()]
+        below = self.denominator
+        return found + [self._whole(make({powers: c})) / below for powers, c in rest.terms()]
+
+    def derivative(self, key: Hashable) -> Fraction:
+        """The partial derivative, with the other variables held fixed."""
+        index = self.ring.index_of(key)
+        top, bottom = (self._whole(part.derivative(index)) for part in self.polynomials)
+        return (top - self * bottom) / self.denominator
+
+    def divides(self, other: Fraction) -> bool:
+        """Whether this numerator divides that one."""
+        return bool((other.polynomials[0] % self.polynomials[0]).is_zero())
 
     def terms(self) -> Iterator[tuple[Monomial, fmpq]]:
         """The numerator's terms, as ({key: exponent}, coefficient)."""
@@ -102,27 +178,37 @@ class Fraction:
 
     def substitute(self, values: Mapping[Any, Fraction]) -> Fraction:
         """Put fractions in place of variables, all at once."""
-        ring = self.ring
         top, bottom = self.polynomials
         tops, bottoms = top.degrees(), bottom.degrees()
         changes = [
-            (index, max(pair), *values[ring.key_of(index)].polynomials)
-            for index, pair in enumerate(zip(tops, bottoms, strict=True))
-            if max(pair) > 0 and ring.key_of(index) in values
+            (index, int(max(tops[index], bottoms[index])), *values[key].polynomials)
+            for index, key in zip(self._occurring(), self.keys(), strict=True)
+            if key in values
         ]
         if not changes:
             return self
         return self._whole(_cleared(top, changes)) / self._whole(_cleared(bottom, changes))
 
+    def _occurring(self) -> tuple[int, ...]:
+        if self._indices is None:
+            top, bottom = self.polynomials
+            degrees = zip(top.degrees(), bottom.degrees(), strict=True)
+            self._indices = tuple(i for i, (m, n) in enumerate(degrees) if m > 0 or n > 0)
+        return self._indices
+
     def _whole(self, polynomial: Polynomial) -> Fraction:
         return Fraction(self.ring, polynomial, polynomial.context().constant(1))
 
-    def _operands(self, other: Fraction | int) -> tuple[Polynomial, ...]:
-        other = self.ring.constant(other) if isinstance(other, int) else other
-        return (*self.polynomials, *other.polynomials)
+    def _fraction(self, other: Operand) -> Fraction:
+        return other if isinstance(other, Fraction) else self.ring.constant(other)
 
-    def __add__(self, other: Fraction | int) -> Fraction:
+    def _operands(self, other: Operand) -> tuple[Polynomial, ...]:
+        return (*self.polynomials, *self._fraction(other).polynomials)
+
+    def __add__(self, other: Operand) -> Fraction:
         a, b, c, d = self._operands(other)
+        if b.is_one() and d.is_one():
+            return Fraction(self.ring, a + c, b)
         shared = b.gcd(d)
         b, d = b / shared, d / shared
         top = a * d + c * b
@@ -131,10 +217,12 @@ class Fraction:
         common = top.gcd(shared)  # no other factor can cancel, since both were in lowest terms
         return Fraction(self.ring, top / common, b * d * (shared / common))
 
-    def __mul__(self, other: Fraction | int) -> Fraction:
+    def __mul__(self, other: Operand) -> Fraction:
         a, b, c, d = self._operands(other)
         if a.is_zero() or c.is_zero():
             return self.ring.zero
+        if b.is_one() and d.is_one():
+            return Fraction(self.ring, a * c, b)
         first, second = a.gcd(d), c.gcd(b)
         return Fraction(self.ring, (a / first) * (c / second), (b / second) * (d / first))
 
@@ -148,14 +236,14 @@ class Fraction:
     def __neg__(self) -> Fraction:
         return Fraction(self.ring, -self._top, self._bottom)
 
-    def __sub__(self, other: Fraction | int) -> Fraction:
+    def __sub__(self, other: Operand) -> Fraction:
         return self + -other
 
     def __rsub__(self, other: int) -> Fraction:
         return -self + other
 
-    def __truediv__(self, other: Fraction | int) -> Fraction:
-        return self * (self.ring.constant(other) if isinstance(other, int) else other) ** -1
+    def __truediv__(self, other: Operand) -> Fraction:
+        return self * self._fraction(other) ** -1
 
     def __rtruediv__(self, other: int) -> Fraction:
         return self**-1 * other
@@ -171,8 +259,8 @@ class Fraction:
 
     def __hash__(self) -> int:
         # Only what stays the same when the ring gains variables.
-        occurring = tuple(i for i, degree in enumerate(self._top.degrees()) if degree > 0)
-        return hash((occurring, len(self._top), len(self._bottom), self._top.leading_coefficient()))
+        last = self._top.coefficient(self.size - 1) if self.size else 0
+        return hash((self._occurring(), self.size, len(self._bottom), str(last)))
 
     def __repr__(self) -> str:
         return f"Fraction(({self._top})/({self._bottom}))"

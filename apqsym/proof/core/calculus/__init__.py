@@ -1,0 +1,1 @@
+"""Operations that bind a variable: sums, products, integrals, limits and derivatives."""

@@ -1,0 +1,283 @@
+"""Signs of normal forms.
+
+A fraction's sign is the product of its factors' signs. Each method below gives a set that surely
+holds the sign of a factor, so the methods combine by intersection.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from apqsym.algebra import Fraction
+from apqsym.proof.core import comparison, generic, hypotheses, signs
+from apqsym.proof.core.atoms import Atom, Head, atoms
+from apqsym.proof.core.linear import linear_sign
+from apqsym.proof.core.signs import (
+    ANY,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONREAL,
+    NONZERO,
+    POSITIVE,
+    REAL,
+    ZERO,
+    Fact,
+    Sign,
+)
+
+if TYPE_CHECKING:
+    from apqsym.proof.core.context import Context
+
+# Limits on effort, in terms of a polynomial. Beyond them the answer is only less definite.
+SMALL, LARGE = 40, 3000
+
+
+def sign(context: Context, value: Fraction) -> Sign:
+    """The signs that `value` may have, where it is defined."""
+    if value.is_constant:
+        return signs.of_number(value.scale)
+    return _remembered(context, _fraction_sign, value)
+
+
+def is_known_nonzero(context: Context, value: Fraction) -> bool:
+    """The quick test: `value` divides something that is known not to vanish."""
+    if value.is_zero:
+        return False
+    known = (fact for fact, sign in context.facts.items() if sign in NONZERO)
+    return any(map(value.divides, known)) or generic.is_nonzero(context, value.numerator)
+
+
+def _remembered(
+    context: Context, method: Callable[[Context, Fraction], Sign], value: Fraction
+) -> Sign:
+    memo, key = context.memo, (method, value)
+    if key not in memo:
+        memo[key] = ANY  # what a method hears if it comes back to its own question
+        memo[key] = method(context, value)
+    found: Sign = memo[key]
+    return found
+
+
+def _stated(context: Context, value: Fraction) -> Sign:
+    return context.facts.get(value, ANY) & signs.minus(context.facts.get(-value, ANY))
+
+
+def _by_factors(value: Fraction, of_factor: Callable[[Fraction], Sign]) -> Sign:
+    if value.is_constant:
+        return signs.of_number(value.scale)
+    if value.size == 1 == value.total_degree and value.is_polynomial and value.scale == 1:
+        return of_factor(value)
+    scale, factors = value.factors()
+    found = (signs.raised(of_factor(factor), power) for factor, power in factors)
+    return signs.times(signs.of_number(scale), signs.product(found))
+
+
+def _fraction_sign(context: Context, value: Fraction) -> Sign:
+    found = _stated(context, value)
+    if signs.is_settled(found):
+        return found
+    if value.size > LARGE:
+        below = sign(context, value.denominator) & NONZERO
+        return found & signs.times(_by_terms(context, value), below)
+    found &= _by_factors(value, lambda factor: _remembered(context, _factor_sign, factor))
+    if not signs.is_settled(found) and value.total_degree > 1:  # a fact may be about the product
+        above = linear_sign(value.numerator, *_surroundings(context, value.numerator))
+        found &= signs.times(above, signs.raised(sign(context, value.denominator), -1))
+    if NONREAL in found:
+        found &= comparison.by_parts(context, value)
+    return found
+
+
+def _factor_sign(context: Context, polynomial: Fraction) -> Sign:
+    found = _stated(context, polynomial)
+    if is_known_nonzero(context, polynomial):
+        found &= NONZERO
+    for method in (_evident, _from_facts, *comparison.METHODS):
+        found &= method(context, polynomial)
+        if signs.is_settled(found):
+            break
+    return found
+
+
+def _atom_sign(context: Context, value: Fraction) -> Sign:
+    [atom] = atoms(value)
+    found = atom.head.sign(context, atom) & _stated(context, value)
+    if not signs.is_settled(found):
+        for fact in hypotheses.instances(context, [atom]):
+            if fact.value in (value, -value):
+                found &= fact.sign if fact.value == value else signs.minus(fact.sign)
+    return found & NONZERO if atom in context.generic else found
+
+
+def _of_atom(context: Context, atom: Atom) -> Sign:
+    return _remembered(context, _atom_sign, atom.value)
+
+
+def _by_terms(context: Context, polynomial: Fraction) -> Sign:
+    known = {atom: _of_atom(context, atom) for atom in atoms(polynomial.numerator)}
+    found = ZERO
+    for monomial, coefficient in polynomial.terms():
+        term = signs.product(signs.raised(known[atom], n) for atom, n in monomial.items())
+        found = signs.plus(found, signs.times(signs.of_number(coefficient), term))
+        if found == ANY:
+            break
+    return found
+
+
+def _evident(context: Context, value: Fraction) -> Sign:
+    """The sign that the atoms' own signs give, with no use of the other facts."""
+    return _by_factors(value, lambda factor: _remembered(context, _by_coefficients, factor))
+
+
+def _by_coefficients(context: Context, polynomial: Fraction) -> Sign:
+    """Term by term; or in one atom at a time, by its coefficients or by its discriminant."""
+    found, variables = _by_terms(context, polynomial), atoms(polynomial)
+    is_curved = any(polynomial.degree(atom) > 1 for atom in variables)
+    if found != REAL or not is_curved or polynomial.size > SMALL or len(variables) > 6:
+        return found
+    for atom in variables:
+        coefficients, own = polynomial.coefficients(atom), _of_atom(context, atom)
+        each = [_evident(context, coefficient) for coefficient in coefficients]
+        found &= signs.total(signs.times(c, signs.raised(own, n)) for n, c in enumerate(each))
+        if len(each) == 3 and signs.is_strict(each[2]) and found == REAL:
+            c, b, a = coefficients  # 4a(ax² + bx + c) = (2ax + b)² + 4ac - b²
+            rest = _evident(context, 4 * a * c - b * b)
+            found &= signs.times(each[2], signs.plus(NONNEGATIVE, rest))
+        if found != REAL:
+            break
+    return found
+
+
+def _from_facts(context: Context, polynomial: Fraction) -> Sign:
+    facts, of_monomial, is_integer = _surroundings(context, polynomial)
+    found = linear_sign(polynomial, facts, of_monomial, is_integer) if facts else ANY
+    is_linear = all(value.total_degree <= 1 for value, _ in [*facts, (polynomial, ANY)])
+    if not facts or signs.is_settled(found) or (is_linear and NONREAL not in found):
+        return found
+    for rewritten, rest in _reparametrised(context, polynomial, facts):
+        found &= _evident(context, rewritten)
+        if rest and not signs.is_settled(found):
+            above = linear_sign(rewritten.numerator, rest, of_monomial, False)
+            below = signs.raised(_evident(context, rewritten.denominator), -1)
+            found &= signs.times(above, below)
+        if signs.is_settled(found):
+            break
+    return found
+
+
+def _surroundings(
+    context: Context, polynomial: Fraction
+) -> tuple[list[Fact], Callable[[dict[Atom, int]], Sign], bool]:
+    """The facts that bear on a polynomial, the signs of monomials, and whether it is whole."""
+    found: dict[Fact, None] = {}
+    seen: list[Atom] = []
+    new = atoms(polynomial)
+    for _ in range(4):
+        seen += new
+        near = [Fact(*item) for item in context.facts.items() if set(atoms(item[0])) & set(new)]
+        near += hypotheses.instances(context, seen)
+        near += [fact for atom in new for fact in _bounds(context, atom)]
+        near += comparison.between_atoms(context, seen)
+        usable = (f for f in near if f.sign in REAL and f.value.size <= 5 * SMALL)
+        found |= dict.fromkeys(_cleared(context, fact) for fact in usable)
+        new = list(dict.fromkeys(a for fact in found for a in atoms(fact.value) if a not in seen))
+        if not new:
+            break
+
+    def of_monomial(monomial: dict[Atom, int]) -> Sign:
+        return signs.product(signs.raised(_of_atom(context, a), n) for a, n in monomial.items())
+
+    return [f for f in found if f.sign in REAL], of_monomial, context.is_integer(polynomial)
+
+
+def _bounds(context: Context, atom: Atom) -> Iterator[Fact]:
+    own = _of_atom(context, atom)
+    if signs.is_strict(own) and context.is_integer(atom.value):
+        yield Fact((atom.value if own == POSITIVE else -atom.value) - 1, NONNEGATIVE)
+    yield from comparison.numeric_bounds(context, atom)
+    yield from atom.head.bounds(context, atom)
+
+
+def _cleared(context: Context, fact: Fact) -> Fact:
+    """The same fact about a polynomial, and turned to say >= 0 if it says <= 0."""
+    value, known = fact
+    if not value.is_polynomial:
+        below = sign(context, value.denominator) & NONZERO
+        if below in REAL and not signs.is_strict(below):
+            value = value.numerator * value.denominator
+        else:
+            value, known = value.numerator, signs.times(known, below)
+    return Fact(-value, signs.minus(known)) if known in NONPOSITIVE else Fact(value, known)
+
+
+@dataclass(frozen=True)
+class Slack(Head):
+    """Stands for the value of a fact, while one sign is being worked out."""
+
+    number: int
+    known: Sign
+
+    def show(self, *args: sp.Expr) -> sp.Expr:
+        return sp.Symbol(f"d{self.number}")
+
+    def sign(self, context: Context, atom: Atom) -> Sign:
+        return self.known
+
+
+def _reparametrised(
+    context: Context, value: Fraction, facts: list[Fact]
+) -> Iterator[tuple[Fraction, list[Fact]]]:
+    """`value` in new variables that build the facts in, one more at a time, and the facts left."""
+    for number in range(min(len(facts), 16)):
+        facts = [f for f in facts if _by_terms(context, f.value) not in f.sign]
+        options = (
+            (loses, not set(change) & set(atoms(value)), place, change)
+            for place, fact in enumerate(facts)
+            for loses, change in _changes(context, fact, number)
+        )
+        best = min(options, key=lambda option: option[:3], default=None)
+        if best is None or value.size > LARGE // 10:
+            return
+        loses, _, place, change = best
+        del facts[place]
+        facts += [Fact(atom.value, _of_atom(context, atom)) for atom in change if loses]
+        facts = [_cleared(context, Fact(f.value.substitute(change), f.sign)) for f in facts]
+        facts = [fact for fact in facts if fact.sign in REAL]
+        if not set(change).isdisjoint(atoms(value)) or not facts:
+            value = value.substitute(change)
+            yield value, facts
+
+
+def _changes(
+    context: Context, fact: Fact, number: int
+) -> Iterator[tuple[bool, dict[Atom, Fraction]]]:
+    """Substitutions that keep every value, given that the slack d equals the fact's value.
+
+    With each comes whether it hides the sign of the atom that it replaces.
+    """
+    slack = context.intern(Slack(number, fact.sign)).value
+    candidates = [atom for atom in atoms(fact.value) if fact.value.degree(atom) == 1]
+    for atom in candidates:  # d = cx + r gives x = (d - r)/c, as in b1 = b2 + d
+        rest, coefficient = fact.value.coefficients(atom)
+        if _by_terms(context, coefficient) in NONZERO:
+            solved = (slack - rest) / coefficient
+            kept = signs.times(_by_terms(context, slack - rest), _by_terms(context, coefficient))
+            yield kept not in _of_atom(context, atom), {atom: solved}
+
+    # d = A - B gives x = xA/(d + B), for any x. Choosing one x from each term of B turns a load
+    # below 1 into rates that may be any positive numbers.
+    terms = [term for term in fact.value.summands() if _by_terms(context, term) in NONPOSITIVE]
+    below = -sum(terms, context.ring.zero)
+    above = fact.value + below
+    if terms and _by_terms(context, above) == POSITIVE and fact.sign != ZERO:
+        free = [atom for atom in reversed(candidates) if not above.degree(atom)]
+        chosen: list[Atom] = []
+        for term in terms:
+            if not any(map(term.degree, chosen)):
+                chosen += [atom for atom in free if term.degree(atom)][-1:]
+        if all(sum(map(term.degree, chosen)) == 1 for term in terms):
+            yield False, {atom: atom.value * above / (slack + below) for atom in chosen}

@@ -1,0 +1,1 @@
+"""What the core believes about each kind of function."""

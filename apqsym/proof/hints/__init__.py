@@ -1,0 +1,5 @@
+"""Searches for certificates. Nothing here is trusted: the core checks all that it proposes."""
+
+from apqsym.proof.hints.strategy import attempt
+
+__all__ = ["attempt"]

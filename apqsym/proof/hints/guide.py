@@ -1,0 +1,60 @@
+"""The advisor that `attempt` gives to the core."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+
+from apqsym.algebra import Fraction
+from apqsym.proof.core import Advisor, Context
+from apqsym.proof.core.advice import Lookup
+from apqsym.proof.core.atoms import Atom, atoms, inside
+from apqsym.proof.core.signs import NONNEGATIVE, Fact
+from apqsym.proof.hints import antiderivatives, combining, recognition, telescoping
+
+
+class Guide(Advisor):
+    """Proposes certificates, and at most `splits` case splits in all."""
+
+    def __init__(self, splits: int, relation: str) -> None:
+        self._splits_left, self._relation = splits, relation
+
+    def antidifference(self, context: Context, term: Fraction, k: Atom) -> Fraction | None:
+        return telescoping.antidifference(context, term, k)
+
+    def antiderivative(self, context: Context, term: Fraction, t: Atom) -> Fraction | None:
+        return antiderivatives.antiderivative(context, term, t)
+
+    def lookups(
+        self, context: Context, term: Fraction, variable: Atom, low: Fraction, high: Fraction | None
+    ) -> Iterable[Lookup]:
+        find = recognition.sums if context.is_integer(variable.value) else recognition.integrals
+        return find(context, term, variable, low, high)
+
+    def multipliers(
+        self, context: Context, goal: Fraction, zeros: Sequence[Fraction]
+    ) -> Iterable[Sequence[Fraction]]:
+        return combining.multipliers(goal, zeros)
+
+    def splits(self, context: Context, goal: Fraction | None) -> Iterator[Fact]:
+        self._splits_left -= 1
+        if self._splits_left < 0:
+            return
+        breaks = {
+            side * test
+            for atom in (() if goal is None else inside(goal))
+            for test in atom.head.breaks(atom)
+            for side in (1, -1)
+        }
+        asked = (
+            question for question in dict.fromkeys(context.questions) if question.value.size < 30
+        )
+        yield from sorted(
+            asked, key=lambda q: (not context.is_integer(q.value), q.value not in breaks)
+        )
+        if goal is not None and self._relation != "==" and len(atoms(goal)) <= 4:
+            # With its variables in a known order, an inequality often has positive coefficients.
+            values = [atom.value for atom in atoms(goal) if not atom.args]
+            yield from (Fact(value, NONNEGATIVE) for value in values)
+            yield from (Fact(a - b, NONNEGATIVE) for a, b in combinations(values, 2))
+            yield from (Fact(value - 1, NONNEGATIVE) for value in values)
