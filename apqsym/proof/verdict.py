@@ -36,7 +36,7 @@ def decide(
     with_proof: bool = True,
     on_progress: Callable[[Result], None] = lambda _: None,
 ) -> Result:
-    """Settle a statement in this process. `on_progress` gets the best answer should time run out."""
+    """Settle a statement in this process. `on_progress` is told the best answer so far."""
     trial = _Trial(statement, seconds)
     trial.search(_FIRST_SEARCH, _BRIEF if _is_about_queues(statement) else _SHORT)
     if trial.hunt.counterexample:

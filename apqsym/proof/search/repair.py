@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from random import Random
@@ -84,10 +85,8 @@ class Repairer:
     def unknowns(self, point: Point, expr: sp.Basic, where: Instance | None = None) -> Point:
         """The point, with a record of just what an expression or a condition depends on."""
         view = point.view()
-        try:
+        with suppress(Undefined, Imprecise):
             self.value(view, expr, where)
-        except (Undefined, Imprecise):
-            pass
         return view
 
     def crossing(

@@ -29,11 +29,10 @@ class _Pickler(cloudpickle.Pickler):
             return NotImplemented  # SymPy has its own way
         if isinstance(obj, type) and issubclass(obj, Basic):
             name = obj.__module__ or ""
-            known = cloudpickle.list_registry_pickle_by_value()
-            if name.partition(".")[0] not in ("sympy", "apqsym", *known) and name in sys.modules:
-                if name not in known:
-                    cloudpickle.register_pickle_by_value(sys.modules[name])
-                    self.registered.append(sys.modules[name])
+            is_foreign = name.partition(".")[0] not in ("sympy", "apqsym") and name in sys.modules
+            if is_foreign and name not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(sys.modules[name])
+                self.registered.append(sys.modules[name])
         return super().reducer_override(obj)
 
 

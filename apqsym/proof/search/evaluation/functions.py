@@ -51,16 +51,16 @@ class _Special:
         if len(varying) > 1:
             raise Unsupported(f"a limit in several arguments of {expr.func}")
         smooth = (varying or scope.shadow is not None) and not all(map(is_exact, arguments))
-        if smooth and self.misses_cuts is not None:
-            if not self.misses_cuts(*(acb(constant_part(argument)) for argument in arguments)):
-                raise Imprecise(f"a branch cut of {expr.func} may lie here")
+        centres = (acb(constant_part(argument)) for argument in arguments)
+        if smooth and self.misses_cuts is not None and not self.misses_cuts(*centres):
+            raise Imprecise(f"a branch cut of {expr.func} may lie here")
         if varying:
             position = varying[0]
             return arguments[position].compose(taylor(scope, expr.func, arguments, position))
         value = self.evaluate(*arguments)
-        if type(value) is acb and not value.is_finite() and all(map(is_exact, arguments)):
-            if _by_sympy(expr.func, arguments).has(sp.zoo, sp.oo, -sp.oo, sp.nan):
-                raise Undefined(f"a pole of {expr.func}")
+        lost = type(value) is acb and not value.is_finite() and all(map(is_exact, arguments))
+        if lost and _by_sympy(expr.func, arguments).has(sp.zoo, sp.oo, -sp.oo, sp.nan):
+            raise Undefined(f"a pole of {expr.func}")
         return value
 
 

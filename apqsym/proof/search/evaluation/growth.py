@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cmp_to_key
 
 from flint import acb, arb, fmpq, fmpz
@@ -32,32 +33,53 @@ from apqsym.proof.search.evaluation.values import (
 
 # (p, l, prime) stands for x**p * log(x)**l, times log(prime) unless that is 0. Keeping those
 # logarithms apart lets the 4**x in (2x)!/x!**2 cancel exactly against a written 4**-x.
-Monomial = tuple[fmpq, int, int]
+Monomial = tuple[int | Fraction, int, int]
 Scale = dict[Monomial, Value]
-LOG: Monomial = (ZERO, 1, 0)
-LOG_LOG: Monomial = (ZERO, 0, 0)
-_TAYLOR_TERMS = 4
-_KEPT_TERMS = 6
+LOG: Monomial = (0, 1, 0)
+LOG_LOG: Monomial = (0, 0, 0)
+
+
+@dataclass(frozen=True)
+class Reach:
+    """The range x >= start > e that an expansion covers, and how many terms it keeps."""
+
+    start: arb
+    terms: int
+
+
+def _exact(p: int | Fraction) -> fmpq:
+    return fmpq(p.numerator, p.denominator)
 
 
 def _combined(first: Scale, second: Scale, factor: Value = ONE) -> Scale:
     total = dict(first)
     for monomial, weight in second.items():
         total[monomial] = tidy(total.get(monomial, ZERO) + weight * factor)
-    return {monomial: weight for monomial, weight in total.items() if not is_zero(weight)}
+        if is_zero(total[monomial]):
+            del total[monomial]
+    return total
+
+
+def _same(first: Scale, second: Scale) -> bool:
+    """Whether two scales are certainly equal. Two equal balls may hold different numbers."""
+    return first == second and all(map(is_exact, first.values()))
 
 
 def _weights(scale: Scale) -> list[tuple[tuple[fmpq, int], arb]]:
     """The weight of each (p, l), the fastest first."""
-    found: dict[tuple[fmpq, int], arb] = {}
+    found: dict[tuple[int | Fraction, int], arb] = {}
     for (p, l, prime), weight in scale.items():
         found[p, l] = found.get((p, l), 0) + acb(weight).real * (arb(prime).log() if prime else 1)
-    return sorted(found.items(), key=lambda item: item[0], reverse=True)
+    return [((_exact(p), l), found[p, l]) for p, l in sorted(found, reverse=True)]
 
 
 def trend(scale: Scale) -> int:
     """1 if exp(scale) seems to grow, -1 if to fade, and 0 if it is constant."""
-    return (1 if _weights(scale)[0][1].mid() > 0 else -1) if scale else 0
+    if not scale:
+        return 0
+    top = max(scale)
+    weight = _weights(scale)[0][1] if top[2] else acb(scale[top]).real
+    return 1 if weight.mid() > 0 else -1
 
 
 def size_at(scale: Scale, x: arb) -> arb:
@@ -108,12 +130,12 @@ class Term:
         """Whether it falls towards 0 from `start` on."""
         return bool(self.scale) and decay(self.scale, start) >= 0
 
-    def monomial(self) -> tuple[fmpq, int]:
+    def monomial(self) -> tuple[int | Fraction, int]:
         """(p, l), if the scale is that of x**p * log(x)**l."""
         p, l = self.scale.get(LOG, ZERO), self.scale.get(LOG_LOG, ZERO)
         if self.scale.keys() - {LOG, LOG_LOG} or not (is_exact(p) and is_integer(l) and l >= 0):
             raise Imprecise("an exponent grows too fast to follow")
-        return p, int(l.p)
+        return int(p.p) if p.q == 1 else Fraction(int(p.p), int(p.q)), int(l.p)
 
 
 def _oscillating(coefficient: Value, scale: Scale) -> Term:
@@ -125,13 +147,13 @@ def _oscillating(coefficient: Value, scale: Scale) -> Term:
 
 
 class Growth:
-    """A sum of terms, the largest first, that encloses a function for every x >= start > e."""
+    """A sum of terms, the largest first, that encloses a function over the whole of its reach."""
 
-    def __init__(self, terms: Iterable[Term], start: arb) -> None:
-        self.start = start
+    def __init__(self, terms: Iterable[Term], reach: Reach) -> None:
+        self.reach, self.start = reach, reach.start
         merged: list[Term] = []
         for term in terms:
-            twin = next((t for t in merged if not _combined(t.scale, term.scale, -ONE)), None)
+            twin = next((t for t in merged if _same(t.scale, term.scale)), None)
             if twin is not None:
                 merged = [other for other in merged if other is not twin]
                 term = Term(tidy(twin.coefficient + term.coefficient), term.scale)
@@ -139,8 +161,8 @@ class Growth:
                 merged.append(term)
         merged.sort(key=cmp_to_key(lambda a, b: trend(_combined(b.scale, a.scale, -ONE))))
         self.terms = merged
-        if len(merged) > _KEPT_TERMS:
-            self.terms = [*merged[: _KEPT_TERMS - 1], self._folded(merged[_KEPT_TERMS - 1 :])]
+        if len(merged) > (kept := reach.terms) + 1:
+            self.terms = [*merged[:kept], self._folded(merged[kept:])]
 
     def _folded(self, terms: list[Term]) -> Term:
         scale = terms[0].scale
@@ -149,15 +171,15 @@ class Growth:
 
     def of(self, coefficient: Value, scale: Scale | None = None) -> Growth:
         """One term, over the same range."""
-        return Growth([_oscillating(tidy(coefficient), scale or {})], self.start)
+        return Growth([_oscillating(tidy(coefficient), scale or {})], self.reach)
 
     def __add__(self, other: Growth | Value) -> Growth:
         other = other if isinstance(other, Growth) else self.of(other)
-        return Growth([*self.terms, *other.terms], self.start)
+        return Growth([*self.terms, *other.terms], self.reach)
 
     def __mul__(self, other: Growth | Value) -> Growth:
         other = other if isinstance(other, Growth) else self.of(other)
-        return Growth([a * b for a in self.terms for b in other.terms], self.start)
+        return Growth([a * b for a in self.terms for b in other.terms], self.reach)
 
     def __sub__(self, other: Growth | Value) -> Growth:
         return self.__add__(other * -ONE)
@@ -182,17 +204,17 @@ class Growth:
 
     def part(self, wanted: int) -> Growth:
         """The terms that grow (1), are constant (0) or fade (-1)."""
-        return Growth([term for term in self.terms if trend(term.scale) == wanted], self.start)
+        return Growth([term for term in self.terms if trend(term.scale) == wanted], self.reach)
 
     def compose(self, taylor: Callable[[Value, int], list[Value]]) -> Growth:
         """f(self) for a bounded self, by Taylor's theorem with the remainder."""
         if self.part(1).terms:
             raise Imprecise("an argument may be unbounded")
-        centre, step = self.part(0).bound(), self.part(-1)
+        centre, step, count = self.part(0).bound(), self.part(-1), self.reach.terms - 1
         if not step.terms:
             return self.of(taylor(centre, 1)[0])
-        total = self.of(taylor(centre + step.bound(), _TAYLOR_TERMS + 1)[-1])
-        for coefficient in reversed(taylor(centre, _TAYLOR_TERMS)):
+        total = self.of(taylor(centre + step.bound(), count + 1)[-1])
+        for coefficient in reversed(taylor(centre, count)):
             total = total * step + coefficient
         return total
 
@@ -205,7 +227,7 @@ class Growth:
             raise Imprecise("a leading term may vanish")
         lead, *others = self.terms
         inverse = Term(1 / lead.coefficient, _combined({}, lead.scale, -ONE))
-        rest = Growth([term * inverse for term in others], self.start)
+        rest = Growth([term * inverse for term in others], self.reach)
         if not abs(acb(rest.bound())) < 0.7:
             raise Imprecise("a tail has not yet settled")
         if principal and not (self.is_real or acb(lead.coefficient).real > 0):
@@ -230,7 +252,7 @@ class Growth:
         total = ratio.compose(arithmetic.logarithm_series) + arithmetic.logarithm(lead.coefficient)
         for (p, l, prime), weight in lead.scale.items():
             factor = acb(prime).log() if prime else ONE
-            total += self.of(weight * factor, _combined({}, {LOG: p, LOG_LOG: fmpq(l)}))
+            total += self.of(weight * factor, _combined({}, {LOG: _exact(p), LOG_LOG: fmpq(l)}))
         return total
 
     def exp(self, prime: int = 0) -> Growth:
@@ -256,7 +278,7 @@ class Growth:
         if not acb(self._folded(self.terms).coefficient).real > 0:
             raise Imprecise("gamma oscillates to the left")
         inverse, shifted = self.power(-ONE), self - fmpq(1, 2)
-        remainder = inverse.power(fmpq(3)) * within(fmpq(1, 90), self.is_real)
+        remainder = inverse * inverse * inverse * within(fmpq(1, 90), self.is_real)
         log = (ratio * self.of(ONE, lead.scale)).log()
         main = (shifted * log - self + inverse * fmpq(1, 12) + remainder).exp()
         return main * shifted.as_exponent_of(lead.coefficient) * (2 * acb.pi()).sqrt()

@@ -12,6 +12,7 @@ from apqsym.expressions import subexpressions
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.conditions import related
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
+from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -93,12 +94,12 @@ def _endless(
     x, along = _substituted(body, t, origin, step, power)
     integrand = _Integrand(scope, along, x)
 
-    def tail_from(start: int) -> Callable[[int], acb]:
-        growth = tails.Asymptotics(scope, {x: tails.large(start)}, whole=False)(along)
+    def expand(reach: Reach) -> Callable[[int], acb]:
+        growth = tails.Asymptotics(scope, {x: tails.large(reach)}, whole=False)(along)
         return lambda end: tails.tail(growth, end, whole=False)
 
-    exponents = [3, 4, 5, 6, 7, 8, 10, 12, 16, 24, *(2**n for n in range(5, 12))]
-    end, rest = tails.cut_off(tail_from, (2**n for n in exponents), scope.bits)
+    exponents = [2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, *(2**n for n in range(5, 12))]
+    end, rest = tails.cut_off(expand, [2**n for n in exponents], scope.bits)
     if rest is None:
         if tails.seems_divergent(integrand.at):
             raise Divergent("an integral diverges")

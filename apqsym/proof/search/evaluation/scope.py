@@ -122,13 +122,13 @@ class Scope:
         """Let SymPy recognise values like exp(I*pi), which a ball cannot tell from a neighbour."""
         if not is_elementary(expr):
             return ball
-        parts = [self.value(part) for part in subexpressions(expr)]
-        if not all(type(v) in (fmpq, acb) and abs(acb(v)) < _MODEST for v in parts):
-            return ball  # SymPy would work out 3**(10**9) digit by digit
         numbers = {symbol: self._number(symbol) for symbol in symbols_of(expr)}
         if None in numbers.values():
             return ball
-        self.run.meter.tick(500)
+        inner = [ball, *map(self.value, subexpressions(expr)[:-1])]
+        if not all(type(value) in (fmpq, acb) and abs(acb(value)) < _MODEST for value in inner):
+            return ball  # SymPy would work out 3**(10**9) digit by digit
+        self.run.meter.tick(200)
         real, imag = sp.expand(expr.xreplace(numbers)).as_real_imag()
         parts = [
             self.value(part) if part.is_Rational else known

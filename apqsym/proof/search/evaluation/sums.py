@@ -12,6 +12,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -108,7 +109,7 @@ class _InfiniteSum:
     def total(self) -> Value:
         """The sum, as closely as the scope asks for if that can be done."""
         self.pairs(2)  # an undefined term comes before any talk of convergence
-        count, rest = tails.cut_off(self._tail_from, self._counts(), self.scope.bits)
+        count, rest = tails.cut_off(self._expand, self._counts(), self.scope.bits)
         if (
             rest is not None
             and count > self.scope.bits
@@ -117,7 +118,7 @@ class _InfiniteSum:
             # Hopeless at any length, so a modest one will do.
             with suppress(Imprecise):
                 shorter = 2 * max(self.scope.bits, 32)
-                count, rest = shorter, self._tail_from(shorter)(shorter)
+                count, rest = shorter, self._expand(Reach(arb(shorter), 5))(shorter)
         enclosure = None if rest is None else sum(self.pairs(count), rest)
         if enclosure is not None and magnitude(rest.rad()) < -self.scope.bits:
             return enclosure
@@ -136,10 +137,10 @@ class _InfiniteSum:
     def _counts(self) -> list[int]:
         return [2**n for n in range(3, 13) if 2**n <= 32 * max(self.scope.bits, 32)]
 
-    def _tail_from(self, start: int) -> Callable[[int], acb]:
+    def _expand(self, reach: Reach) -> Callable[[int], acb]:
         halves = []
         for offset in (0, 1):
-            index = tails.large(start) * fmpq(2 * self.step) + fmpq(self.first + self.step * offset)
+            index = tails.large(reach) * fmpq(2 * self.step) + fmpq(self.first + self.step * offset)
             halves.append(tails.Asymptotics(self.scope, {self.index: index}, whole=True)(self.body))
         paired = halves[0] + halves[1]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, reduce
 
@@ -15,7 +15,7 @@ from apqsym.proof.search.evaluation import growth
 from apqsym.proof.search.evaluation.conditions import HOLDS, truth
 from apqsym.proof.search.evaluation.derivatives import differentiated
 from apqsym.proof.search.evaluation.functions import taylor
-from apqsym.proof.search.evaluation.growth import LOG, Growth, Term
+from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
 from apqsym.proof.search.evaluation.queueing import meaning
 from apqsym.proof.search.evaluation.scope import Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
@@ -80,9 +80,10 @@ _BESSEL: dict[type, Callable[..., sp.Expr]] = {
     sp.besseli: lambda _, z: _SOME * sp.exp(z),
     sp.besselj: lambda _, _z: 2 * _SOME - 1,
 }
-_FOR_WHOLE_SECOND: dict[type, Callable[..., sp.Expr]] = {
-    sp.binomial: lambda n, k: (-1) ** k * sp.gamma(k - n) / sp.gamma(k + 1) / sp.gamma(-n)
-}
+
+
+def _reflected_binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
+    return (-1) ** k * sp.gamma(k - n) / sp.gamma(k + 1) / sp.gamma(-n)
 
 
 @lru_cache(maxsize=1000)
@@ -181,9 +182,9 @@ class Asymptotics:
             return self._bounded(expr, moving[0])
         if kind is sp.gamma:
             return last.gamma()
-        if kind in _FOR_WHOLE_SECOND and moving == [1] and self.whole:
-            if all(is_integer(term.coefficient) for term in last.terms):
-                return self._by(_FOR_WHOLE_SECOND[kind], expr)
+        is_whole = self.whole and all(is_integer(term.coefficient) for term in last.terms)
+        if kind is sp.binomial and moving == [1] and is_whole:
+            return self._by(_reflected_binomial, expr)
         if kind in _EVERYWHERE:
             return self._by(_EVERYWHERE[kind], expr)
         if moving == [len(expr.args) - 1] and all(self(a).is_real for a in expr.args):
@@ -255,7 +256,7 @@ def _alternation(exponent: Growth) -> Value:
     parity = []
     for term in exponent.terms:
         p, l = term.monomial()
-        if l or not (is_integer(p) and p >= 0 and is_integer(term.coefficient)):
+        if l or not (isinstance(p, int) and p >= 0 and is_integer(term.coefficient)):
             return within(1, real=False) if exponent.is_real else acb("nan")
         parity.append((p > 0, int(term.coefficient.p) % 2))
     if any(moving and odd for moving, odd in parity):
@@ -263,9 +264,9 @@ def _alternation(exponent: Growth) -> Value:
     return fmpq((-1) ** sum(odd for _, odd in parity))
 
 
-def large(start: int) -> Growth:
-    """x itself, from `start` on."""
-    return Growth([Term(ONE, {LOG: ONE})], arb(start))
+def large(reach: Reach) -> Growth:
+    """x itself."""
+    return Growth([Term(ONE, {LOG: ONE})], reach)
 
 
 def tail(function: Growth, start: int, whole: bool) -> acb:
@@ -284,21 +285,27 @@ def _tail_of(term: Term, start: arb, whole: bool) -> acb:
 
 
 def cut_off(
-    tail_from: Callable[[int], Callable[[int], acb]], places: Iterable[int], bits: int
+    expand: Callable[[Reach], Callable[[int], acb]], places: Sequence[int], bits: int
 ) -> tuple[int, acb | None]:
     """The first place whose tail is known to 2**-bits, else the last; and that tail, if bounded.
 
-    `tail_from(start)` is costly, and gives a cheap function for the tails from `start` on.
+    `expand` is costly, and gives a cheap function for the tails within its reach. So it is tried
+    at a few places only, and with few terms first.
     """
-    tail_at, best = None, (0, None)
-    for n, place in enumerate(places):
-        with suppress(Imprecise):
-            if tail_at is None and n % 2 == 0:
-                tail_at = tail_from(place)
-            if tail_at is not None and (rest := tail_at(place)).is_finite():
-                best = place, rest
-                if magnitude(rest.rad()) < -bits:
-                    break
+    best: tuple[int, acb | None] = (0, None)
+    for terms, first in ((2, 1), (2, 4), (5, 2), (5, len(places) - 1)):
+        try:
+            tail_at = expand(Reach(arb(places[first]), terms))
+        except Imprecise:
+            continue
+        for place in places[first:]:
+            with suppress(Imprecise):
+                if (rest := tail_at(place)).is_finite():
+                    best = place, rest
+                    if magnitude(rest.rad()) < -bits:
+                        break
+        if best[1] is not None:
+            break
     return best
 
 
