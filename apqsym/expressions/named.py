@@ -14,11 +14,12 @@ from apqsym.errors import ParameterError
 from apqsym.expressions.binding import Binder, fresh, substitute
 from apqsym.expressions.law import General, Law, argument, checked_law
 from apqsym.expressions.node import Node
+from apqsym.notebook import Displayed
 
 _PLACEHOLDER = re.compile(r"#(\d)")
 
 
-class Template(Binder):
+class Template(Binder, Displayed):
     """A definition: an id, a LaTeX label, parameters and a body. Calling it applies it.
 
     In the label, #1 stands for the first argument, which is then left out of the brackets.

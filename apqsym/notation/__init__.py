@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.expressions import exact
+from apqsym.expressions import Template, exact
 from apqsym.notation.amsmath import aligned
 from apqsym.notation.display import ARTICLE_WIDTH, lay_out
 from apqsym.notation.formula import Equation, expanded, sides, steps
-from apqsym.notation.glossary import glossary
+from apqsym.notation.glossary import definition_of, glossary
 from apqsym.notation.plain import tex_to_plain
 from apqsym.notation.printer import Printer
 from apqsym.notation.text import portable
@@ -23,7 +23,7 @@ __all__ = ["latex", "plain"]
 def latex(
     subject: Any, *, expand: bool = False, where: bool = False, width: float | None = None
 ) -> str:
-    r"""LaTeX for math mode: of an expression, a relation, a law, or an entry of a derivation.
+    r"""LaTeX for math mode: of an expression, a relation, a law, a definition or an entry.
 
     Named parts print by name; `where` adds a list of them, and `expand` writes them out.
     Lines are broken to `width` em. By default an expression stays on one line, and anything
@@ -34,14 +34,18 @@ def latex(
     \frac{1 - \rho}{1 + s - \rho}
     """
     is_entry = hasattr(subject, "formulas")
-    formulas = subject.formulas if is_entry else [Equation(_expression(subject))]
+    if isinstance(subject, Template):
+        formulas, defined = [definition_of(subject)], [subject.entry_id]
+    elif is_entry:
+        formulas, defined = subject.formulas, [subject.id] * (subject.kind == "definition")
+    else:
+        formulas, defined = [Equation(_expression(subject))], []
     if not formulas:
         return ""
-    defines = is_entry and subject.kind == "definition"
     if expand:
-        formulas = expanded(formulas, keep_left=defines)
-    shown = steps(formulas, order_in(subject.file) if is_entry else None)
-    if where and (parts := glossary(sides(formulas), known=[subject.id] if defines else [])):
+        formulas = expanded(formulas, keep_left=bool(defined))
+    shown = steps(formulas, order_in(getattr(subject, "file", "")) if is_entry or defined else None)
+    if where and (parts := glossary(sides(formulas), known=defined)):
         first, *rest = [steps([part], order_in())[0] for part in parts]
         shown += [first.introduced(r"\text{where }"), *rest]
     if width is None and not is_entry and len(shown) == 1:

@@ -98,7 +98,8 @@ def _best_starts(gaps: list[_Gap], chunks: list[_Chunk], room: float) -> list[in
     count = len(chunks)
     cost, following = [0.0] * (count + 1), [count] * (count + 1)
     for start in reversed(range(count)):
-        used, options = _lead_width(gaps[start], start == 0), []
+        used = _lead_width(gaps[start], start == 0)
+        options: list[tuple[float, int]] = []
         for stop in range(start + 1, count + 1):
             used += chunks[stop - 1].width
             if used > room and options:
@@ -121,13 +122,13 @@ def _cut(row: Row, room: float, depth: int) -> Iterator[_Chunk | _Gap]:
             spaced = True
             yield _Chunk(" ", 0)
             continue
-        if previous is not None and (gap := _gap(previous, piece, spaced)):
+        if previous is not None and (gap := _gap(previous, piece, spaced, room)):
             yield replace(gap, cost=gap.cost + depth * _DEPTH_COST)
         yield from _opened(piece, room, depth)
         previous, spaced = piece, False
 
 
-def _gap(before: Piece, after: Piece, spaced: bool) -> _Gap | None:
+def _gap(before: Piece, after: Piece, spaced: bool, room: float) -> _Gap | None:
     left, right = token_of(before), token_of(after)
     if left in _INFIX:
         return None
@@ -140,6 +141,8 @@ def _gap(before: Piece, after: Piece, spaced: bool) -> _Gap | None:
     if left in _TAKE_AN_OPERAND or right in alphabet.SPACES or is_derivative(before):
         return _Gap(_LAST_RESORT)
     if spaced and not isinstance(after, Words):
+        if min(width((before,)), width((after,))) > room:  # each takes lines of its own anyway
+            return _Gap(-_LINE_COST, product=True)
         stranded = width((before,)) < 3  # a coefficient belongs with what it multiplies
         return _Gap(_PRODUCT_COST * (1 + stranded), product=True)
     return None
@@ -187,8 +190,9 @@ def _in_pieces(piece: Piece, room: float) -> Row:
     match piece:
         case Command(name, (numerator, denominator), _) if name in alphabet.FRACTIONS:
             top = () if numerator == ("1",) else (_factor(numerator),)
-            if top and width(denominator) <= room - 1:
-                return (Command(name, (("1",), denominator)), " ", *top)
+            reciprocal = Command(name, (("1",), denominator))
+            if top and width((reciprocal,)) <= room:
+                return (reciprocal, " ", *top)
             inverse = Scripts(_bracketed(denominator), above=("-", "1"))
             return (*top, " ", inverse)
         case Command(r"\sqrt", (radicand,), index):

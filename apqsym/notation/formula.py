@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import sympy as sp
 
-from apqsym.expressions import Law, unfold
+from apqsym.expressions import Law, Moment, Named, NamedLaw, rebuilt
 from apqsym.notation.display import Step
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import WrittenOrder
@@ -46,13 +47,27 @@ def expanded(formulas: Sequence[FormulaLike], *, keep_left: bool = False) -> lis
     """The formulas with their named parts written out. A definition keeps its left side."""
     return [
         Equation(
-            each.lhs if keep_left else unfold(each.lhs),
+            each.lhs if keep_left else _written_out(each.lhs),
             each.relation,
-            None if each.rhs is None else unfold(each.rhs),
+            None if each.rhs is None else _written_out(each.rhs),
             each.reason,
         )
         for each in formulas
     ]
+
+
+def _written_out(expr: sp.Basic) -> sp.Basic:
+    """Like `unfold`, but a moment stays a derivative: to work it out is the claim's business."""
+
+    @cache
+    def visit(part: sp.Basic) -> sp.Basic:
+        if isinstance(part, Named | NamedLaw):
+            return visit(part.definition())
+        if isinstance(part, Moment):
+            return sp.Expr.__new__(Moment, visit(part.expr), part.variable, part.order)
+        return rebuilt(part, visit)
+
+    return visit(expr)
 
 
 def steps(formulas: Sequence[FormulaLike], written: WrittenOrder | None = None) -> list[Step]:

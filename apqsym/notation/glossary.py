@@ -74,7 +74,7 @@ def _subject(part: sp.Basic) -> object:
 
 def _explained(part: sp.Basic) -> list[Equation]:
     if isinstance(part, Named | NamedLaw):
-        return [_definition(part.template)]
+        return [definition_of(part.template)]
     if isinstance(part, DelayedWait):
         return [equation for each in wait_parts(part) for equation in each.equations]
     if isinstance(part, LST):
@@ -89,8 +89,8 @@ def _explained(part: sp.Basic) -> list[Equation]:
     return [Equation(period, "==", law(_S + rate * (1 - period)), "the root in the unit disc")]
 
 
-def _definition(template: Template) -> Equation:
-    """In terms of the author's own symbols, so that the order they wrote can be looked up."""
+def definition_of(template: Template) -> Equation:
+    """A definition in the author's own symbols, so that the order written can be looked up."""
     own = {
         private: General(private.name)
         if isinstance(private, General)

@@ -33,7 +33,7 @@ def _row(row: Row) -> str:
     parts, size = [], ""
     for piece in row:
         if big := _BIG.fullmatch(token_of(piece)):
-            size = "2.4em" if big[1] else "1.2em"
+            size = "2.4em" if big[1] else ""
         elif piece != " ":
             parts.append(_piece(piece, size))
             size = ""
@@ -47,7 +47,7 @@ def _piece(piece: Piece, size: str = "") -> str:
         case Command():
             return _command(piece)
         case Fence(opening, body, closing, stretchy):
-            left, right = (_bracket(end, stretchy or bool(size)) for end in (opening, closing))
+            left, right = (_bracket(end, stretchy) for end in (opening, closing))
             return _tag("mrow", left + _row(body) + right)
         case Scripts():
             return _scripts(piece, size)
@@ -55,9 +55,12 @@ def _piece(piece: Piece, size: str = "") -> str:
             cells = ("".join(_tag("mtd", _row(cell)) for cell in cells) for cells in rows)
             table = _tag("mtable", "".join(_tag("mtr", row) for row in cells))
             return _tag("mrow", _bracket(r"\{", True) + table) if name == "cases" else table
+    if piece == ".":
+        return "<mrow></mrow>" if size else _token(piece)
     if size:
         sized = f'minsize="{size}" maxsize="{size}" stretchy="true" lspace="0" rspace="0"'
-        return _tag("mo", _glyph(piece), sized)
+        # The empty identifier keeps a browser from resizing the bracket to fit its scripts.
+        return _tag("mrow", _tag("mo", _glyph(piece), sized) + "<mi></mi>")
     return _token(piece)
 
 

@@ -110,7 +110,7 @@ def _command(character: str) -> str:
         return _SYMBOLS[character]
     if character in _CYRILLIC:
         return f"{{{_cyrillic(character)}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base in GREEK_NAME and marks and all(mark in _MATH_ACCENTS for mark in marks):
         accents = "".join(_MATH_ACCENTS[mark] + "{" for mark in marks)
         return rf"\ensuremath{{{accents}\{GREEK_NAME[base]}{'}' * len(marks)}}}"

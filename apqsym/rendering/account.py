@@ -106,16 +106,14 @@ def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
 def details(finding: Finding) -> Iterator[Fact]:
     """All that there is to say about a checked entry, after its statement."""
     entry = finding.entry
-    yield Fact("Verdict", [f"{verdict_in_words(finding)} ({MEANINGS[finding.verdict]})"])
+    yield Fact("Verdict", [f"{verdict_in_words(finding)}: {MEANINGS[finding.verdict]}"])
     yield from outcome(finding)
     yield from setting(entry)
     if finding.rests_on:
-        ancestors = {ancestor.id: ancestor for ancestor in entry.ancestors()}
-        supports = ([ancestors[id], f" ({verdict})"] for id, verdict in finding.rests_on.items())
-        yield Fact("Rests on", _listed(supports))
+        yield Fact("Rests on", _listed(_supports(finding), "; "))
     yield from _as_printed(finding)
     yield from _printed_grounds(finding)
-    yield Fact("Source", [entry.where])
+    yield Fact("Source", [place(finding)])
 
 
 def outcome(finding: Finding) -> Iterator[Fact]:
@@ -160,9 +158,9 @@ def erratum(finding: Finding) -> Iterator[Fact]:
     yield from _as_printed(finding)
     words = [entry.title] if entry.title and not entry.formulas else []
     yield Fact("Corrected", words, statement(entry))
+    yield from _printed_grounds(finding)
     if entry.note:
         yield Fact("Note", [entry.note])
-    yield from _printed_grounds(finding)
     yield Fact("Verdict", [f"refuted as printed; {verdict_in_words(finding)}"])
 
 
@@ -196,6 +194,14 @@ def evidence_facts(evidence: Evidence) -> Iterator[Fact]:
     yield Fact(heading, [f"{evidence.summary} ({known})" if known else evidence.summary])
 
 
+def _supports(finding: Finding) -> Iterator[list[Span]]:
+    """The ancestors that are short of a proof, grouped by verdict."""
+    ancestors = {ancestor.id: ancestor for ancestor in finding.entry.ancestors()}
+    for verdict in MEANINGS:
+        if ids := [id for id, found in finding.rests_on.items() if found == verdict]:
+            yield [f"{verdict}: ", *_listed([ancestors[id]] for id in ids)]
+
+
 def _as_printed(finding: Finding) -> Iterator[Fact]:
     if printed := finding.entry.printed:
         display = steps(printed.formulas, order_in(finding.entry.file))
@@ -204,7 +210,8 @@ def _as_printed(finding: Finding) -> Iterator[Fact]:
 
 def _printed_grounds(finding: Finding) -> Iterator[Fact]:
     if finding.printed_evidence:
-        yield from evidence_facts(finding.printed_evidence)
+        summary = f"on the printed form, {finding.printed_evidence.summary}"
+        yield from evidence_facts(replace(finding.printed_evidence, summary=summary))
     if (result := finding.printed_result) is not None:
         yield from result_facts(replace(result, leftover=None), finding.entry)
 

@@ -12,7 +12,7 @@ from apqsym.derivation.source import PAPER
 
 #: Every verdict, in the order in which they are listed, and what it means.
 MEANINGS = {
-    "refuted": "false: there is a counterexample, or a test rejects it",
+    "refuted": "there is a counterexample, or a test rejects it",
     "undecided": "neither proved nor refuted in the time allowed",
     "proved": "shown by exact algebra, under the stated assumptions",
     "numeric": "not proved, but it holds wherever it was computed",

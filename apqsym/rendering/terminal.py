@@ -58,7 +58,7 @@ class Terminal:
             self.facts(account.failure(finding))
         self._line()
         conclusion = summary.conclusion(findings, strict=strict)
-        self._console.print(Text(conclusion, "bold red" if failed else "bold green"))
+        self._line(Text(conclusion, "bold red" if failed else "bold green"))
 
     def entry(self, finding: Finding, where: Sequence[Step], *, expand: bool) -> None:
         """All about one entry."""

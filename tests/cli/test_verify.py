@@ -56,7 +56,7 @@ def test_json_is_all_that_goes_to_standard_output(run_cli, tmp_path):
 
 
 def test_strict_fails_what_only_agrees_numerically(run_cli, tmp_path):
-    body = 'aq.Derivation("d").claim("c", sp.zeta(x + 1)*(1 - 2**-x), sp.dirichlet_eta(x + 1))'
+    body = 'J = sp.besselj; aq.Derivation("d").claim("c", x*J(0, x) + x*J(2, x), 2*J(1, x))'
     note = notes.write_note(tmp_path, body)
     lenient, strict = run_cli("verify", note), run_cli("verify", note, "--strict")
     assert (lenient.exit_code, strict.exit_code) == (0, 1)

@@ -30,7 +30,8 @@ def test_users_text_stays_text_in_every_object():
     entry = d.claim("wrong", sp.Symbol(text), s, title=text)
     findings = d.verify()
     evidence = aq.Evidence(True, "computed", text)
-    for subject in (queue, d, entry, findings, findings[0], findings[0].result, evidence):
+    name = d.define("f", "f", [s], s + sp.Symbol(text))
+    for subject in (queue, name, d, entry, findings, findings[0], findings[0].result, evidence):
         page = ElementTree.fromstring(shown(subject)["text/html"])
         assert text in "".join(page.itertext())
         assert page.find(".//b") is None

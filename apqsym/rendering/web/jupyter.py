@@ -8,10 +8,14 @@ import sympy as sp
 from apqsym.derivation import Derivation, Entry, Finding
 from apqsym.derivation.finding import Findings
 from apqsym.evidence import Evidence
+from apqsym.expressions import Template
 from apqsym.model.queue import Queue
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime
+from apqsym.notation.formula import steps
+from apqsym.notation.glossary import definition_of
 from apqsym.notation.printer import Printer
+from apqsym.notation.written import order_in
 from apqsym.proof.result import Result
 from apqsym.rendering import account, summary
 from apqsym.rendering.account import Fact, Math
@@ -21,7 +25,7 @@ from apqsym.rendering.web.pieces import asset, badge, facts, finding_body, formu
 
 
 def to_html(subject: object) -> str:
-    """The HTML of a queue, a wait, a result, evidence, an entry, a derivation or findings."""
+    """The HTML of any object that is `Displayed`."""
     return str(tag("div", tag("style", asset("pieces.css")), _content(subject), class_="apqsym"))
 
 
@@ -46,6 +50,11 @@ def _queue(queue: Queue) -> Content:
 @_content.register
 def _wait(wait: WaitingTime) -> Content:
     return formula(wait_steps(wait))
+
+
+@_content.register
+def _template(template: Template) -> Content:
+    return formula(steps([definition_of(template)], order_in()))
 
 
 @_content.register

@@ -59,8 +59,7 @@ def _summary(findings: Sequence[Finding], anchors: Anchors) -> Html:
     failed = summary.failures(findings)
     outcome = "outcome " + ("refuted" if failed else "proved")
     faults = (
-        tag("li", link(f.entry, anchors), f" is {account.verdict_in_words(f)} ({account.place(f)})")
-        for f in failed
+        tag("li", link(f.entry, anchors), f" is {account.verdict_in_words(f)}") for f in failed
     )
     verdicts = (
         (badge(verdict), str(count), summary.MEANINGS[verdict])
