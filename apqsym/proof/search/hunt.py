@@ -12,7 +12,7 @@ import sympy as sp
 from apqsym.proof.result import Counterexample
 from apqsym.proof.search import numbers
 from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare
-from apqsym.proof.search.evaluation.queueing import OutsideDomain
+from apqsym.proof.search.evaluation.domains import OutsideDomain
 from apqsym.proof.search.evaluation.scope import Meter, OutOfTime
 from apqsym.proof.search.evaluation.values import NoValue, TooLong, Unsupported
 from apqsym.proof.search.point import Point

@@ -156,6 +156,7 @@ class Repairer:
     def _nudges(self, point: Point, instance: Instance, free: list[sp.Expr]) -> Iterator[Move]:
         """Swapping two values mends an order, shrinking all a load, and crossing over the rest."""
         values = point.values
+        yield from self._sorted(point, instance, free)
         if len(free) == 2:
             yield {free[0]: values[free[1]], free[1]: values[free[0]]}
         scalable = [x for x in free if not is_whole(x, self.survey)]
@@ -165,6 +166,18 @@ class Repairer:
             yield from self._redrawn(point, unknown)
             yield from self._crossings(point, instance, unknown)
         yield {}
+
+    def _sorted(self, point: Point, instance: Instance, free: list[sp.Expr]) -> Iterator[Move]:
+        """A condition between entries of one sequence often asks for all of it to be in order."""
+        bases = {getattr(x, "base", None) for x in free}
+        if instance.indices and len(free) == 2 and len(bases) == 1 and None not in bases:
+            family = [x for x in point.read if getattr(x, "base", None) in bases]
+            family.sort(key=lambda x: tuple(map(int, x.indices)))
+            if all(point.values[x].is_Rational for x in family):
+                rising = sorted(point.values[x] for x in family)
+                yield from (
+                    dict(zip(family, order, strict=True)) for order in (rising[::-1], rising)
+                )
 
     def _redrawn(self, point: Point, unknown: sp.Expr) -> Iterator[Move]:
         style = self.random.choice((SMALL, UNIT, SIGNED))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+from contextlib import suppress
 from functools import reduce
 
 import sympy as sp
@@ -15,6 +16,7 @@ from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     Imprecise,
+    NoLaw,
     Undefined,
     Unsupported,
     Value,
@@ -135,6 +137,19 @@ def _power_rule(scope: Scope, expr: sp.Pow) -> Value:
     return power(base, exponent)
 
 
+def _product(scope: Scope, expr: sp.Mul) -> Value:
+    try:
+        return reduce(operator.mul, map(scope.value, expr.args))
+    except NoLaw:
+        factors = []
+        for factor in expr.args:
+            with suppress(NoLaw):
+                factors.append(scope.value(factor))
+        if any(map(is_zero, factors)):
+            return ZERO
+        raise
+
+
 def _constant(_scope: Scope, expr: sp.Expr) -> Value:
     known = {sp.pi: arb.pi, sp.E: arb.const_e, sp.EulerGamma: arb.const_euler}
     known |= {sp.Catalan: arb.const_catalan, sp.GoldenRatio: lambda: (1 + arb(5).sqrt()) / 2}
@@ -161,7 +176,7 @@ RULES: dict[type, Rule] = {
     sp.Idx: _symbol,
     sp.UnevaluatedExpr: lambda scope, expr: scope.value(expr.args[0]),
     sp.Add: lambda scope, expr: reduce(operator.add, map(scope.value, expr.args)),
-    sp.Mul: lambda scope, expr: reduce(operator.mul, map(scope.value, expr.args)),
+    sp.Mul: _product,
     sp.Pow: _power_rule,
     sp.exp: lambda scope, expr: exponential(scope.value(expr.args[0])),
     sp.log: _log_rule,

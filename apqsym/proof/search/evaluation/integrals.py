@@ -13,6 +13,7 @@ from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.conditions import related
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
+from apqsym.proof.search.evaluation.ranges import peeled
 from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -33,7 +34,7 @@ _NOT_FINITE = acb("nan")
 
 
 def _integral(scope: Scope, expr: sp.Integral) -> Value:
-    body, (variable, *limits) = tails.peeled(expr)
+    body, (variable, *limits) = peeled(expr)
     if len(limits) != 2:
         raise Unsupported("an integral without limits")
     if body.has(sp.DiracDelta):

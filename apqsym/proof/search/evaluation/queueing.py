@@ -6,11 +6,10 @@ from collections.abc import Callable
 from functools import cmp_to_key, lru_cache
 
 import sympy as sp
-from flint import acb
 
-from apqsym.errors import ApqsymError
 from apqsym.expressions import (
     LST,
+    BusyPeriod,
     BusyRoot,
     DelayedWait,
     General,
@@ -23,15 +22,20 @@ from apqsym.expressions import (
 from apqsym.proof.search import stand_ins
 from apqsym.proof.search.evaluation.conditions import sign
 from apqsym.proof.search.evaluation.derivatives import derivative_at
+from apqsym.proof.search.evaluation.domains import (
+    definition,
+    domain,
+    require,
+    require_law,
+    require_parts,
+    require_right_half_plane,
+)
 from apqsym.proof.search.evaluation.roots import busy_root
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     Imprecise,
-    Undefined,
-    Unsupported,
     Value,
     integer,
     is_zero,
@@ -40,39 +44,8 @@ from apqsym.proof.search.evaluation.values import (
 _S, _MEAN = sp.Dummy("s"), sp.Dummy("mean", positive=True)
 
 
-class OutsideDomain(Undefined):
-    """A condition for a law or a transform to exist does not hold."""
-
-    def __init__(self, condition: sp.Basic) -> None:
-        super().__init__("a law or a transform is outside its domain")
-        self.condition = condition
-
-
-@lru_cache(maxsize=20_000)
-def definition(node: Node) -> sp.Expr:
-    """`node.definition()`, built once for all points."""
-    try:
-        found = node.definition()
-    except ApqsymError as error:
-        raise Undefined(str(error)) from error
-    if found is None:
-        raise Unsupported(f"the expression {type(node).__name__}")
-    return found
-
-
-@lru_cache(maxsize=20_000)
-def _domain(owner: Node | Law) -> tuple[sp.Basic, ...]:
-    return tuple(owner.domain())
-
-
-def _require_domain(scope: Scope, owner: Node | Law) -> None:
-    for condition in _domain(owner):
-        if is_zero(scope.meant.value(condition)):
-            raise OutsideDomain(condition)
-
-
 def _by_definition(scope: Scope, node: Node) -> Value:
-    _require_domain(scope, node)
+    require(scope, domain(node))
     return scope.value(definition(node))
 
 
@@ -101,12 +74,11 @@ def _stand_in_transform(shape: int, order: int) -> sp.Expr:
 
 def _transform(scope: Scope, node: LST) -> Value:
     if isinstance(node.law, General):
-        if not acb(constant_part(scope.meant.value(node.s))).real > 0:
-            _require_domain(scope, node)
+        require_right_half_plane(scope, node.s)
         law = _member(scope, node.law)
         formula = _stand_in_transform(scope.run.point.shape_of(law), int(node.order))
         return scope.let({_S: node.s, _MEAN: mean_of(law)}).value(formula)
-    _require_domain(scope, node.law)
+    require_law(scope, node.law)
     if is_zero(scope.value(node.s)):
         return scope.value(_at_zero(node.law, node.order))
     return scope.value(definition(node))
@@ -119,7 +91,8 @@ def _at_zero(law: Law, order: sp.Integer) -> sp.Expr:
 
 def _raw_moment(scope: Scope, node: RawMoment) -> Value:
     if not isinstance(node.law, General):
-        return _by_definition(scope, node)
+        require_law(scope, node.law)
+        return scope.value(definition(node))
     point, law = scope.run.point, _member(scope, node.law)
     unit = stand_ins.unit_moment(point.shape_of(law), int(node.order))
     return scope.value(unit) * scope.value(point.value_of(mean_of(law))) ** int(node.order)
@@ -131,12 +104,19 @@ def _moment(scope: Scope, node: Moment) -> Value:
 
 
 def _root(scope: Scope, node: BusyRoot) -> Value:
-    _require_domain(scope, node)
+    require_right_half_plane(scope, node.s)
+    require_parts(scope, node)
     return busy_root(scope, node)
 
 
+def _period(scope: Scope, node: BusyPeriod) -> Value:
+    require_right_half_plane(scope, node.s)
+    require_law(scope, node.law)
+    return scope.value(definition(node))
+
+
 def _wait(scope: Scope, node: DelayedWait) -> Value:
-    _require_domain(scope, node)
+    require(scope, domain(node))
     s = scope.value(node.s)
     if node.order:
         return derivative_at(scope, _undifferentiated(node), _S, s, node.order)
@@ -179,5 +159,6 @@ RULES: dict[type, Rule] = {
     RawMoment: _raw_moment,
     Moment: _moment,
     BusyRoot: _root,
+    BusyPeriod: _period,
     DelayedWait: _wait,
 }

@@ -9,13 +9,12 @@ from flint import acb
 
 from apqsym.expressions import BusyRoot, indexed_sum
 from apqsym.proof.search.evaluation.derivatives import taylor_series
-from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.scope import Scope, symbols_of
+from apqsym.proof.search.evaluation.series import Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ZERO,
     Imprecise,
     Undefined,
-    Unsupported,
     Value,
     is_real,
     is_zero,
@@ -30,8 +29,28 @@ _MAX_ITERATIONS = 120
 
 def busy_root(scope: Scope, node: BusyRoot) -> Value:
     """The value of a root whose domain has been checked."""
-    equation, s = _Equation(scope, node), scope.value(node.s)
+    s, (u, exponent, _) = scope.value(node.s), _parts(node)
+    used = symbols_of(exponent) - {u}
+    moving = {x: v for x, v in scope.bindings().items() if x in used and isinstance(v, Series)}
+    if moving:
+        return _with_moving_parameters(scope, node, moving)
+    equation = _Equation(scope, node)
     return s.compose(equation.series) if isinstance(s, Series) else equation.root(s)
+
+
+def _with_moving_parameters(scope: Scope, node: BusyRoot, moving: dict[sp.Basic, Series]) -> Series:
+    """In a limit of rates or laws: Newton's step with a fixed slope gains a term each time."""
+    s, h = scope.value(node.s), next(iter(moving.values()))
+    at_limit = _Equation(scope.bind({x: value.limit() for x, value in moving.items()}), node)
+    terms = [at_limit.root(constant_part(s))]
+    gain, equation = reciprocal(1 - at_limit.slope(terms[0])), _Equation(scope, node)
+    for n in range(1, h.order):
+        u = Series([*terms, *[ZERO] * (h.order - n)], 0, h.variable)
+        miss = s + equation.exponent(u) - u
+        if miss.order <= n:
+            break
+        terms.append(miss[n] * gain)
+    return Series(terms, 0, h.variable)
 
 
 @lru_cache(maxsize=10_000)
@@ -47,16 +66,9 @@ class _Equation:
         self.scope = scope
         self.u, self.formula, total = _parts(node)
         self.total_rate = scope.value(total)
-        if isinstance(self.total_rate, Series):
-            raise Unsupported("a limit in the rates of a busy period")
 
     def exponent(self, u: Value) -> Value:
-        value = self.scope.bind({self.u: u}).value(self.formula)
-        if isinstance(value, Series) and not (
-            isinstance(u, Series) and u.variable is value.variable
-        ):
-            raise Unsupported("a limit in the parameters of a busy period")
-        return value
+        return self.scope.bind({self.u: u}).value(self.formula)
 
     def slope(self, u: Value) -> Value:
         return taylor_series(self.exponent, u, 2)[1]

@@ -13,6 +13,7 @@ from apqsym.proof.search.evaluation import (
     arithmetic,
     conditions,
     derivatives,
+    domains,
     functions,
     integrals,
     queueing,
@@ -23,7 +24,17 @@ from apqsym.proof.search.evaluation.scope import Meter, Rule, Run, Scope
 from apqsym.proof.search.evaluation.values import Unsupported, Value
 from apqsym.proof.search.point import Point
 
-_MODULES = (arithmetic, conditions, derivatives, functions, integrals, queueing, sums, unknowns)
+_MODULES = (
+    arithmetic,
+    conditions,
+    derivatives,
+    domains,
+    functions,
+    integrals,
+    queueing,
+    sums,
+    unknowns,
+)
 _RULES: dict[type, Rule] = {k: rule for module in _MODULES for k, rule in module.RULES.items()}
 
 

@@ -104,6 +104,11 @@ class Scope:
             return self.bind(values)
         return self.bind(values, {name: self.shadow.value(e) for name, e in expressions.items()})
 
+    def bindings(self) -> dict[sp.Basic, Value]:
+        """Every variable that is bound here, with its value."""
+        outer = {} if self.parent is None else self.parent.bindings()
+        return outer | {name: self.memo[name] for name in self.bound}
+
     def value(self, expr: sp.Basic) -> Value:
         """The value of an expression, or a `NoValue` error."""
         found = self.memo.get(expr)

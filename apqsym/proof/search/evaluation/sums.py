@@ -13,6 +13,7 @@ from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.growth import Reach
+from apqsym.proof.search.evaluation.ranges import indices, peeled
 from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -20,12 +21,10 @@ from apqsym.proof.search.evaluation.values import (
     ZERO,
     Divergent,
     Imprecise,
-    TooLong,
     Undefined,
     Unsupported,
     Value,
     integer,
-    is_exact,
     is_real,
     magnitude,
     reciprocal,
@@ -33,23 +32,9 @@ from apqsym.proof.search.evaluation.values import (
     within,
 )
 
-_MAX_TERMS = 8192
-
-
-def indices(scope: Scope, low: sp.Expr, high: sp.Expr) -> tuple[list[fmpq], int]:
-    """The indices of a finite range, and 1; of a reversed range those it skips, and -1."""
-    first = scope.meant.value(low)
-    count = integer(scope.meant.value(high) - first) + 1
-    if not is_exact(first):
-        raise Imprecise("a limit may not be a whole number")
-    if abs(count) > _MAX_TERMS:
-        raise TooLong("a range is too long")
-    scope.run.meter.tick(abs(count))
-    return [first + i for i in range(min(count, 0), max(count, 0))], 1 if count >= 0 else -1
-
 
 def _sum(scope: Scope, expr: sp.Sum) -> Value:
-    body, (index, low, high) = tails.peeled(expr)
+    body, (index, low, high) = peeled(expr)
     if low in (sp.oo, -sp.oo) or high in (sp.oo, -sp.oo):
         if low is sp.oo or high is -sp.oo:
             raise Undefined("a reversed infinite range")
@@ -67,7 +52,7 @@ def _sum(scope: Scope, expr: sp.Sum) -> Value:
 
 
 def _product(scope: Scope, expr: sp.Product) -> Value:
-    body, (index, low, high) = tails.peeled(expr)
+    body, (index, low, high) = peeled(expr)
     if low.is_infinite or high.is_infinite:
         return scope.value(_through_logarithms(expr))
     steps, direction = indices(scope, low, high)
@@ -79,7 +64,7 @@ def _product(scope: Scope, expr: sp.Product) -> Value:
 
 @lru_cache(maxsize=100)
 def _through_logarithms(expr: sp.Product) -> sp.Expr:
-    body, limits = tails.peeled(expr)
+    body, limits = peeled(expr)
     return sp.exp(sp.Sum(sp.log(body), limits), evaluate=False)
 
 

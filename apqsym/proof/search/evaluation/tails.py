@@ -17,6 +17,7 @@ from apqsym.proof.search.evaluation.derivatives import differentiated
 from apqsym.proof.search.evaluation.functions import taylor
 from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
 from apqsym.proof.search.evaluation.queueing import meaning
+from apqsym.proof.search.evaluation.ranges import peeled
 from apqsym.proof.search.evaluation.scope import Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.unknowns import application
@@ -242,13 +243,6 @@ class Asymptotics:
         inside = {**self.bound, index: self(low) + length * between(ZERO, ONE)}
         count = length + ONE if isinstance(expr, sp.Sum) else length
         return count * Asymptotics(self.scope, inside, self.whole)(body)
-
-
-@lru_cache(maxsize=10_000)
-def peeled(expr: sp.Sum | sp.Product | sp.Integral) -> tuple[sp.Expr, sp.Tuple]:
-    """The outermost limits of a nested sum, product or integral, and what they apply to."""
-    *inner, outer = expr.limits
-    return (expr.func(expr.function, *inner) if inner else expr.function), outer
 
 
 def _alternation(exponent: Growth) -> Value:

@@ -25,6 +25,10 @@ class Divergent(Undefined):
     """A sum or an integral does not seem to converge."""
 
 
+class NoLaw(Undefined):
+    """A mixture has no parts or no weights, as when no class arrives. Zero times it is zero."""
+
+
 class Imprecise(NoValue):
     """The balls are too wide to tell; more precision may help."""
 

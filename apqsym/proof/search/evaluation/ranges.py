@@ -1,0 +1,32 @@
+"""The ranges that sums, products and integrals run over."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy as sp
+from flint import fmpq
+
+from apqsym.proof.search.evaluation.scope import Scope
+from apqsym.proof.search.evaluation.values import Imprecise, TooLong, integer, is_exact
+
+_MAX_TERMS = 8192
+
+
+def indices(scope: Scope, low: sp.Expr, high: sp.Expr) -> tuple[list[fmpq], int]:
+    """The indices of a finite range, and 1; of a reversed range those it skips, and -1."""
+    first = scope.meant.value(low)
+    count = integer(scope.meant.value(high) - first) + 1
+    if not is_exact(first):
+        raise Imprecise("a limit may not be a whole number")
+    if abs(count) > _MAX_TERMS:
+        raise TooLong("a range is too long")
+    scope.run.meter.tick(abs(count))
+    return [first + i for i in range(min(count, 0), max(count, 0))], 1 if count >= 0 else -1
+
+
+@lru_cache(maxsize=10_000)
+def peeled(expr: sp.Sum | sp.Product | sp.Integral) -> tuple[sp.Expr, sp.Tuple]:
+    """The outermost limits of a nested sum, product or integral, and what they apply to."""
+    *inner, outer = expr.limits
+    return (expr.func(expr.function, *inner) if inner else expr.function), outer
