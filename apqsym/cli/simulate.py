@@ -7,12 +7,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from apqsym.cli import console
 
-INTERRUPTED = 130
+if TYPE_CHECKING:
+    from apqsym.simulation.streams import Method
 
 
 def _count(_context: click.Context, _option: click.Parameter, text: str) -> float:
@@ -44,16 +46,16 @@ def _count(_context: click.Context, _option: click.Parameter, text: str) -> floa
     help="The queue itself, or the procedure of the paper's section 10.",
 )
 @console.json_option
-def simulate(model: Path, customers: int, seed: int | None, method: str, as_json: bool) -> None:
+def simulate(model: Path, customers: int, seed: int | None, method: Method, as_json: bool) -> None:
     """Simulate a model, beside its exact values.
 
     Prints each class's mean wait, quantiles and compliance, with 95 % confidence intervals.
     Ctrl-C ends the run early and prints what it has so far.
     """
     from apqsym.model.queue import Queue
+    from apqsym.planning.comparison import beside_exact
     from apqsym.rendering.simulation import simulation_report
     from apqsym.simulation import run
-    from apqsym.simulation.comparison import beside_exact
 
     queue = Queue.load(model)
     with _ctrl_c() as pressed, console.progress("Simulating", total=customers) as update:
@@ -62,16 +64,15 @@ def simulate(model: Path, customers: int, seed: int | None, method: str, as_json
             update(completed=served)
             return pressed.is_set()
 
-        result = run.simulate(queue, customers, seed=seed, method=method, progress=progress)  # type: ignore[arg-type]
-    if pressed.is_set():
-        console.note(f"Interrupted after {result.customers:,} of {customers:,} customers.")
-    comparison = beside_exact(result)
+        result = run.simulate(queue, customers, seed=seed, method=method, progress=progress)
+    with console.progress("Computing the exact values"):
+        comparison = beside_exact(result)
     if as_json:
         console.print_json(comparison.to_json() | {"interrupted": pressed.is_set()})
     else:
         console.stdout().print(simulation_report(comparison))
     if pressed.is_set():
-        raise SystemExit(INTERRUPTED)
+        raise KeyboardInterrupt
 
 
 @contextmanager

@@ -10,24 +10,28 @@ from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
-from apqsym.simulation.comparison import ClassFigures, Comparison, Figure
+from apqsym.planning.comparison import ClassFigures, Comparison, Figure
+from apqsym.rendering.summary import counted
 
-_TARGET_MET = {True: "met", False: "not met", None: "too close to tell from this run"}
+_TARGET_MET = {True: "met", False: "not met", None: "this run cannot tell"}
 
 
 def simulation_report(comparison: Comparison) -> Group:
     """A heading, then a table for each class."""
     run = comparison.run
+    customers = counted(run.customers, "customer", "customers")
     parts: list[Text | Table] = [
         Text(
-            f"{run.customers:,} customers in {run.cycles:,} cycles at load "
+            f"{customers} in {counted(run.cycles, 'cycle', 'cycles')} at load "
             f"{float(run.queue.utilisation):.6g} (--method {run.method} --seed {run.seed})"
         )
     ]
     if comparison.no_exact_values:
         parts.append(Text(f"No exact values: {comparison.no_exact_values}."))
     for figures in comparison.classes:
-        heading = Text.assemble((figures.name, "bold"), f": {figures.customers:,} customers")
+        heading = Text.assemble(
+            (figures.name, "bold"), f": {counted(figures.customers, 'customer', 'customers')}"
+        )
         parts += [Text(), heading, _table(figures, run.confidence)]
         if figures.target is not None:
             share, within = 100 * float(figures.target.fraction), float(figures.target.within)

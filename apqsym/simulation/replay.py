@@ -12,7 +12,7 @@ import numpy as np
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.values import sequence
-from apqsym.model.queue import MAX_SERVERS
+from apqsym.model.limits import MAX_SERVERS
 from apqsym.simulation.path import Array, SamplePath, fractions
 from apqsym.simulation.streams import whole_number
 

@@ -36,12 +36,17 @@ class SimulatedWait:
 
 @dataclass(frozen=True)
 class Simulation:
-    """The outcome of ``simulate``. ``warnings`` says why its intervals may be too narrow."""
+    """The outcome of ``simulate``.
+
+    ``customers_needed`` is the shortest run that suits the load, and ``warnings`` says why this
+    run's intervals may be too narrow.
+    """
 
     queue: Queue
     method: Method
     seed: int
     customers: int
+    customers_needed: int
     cycles: int
     confidence: float
     classes: tuple[SimulatedWait, ...]
@@ -81,11 +86,12 @@ def simulate(
             break
 
     classes = tuple(_summary(queue, k, tally, levels, confidence) for k in range(len(queue)))
-    doubts = tuple(_doubts(queue, tally, classes))
+    needed = _customers_needed(queue)
+    doubts = tuple(_doubts(queue, tally.customers, needed, classes))
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
     return Simulation(
-        queue, method, seed, tally.customers, tally.cycles, confidence, classes, doubts
+        queue, method, seed, tally.customers, needed, tally.cycles, confidence, classes, doubts
     )
 
 
@@ -110,26 +116,25 @@ def _service_moment(queue: Queue, n: int) -> float:
     return float(sum(rate * law.moment(n) for rate, law in pairs) / sum(queue.arrival_rates))
 
 
-def _doubts(queue: Queue, tally: Tally, classes: Sequence[SimulatedWait]) -> Iterator[str]:
+def _doubts(
+    queue: Queue, served: int, needed: int, classes: Sequence[SimulatedWait]
+) -> Iterator[str]:
     """Reasons to distrust the intervals of a run."""
-    needed = _customers_needed(queue)
-    if tally.customers < needed:
+    arriving = [wait for wait, rate in zip(classes, queue.arrival_rates, strict=True) if rate]
+    if served < needed:
         yield (
-            f"the run is too short for a load of {float(queue.utilisation):.6g}: with "
-            f"{tally.customers:,} customers the intervals may be too narrow; use {needed:,} or more"
+            f"the run is too short for a load of {float(queue.utilisation):.6g}, so its intervals "
+            f"may be too narrow; use {needed:,} customers or more"
         )
-        return
-    scarce = [wait.name for wait in classes if wait.delayed < FEWEST_DELAYED]
-    scarce = [name for name in scarce if queue.arrival_rates[queue.names.index(name)]]
-    if scarce:
+    elif scarce := [wait.name for wait in arriving if wait.delayed < FEWEST_DELAYED]:
         yield (
             f"the run is too short for {', '.join(scarce)}: fewer than {FEWEST_DELAYED} customers "
             "had to wait, so the intervals may be too narrow"
         )
-        return
-    for p in classes[0].quantiles:
-        if any(0 < wait.customers * min(p, 1 - p) < FEWEST_BEYOND_QUANTILE for wait in classes):
-            yield f"the run is too short for the {p:g} quantile: few customers lie beyond it"
+    else:
+        for p in classes[0].quantiles:
+            if any(wait.customers * min(p, 1 - p) < FEWEST_BEYOND_QUANTILE for wait in arriving):
+                yield f"the run is too short for the {p:g} quantile: few customers lie beyond it"
 
 
 def _customers_needed(queue: Queue) -> int:

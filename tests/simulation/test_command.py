@@ -40,7 +40,7 @@ def test_the_table_says_when_a_run_cannot_tell(run_cli):
     assert "--seed 1" in output
     assert "P(wait <= 60)" in output
     assert "0.84183" in output
-    assert "too close to tell" in output
+    assert "this run cannot tell" in output
 
 
 def test_a_model_without_a_formula_is_still_simulated(run_cli, tmp_path):
@@ -60,7 +60,9 @@ def test_a_short_run_is_warned_of(run_process, customers):
     result = run_process("simulate", CTAS, "--customers", customers, "--json")
     assert result.returncode == 0
     assert result.stderr.count("warning") == 1
-    assert "too short" in json.loads(result.stdout)["warnings"][0]
+    report = json.loads(result.stdout)
+    assert "too short" in report["warnings"][0]
+    assert [figures["compliance"]["met"] for figures in report["classes"]] == [None, None]
 
 
 @pytest.mark.parametrize("option", ["--customers=0", "--customers=1,5", "--seed=-1", "--method=x"])

@@ -1,13 +1,14 @@
-"""Set the estimates of a run beside the exact values. The simulators never import this."""
+"""Set the estimates of a run beside the exact values."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from apqsym.errors import ConvergenceError, UnsupportedError
 from apqsym.model.target import Target
+from apqsym.planning.analysis import ClassAnalysis, analyze
 from apqsym.simulation.estimate import Interval
 from apqsym.simulation.run import Simulation
 
@@ -38,14 +39,7 @@ class ClassFigures:
     no_wait: Figure
     quantiles: Mapping[float, Figure]
     compliance: Figure | None
-
-    @property
-    def target_met(self) -> bool | None:
-        """Whether the run shows the target met; None if the interval allows either answer."""
-        if self.target is None or self.compliance is None:
-            return None
-        interval, fraction = self.compliance.simulated, float(self.target.fraction)
-        return True if interval.low >= fraction else False if interval.high < fraction else None
+    target_met: bool | None  # None unless the run shows it one way or the other
 
     def to_json(self) -> dict[str, Any]:
         """The same as plain data."""
@@ -59,7 +53,7 @@ class ClassFigures:
             "customers": self.customers,
             "mean": self.mean.to_json(),
             "no_wait": self.no_wait.to_json(),
-            "quantiles": {f"{p:g}": figure.to_json() for p, figure in self.quantiles.items()},
+            "quantiles": {repr(p): figure.to_json() for p, figure in self.quantiles.items()},
             "compliance": compliance,
         }
 
@@ -89,33 +83,39 @@ class Comparison:
 
 def beside_exact(run: Simulation) -> Comparison:
     """Add the exact values to a run. The run is kept even where they cannot be had."""
-    numbers = range(1, len(run.classes) + 1)
+    exact: Sequence[ClassAnalysis | None] = [None] * len(run.classes)
+    reason = None
     try:
-        return Comparison(run, tuple(_figures(run, k, exact=True) for k in numbers), None)
+        exact = analyze(run.queue, run.classes[0].quantiles).classes
     except UnsupportedError:
         reason = "this model has no formula"
     except ConvergenceError as error:
         reason = str(error)
-    return Comparison(run, tuple(_figures(run, k, exact=False) for k in numbers), reason)
+    return Comparison(run, tuple(_figures(run, *row) for row in enumerate(exact, 1)), reason)
 
 
-def _figures(run: Simulation, k: int, exact: bool) -> ClassFigures:
+def _figures(run: Simulation, k: int, exact: ClassAnalysis | None) -> ClassFigures:
     simulated, target = run.waiting_time(k), run.queue.targets[k - 1]
-    law = run.queue.waiting_time(k) if exact else None
-    compliance = None
-    if target is not None and simulated.compliance is not None:
-        share = None if law is None else float(law.cdf(float(target.within)))
-        compliance = Figure(simulated.compliance, share)
+    reached = exact.compliance.reached if exact and exact.compliance else None
+    is_long_enough = run.customers >= run.customers_needed
     return ClassFigures(
         number=k,
         name=simulated.name,
         customers=simulated.customers,
         target=target,
-        mean=Figure(simulated.mean, None if law is None else float(law.mean())),
-        no_wait=Figure(simulated.no_wait, None if law is None else float(law.cdf(0.0))),
+        mean=Figure(simulated.mean, exact.mean if exact else None),
+        no_wait=Figure(simulated.no_wait, exact.no_wait if exact else None),
         quantiles={
-            p: Figure(interval, None if law is None else float(law.ppf(p)))
+            p: Figure(interval, exact.quantiles[p] if exact else None)
             for p, interval in simulated.quantiles.items()
         },
-        compliance=compliance,
+        compliance=Figure(simulated.compliance, reached) if simulated.compliance else None,
+        target_met=_is_met(target, simulated.compliance) if is_long_enough else None,
     )
+
+
+def _is_met(target: Target | None, compliance: Interval | None) -> bool | None:
+    if target is None or compliance is None:
+        return None
+    fraction = float(target.fraction)
+    return True if compliance.low >= fraction else False if compliance.high < fraction else None
