@@ -73,7 +73,7 @@ d.claim(
 
 t, y, delta = sp.symbols("t y delta", positive=True)
 n = sp.Symbol("n", integer=True, nonnegative=True)
-ES = sp.IndexedBase("E(S)", positive=True)  # the mean length of a generation
+ES = sp.IndexedBase("E(S_{#1})", positive=True)  # the mean length of a generation
 
 b = d.define("rate-ratio", "b", [], b_2 / b_1, title="The ratio of the accumulation rates")
 
@@ -102,8 +102,8 @@ d.claim(
     "23",
     sp.exp(-s * y) * B(s) ** n * sp.exp(-s * (delta + t - ((1 - b) * delta + (1 - b) * t))),
     given_count,
-    title="The extra wait, given delta, t, the residual y and the count n",
-    note="The paper averages over delta here, although delta and t are dependent; see (26).",
+    title="The extra wait, given δ, t, the residual y and the count n",
+    note="The paper averages over δ here, although δ and t are dependent; see (26).",
 )
 
 given_residual = (
@@ -126,7 +126,7 @@ K = d.define(
     "K_{#1}",
     [j, delta, t],
     sp.Integral(given_residual, (y, 0, (1 - b) * t)) / ((1 - b) * ES[j]),
-    title="The extra wait in generation j is the mean of this over delta and t",
+    title="The extra wait in generation j is the mean of this over δ and t",
     using=["24", "generation-lengths"],
 )
 
@@ -157,8 +157,8 @@ d.claim(
     ],
     as_printed=(B(s * b) * (H_1(tilt) - H_1(tilt + decay)) / (EA(1) * drift), equation_27_at_1),
     title="The integral over y; and its mean at j = 1, which must be (27)",
-    note="The paper factors out the mean of exp(-s b delta), but delta and t are dependent for"
-    " j >= 1. Without that step, (27) follows.",
+    note="The paper factors out the mean of exp(-s b δ), but δ and t are dependent for"
+    " j ≥ 1. Without that step, (27) follows.",
 )
 
 d.claim(

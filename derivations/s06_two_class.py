@@ -82,14 +82,22 @@ V_11 = d.define(
     title="The extra priority of a customer accredited in a later interval",
 )
 
+p_accredited = d.define(
+    "accredited-share",
+    "p_{acc}",
+    [],
+    accredited_rate / lam[1],
+    title="The rate of accreditation over the rate of class-1 arrivals",
+    using="lemma-4.2",
+)
+
 d.claim(
     "accreditation-probability",
-    accredited_rate / lam[1],
+    p_accredited,
     1 - b[2] / b[1],
     as_printed=1 - b[1] / b[2],
     title="The chance that a delayed class-1 customer becomes accredited",
     note="Before (34), the two rates have changed places.",
-    using="lemma-4.2",
 )
 
 first_share = Theta_opening.mean() / aq.moment(busy_period, s, 1)
@@ -101,7 +109,7 @@ d.claim(
     using=["19", "20"],
 )
 
-accredited = rho * accredited_rate / lam[1]
+accredited = rho * p_accredited
 in_first = rho * (1 - rho) * (b[1] - b[2]) / (b[1] * (1 - sigma_1))
 in_later = rho * (rho - sigma_1) * (b[1] - b[2]) / (b[1] * (1 - sigma_1))
 

@@ -66,7 +66,7 @@ d.claim(
     sigma(k),
     assuming=[k <= N],
     induction=aq.Induction(k, start=1),
-    title="The double sum for sigma collapses to a single one",
+    title="The double sum for σ collapses to a single one",
 )
 
 d.claim(
@@ -77,5 +77,5 @@ d.claim(
         (Theta(j, k).mean(), B[j].mean() / (1 - sigma(k))),
     ],
     assuming=[k <= N, rho < 1],
-    title="The weights of (42) sum to 1, its load is sigma, and that fixes the mean of (43)",
+    title="The weights of (42) sum to 1, its load is σ, and that fixes the mean of (43)",
 )

@@ -151,7 +151,7 @@ d.chain(
         rho * (1 - sp.Sum(rho_of(j) * (1 - b[k + 1] / b[j]), (j, 1, k))) / (1 - sigma(k)),
         "join the sums",
     ),
-    (rho, "the sum is sigma"),
+    (rho, "the sum is σ"),
     title="The shares add up to the load",
 )
 
@@ -286,9 +286,9 @@ d.claim(
 
 d.claim(
     "multiclass-reduces",
-    aq.with_laws(W_class(1, s), {V_lower: aq.Transform(V_2(s), s)}),
+    aq.with_laws(W_class(k, s), {V_lower: aq.Transform(V_2(s), s)}),
     W_1(s),
-    assuming=[sp.Eq(N, 2), *TWO_CLASSES],
+    assuming=[sp.Eq(N, 2), sp.Eq(k, 1), *TWO_CLASSES],
     scope="N = 2",
-    title="With two classes, section 8 gives (37)",
+    title="With two classes, and (30) for the lower one, section 8 gives (37)",
 )

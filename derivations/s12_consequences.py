@@ -137,7 +137,8 @@ d.claim(
 
 # The two extremes
 
-d = aq.Derivation(TITLE, assuming=[rho < 1, k <= N], scope="all N")
+EQUAL_RATES = [aq.ForAll((i, 1, N), sp.Eq(b[i], 1)), sp.Eq(b[N + 1], 0)]
+d = aq.Derivation(TITLE, assuming=[*EQUAL_RATES, rho < 1], scope="all N")
 
 
 def in_order_of_arrival(_, s):
@@ -145,12 +146,21 @@ def in_order_of_arrival(_, s):
 
 
 d.claim(
+    "equal-rates-lowest",
+    recursion.level(N, s, W_lower, root=u),
+    in_order_of_arrival(N, s),
+    title="With equal rates, the last class waits as in (13)",
+    note="Only the ratios of the rates matter, so they are all 1 here.",
+)
+
+d.claim(
     "equal-rates",
     recursion.level(k, s, in_order_of_arrival, root=u),
     in_order_of_arrival(k, s),
-    assuming=[aq.ForAll((i, 1, N), sp.Eq(b[i], 1)), sp.Eq(b[N + 1], 0)],
+    assuming=[k <= N - 1],
+    using="equal-rates-lowest",
     title="Equal rates give service in order of arrival",
-    note="If the classes below k wait as in (13), so does class k. Only ratios of rates matter.",
+    note="If the classes below k wait as in (13), so does class k.",
 )
 
 d = aq.Derivation(TITLE, assuming=TWO_CLASSES, scope="N = 2")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import linecache
+import math
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -74,7 +75,16 @@ def link(entries: list[Entry], candidates: list[Entry], *, with_paper: bool = Tr
 
 @cache
 def _paper() -> tuple[Entry, ...]:
-    return tuple(_load(_files(PAPER), with_paper=False))
+    """In each section, by equation number; a named entry stays before its file's next equation."""
+    entries = _load(_files(PAPER), with_paper=False)
+    sections = list(dict.fromkeys(entry.section for entry in entries))
+    next_number: dict[str, float] = {}
+    places = {}
+    for entry in reversed(entries):
+        if entry.id.isdecimal():
+            next_number[entry.file] = int(entry.id)
+        places[entry] = sections.index(entry.section), next_number.get(entry.file, math.inf)
+    return tuple(sorted(entries, key=places.__getitem__))
 
 
 def _load(files: list[Path], *, with_paper: bool) -> list[Entry]:

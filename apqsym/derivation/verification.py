@@ -13,6 +13,7 @@ from apqsym.derivation.entry import Entry, in_order_of_use
 from apqsym.derivation.finding import Finding, Findings
 from apqsym.derivation.judging import judge_claim, judge_experiment
 from apqsym.derivation.loading import link, paper, select
+from apqsym.proof.check import cancel_checks, warm_up
 
 FALSE_ALARM = 1e-3  # for all the experiments of one run together
 # The budget is cut into at least this many shares, so that an entry checked alone is held to
@@ -63,13 +64,17 @@ def verify(
             collect(wait=False)
             pending[entry].set_result(judge_experiment(entry, seed, alpha))
         collect(wait=True)
-    finally:
+    except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
+        cancel_checks()
+        raise
+    pool.shutdown()
     return Findings(findings[entry] for entry in wanted)
 
 
 def _entries(given: Any) -> list[Entry]:
     if given is None:
+        warm_up(_WORKERS)  # they start while the paper loads
         return paper()
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     names = [str(x) if isinstance(x, int) else x for x in items if not _is_loaded(x)]

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache
-from typing import Any
 
 import sympy as sp
 
@@ -14,7 +12,6 @@ from apqsym.expressions import (
     DelayedWait,
     Moment,
     Node,
-    rebuilt,
     subexpressions,
     substitute,
     written_out,
@@ -46,7 +43,9 @@ def eliminate(statement: Statement, context: Context) -> Statement:
     while levels := _highest_waits(sp.Tuple(lhs, rhs), rewrite):
         if statement.relation == "==" and context.normal(lhs - rhs).is_zero:
             break
-        lhs, rhs = (rewrite(substitute(side, levels)) for side in (lhs, rhs))
+        before, (lhs, rhs) = (lhs, rhs), (rewrite(substitute(x, levels)) for x in (lhs, rhs))
+        if (lhs, rhs) == before:  # the waits that remain are under a binder
+            break
     assumptions = tuple(map(rewrite, statement.assumptions))
     lemmas = (*map(rewrite, statement.lemmas), *rewrite.roots.equations())
     return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
@@ -87,14 +86,7 @@ def _highest_waits(expr: sp.Basic, rewrite: Rewriter) -> dict[DelayedWait, sp.Ex
 def _level(wait: DelayedWait, orders: list[Ranking]) -> sp.Expr:
     if len(orders) == 1:
         return wait.level(orders[0])
-
-    @cache
-    def in_full(part: sp.Basic, order: Ranking) -> Any:
-        if isinstance(part, DelayedWait) and part.classes == wait.classes:
-            return in_full(part.level(order), order)
-        return rebuilt(part, lambda argument: in_full(argument, order))
-
-    return by_cases(wait.accumulation_rates, orders, lambda order: in_full(wait, order), wait)
+    return by_cases(wait.accumulation_rates, orders, wait.in_full, wait)
 
 
 def _has_plain_rates(wait: DelayedWait, rewrite: Rewriter) -> bool:

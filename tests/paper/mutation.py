@@ -1,0 +1,191 @@
+"""Change a sign, an index or a factor in the paper's source, and see whether a check notices.
+
+`python -m tests.paper.mutation` plants one error of each kind in every statement that builds a
+formula. The test suite runs a seeded sample of those.
+"""
+
+import ast
+import random
+import shutil
+import sys
+import tempfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import sympy as sp
+
+from apqsym.derivation import load, paper
+from apqsym.derivation.judging import judge_claim, judge_experiment
+from apqsym.derivation.source import PAPER
+from apqsym.errors import ApqsymError
+from apqsym.expressions import Template, subexpressions
+
+ALPHA = 2e-5  # an experiment's share of the false alarms in a whole run
+NOT_FORMULAS = {"assuming", "as_printed", "induction"}
+
+# Mutants that state something else that is true as well, by (file, original, mutated).
+EQUIVALENT = {}
+
+
+@dataclass(frozen=True)
+class Mutant:
+    file: str
+    line: int
+    kind: str
+    original: str
+    mutated: str
+    source: str
+
+    def __str__(self):
+        return f"{self.file}:{self.line} {self.kind}: {self.original} -> {self.mutated}"
+
+    @property
+    def excuse(self):
+        return EQUIVALENT.get((self.file, self.original, self.mutated))
+
+
+def mutants(seed=0):
+    """For each top-level statement, one mutant of each kind that it allows."""
+    for path in sorted(PAPER.glob("s*.py")):
+        source = path.read_text(encoding="utf-8")
+        for statement in ast.parse(source).body:
+            sites = [site for site in _sites(statement) if _place(site[0]) in _symbolic(path)]
+            for kind in ("sign", "index", "factor"):
+                if options := [site for site in sites if site[1] == kind]:
+                    chooser = random.Random(f"{seed} {kind} {ast.unparse(statement)}")
+                    node, _, text = chooser.choice(options)
+                    mutated = _replaced(source, node, text)
+                    yield Mutant(path.name, node.lineno, kind, ast.unparse(node), text, mutated)
+
+
+def planted(mutant, folder):
+    """A copy of the paper with the mutant in it."""
+    copy = Path(shutil.copytree(PAPER, Path(folder) / "derivations"))
+    (copy / mutant.file).write_text(mutant.source, encoding="utf-8")
+    return copy
+
+
+def fate(mutant):
+    """(outcome, detail, ids of the entries that changed). Running out of time kills nothing."""
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            entries = load([planted(mutant, folder)])
+            changed = [e for e in entries if _fingerprint(e) != _originals().get(e.id)]
+            ids = [entry.id for entry in changed]
+            for entry in sorted(changed, key=lambda entry: entry.experiment is not None):
+                if _is_refuted(entry):
+                    return "refuted", entry.id, ids
+        except ApqsymError as error:
+            return "rejected", str(error).splitlines()[0], []
+    return ("survived" if changed else "no formula"), "", ids
+
+
+def _is_refuted(entry):
+    if entry.experiment:
+        return judge_experiment(entry, 0, ALPHA).verdict == "refuted"
+    return entry.kind in ("claim", "chain") and judge_claim(entry, [], 10).verdict == "refuted"
+
+
+def _sites(node):
+    if isinstance(node, ast.keyword) and node.arg in NOT_FORMULAS:
+        return
+    if isinstance(node, ast.BinOp):
+        left, right = f"({ast.unparse(node.left)})", f"({ast.unparse(node.right)})"
+        if isinstance(node.op, ast.Add | ast.Sub):
+            yield node, "sign", f"{left} {'-' if isinstance(node.op, ast.Add) else '+'} {right}"
+        elif isinstance(node.op, ast.Mult | ast.Div):
+            yield node, "factor", left
+    elif isinstance(node, ast.Subscript) and not isinstance(node.slice, ast.Slice | ast.Tuple):
+        index = ast.unparse(node.slice)
+        other = {"1": "2", "2": "1"}.get(index) or (index[:-4] if " + 1" == index[-4:] else None)
+        yield node, "index", f"{ast.unparse(node.value)}[{other or f'{index} + 1'}]"
+    for child in ast.iter_child_nodes(node):
+        yield from _sites(child)
+
+
+def _place(node):
+    return node.lineno, node.col_offset, node.end_lineno, node.end_col_offset
+
+
+@cache
+def _symbolic(path):
+    """The places in a file whose value, while it loads, is a SymPy object."""
+    return {place for name, place in _all_symbolic() if name == path.name}
+
+
+@cache
+def _all_symbolic():
+    class Recorder(ast.NodeTransformer):
+        def record(self, node):
+            place = _place(node)
+            self.generic_visit(node)
+            if isinstance(getattr(node, "ctx", None), ast.Store):
+                return node
+            return ast.Call(ast.Name("_seen", ast.Load()), [ast.Constant(place), node], [])
+
+        visit_BinOp = visit_Subscript = record
+
+    header = f"from {__spec__.name} import recorder\n_seen = recorder(__file__)\n"
+    with tempfile.TemporaryDirectory() as folder:
+        for path in PAPER.glob("*.py"):
+            tree = Recorder().visit(ast.parse(path.read_text(encoding="utf-8")))
+            (Path(folder) / path.name).write_text(header + ast.unparse(tree), encoding="utf-8")
+        load([folder])
+    return frozenset(sys.modules[__spec__.name].SEEN)
+
+
+SEEN = set()
+
+
+def recorder(file):
+    def seen(place, value):
+        if isinstance(value, sp.Basic):
+            SEEN.add((Path(file).name, place))
+        return value
+
+    return seen
+
+
+def _replaced(source, node, text):
+    lines = source.encode().splitlines(keepends=True)
+    before = b"".join(lines[: node.lineno - 1]) + lines[node.lineno - 1][: node.col_offset]
+    after = lines[node.end_lineno - 1][node.end_col_offset :] + b"".join(lines[node.end_lineno :])
+    return f"{before.decode()}({text}){after.decode()}"
+
+
+@cache
+def _originals():
+    return {entry.id: _fingerprint(entry) for entry in paper()}
+
+
+def _fingerprint(entry):
+    """An entry's formulas and all the definitions in them, as text."""
+    sides = sp.Tuple(*(x for f in entry.formulas for x in (f.lhs, f.rhs) if x is not None))
+    whole = sp.Tuple(sides, *entry.assumptions)
+    bodies = {part.body for part in subexpressions(whole) if isinstance(part, Template)}
+    return {_text(part) for part in (whole, *bodies)}
+
+
+@cache
+def _text(expr):
+    return sp.sstr(expr, order="none")
+
+
+def main(files):
+    counts, touched = {}, set()
+    for mutant in mutants():
+        if not files or mutant.file in files:
+            outcome, detail, changed = fate(mutant)
+            outcome = "equivalent" if outcome == "survived" and mutant.excuse else outcome
+            counts[outcome] = counts.get(outcome, 0) + 1
+            touched.update(changed)
+            print(f"{outcome:10} {mutant}  {detail}", flush=True)
+    print(counts)
+    if not files:
+        print("never changed:", [e.id for e in paper() if e.formulas and e.id not in touched])
+    return "survived" in counts
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
