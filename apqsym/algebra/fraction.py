@@ -1,8 +1,13 @@
-"""Rational functions in variables that are made on demand, always in lowest terms."""
+"""Rational functions in variables that are made on demand, always in lowest terms.
+
+Each fraction lives in a FLINT context with just its own variables, so its arithmetic does not
+slow down as the ring gains others.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cache
 from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx
@@ -10,6 +15,12 @@ from flint import fmpq, fmpq_mpoly_ctx
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 Monomial: TypeAlias = dict[Any, int]
 Operand: TypeAlias = "Fraction | int | fmpq"
+Indices: TypeAlias = tuple[int, ...]  # of variables in their ring, rising
+
+
+@cache
+def _context(size: int) -> Any:
+    return fmpq_mpoly_ctx.get(("x", max(size, 1)), "lex")
 
 
 class Ring:
@@ -18,68 +29,60 @@ class Ring:
     def __init__(self) -> None:
         self._keys: list[Hashable] = []
         self._indices: dict[Hashable, int] = {}
-        self._variables: dict[Hashable, Fraction] = {}
-        self._context: Any = fmpq_mpoly_ctx.get(("x", 16), "lex")
+        self._variables: list[Fraction] = []
         self.zero = self.constant(0)
         self.one = self.constant(1)
 
     def constant(self, value: Any) -> Fraction:
         """An int, or a SymPy or FLINT rational, as a fraction."""
-        number = fmpq(value) if isinstance(value, int) else fmpq(int(value.p), int(value.q))
-        return Fraction(self, self._context.constant(number), self._context.constant(1))
+        number = value if isinstance(value, int | fmpq) else fmpq(int(value.p), int(value.q))
+        return Fraction(self, (), _context(0).constant(number))
 
     def variable(self, key: Hashable) -> Fraction:
         """The variable with this key, which is new if the key is."""
-        if key not in self._variables:
-            index = len(self._keys)
-            if index == self._context.nvars():
-                self._context = fmpq_mpoly_ctx.get(("x", 2 * index), "lex")
+        return self._variables[self.index_of(key)]
+
+    def index_of(self, key: Hashable) -> int:
+        """How many variables were made before this one."""
+        if key not in self._indices:
+            self._indices[key] = index = len(self._keys)
             self._keys.append(key)
-            self._indices[key] = index
-            generator = self._context.gen(index)
-            self._variables[key] = Fraction(self, generator, self._context.constant(1))
-        return self._variables[key]
+            self._variables.append(Fraction(self, (index,), _context(1).gen(0)))
+        return self._indices[key]
 
     def key_of(self, index: int) -> Any:
         """The key of the variable that was made `index`-th."""
         return self._keys[index]
 
-    def index_of(self, key: Hashable) -> int:
-        """How many variables were made before this one."""
-        return self._indices[key]
-
-    def lift(self, polynomial: Polynomial) -> Polynomial:
-        """The same polynomial among all the variables made so far."""
-        if polynomial.context() is self._context:
-            return polynomial
-        return polynomial.project_to_context(self._context)
-
 
 class Fraction:
     """A quotient of coprime polynomials whose denominator is monic, so equal values look alike."""
 
-    __slots__ = ("_bottom", "_indices", "_top", "ring")
+    __slots__ = ("_bottom", "_hash", "_indices", "_top", "ring")
 
-    def __init__(self, ring: Ring, top: Polynomial, bottom: Polynomial) -> None:
-        """`top` and `bottom` must be coprime already."""
-        scale = bottom.leading_coefficient()
-        self.ring = ring
-        self._indices: tuple[int, ...] | None = None
-        self._top, self._bottom = (top, bottom) if scale == 1 else (top / scale, bottom / scale)
-
-    @property
-    def polynomials(self) -> tuple[Polynomial, Polynomial]:
-        """Numerator and denominator as FLINT polynomials."""
-        self._top, self._bottom = self.ring.lift(self._top), self.ring.lift(self._bottom)
-        return self._top, self._bottom
+    def __init__(
+        self, ring: Ring, indices: Indices, top: Polynomial, bottom: Polynomial = None
+    ) -> None:
+        """`top` and `bottom` are in the variables with these indices, and must be coprime."""
+        degrees = top.degrees()
+        if bottom is not None:
+            if (scale := bottom.leading_coefficient()) != 1:
+                top, bottom = top / scale, bottom / scale
+            degrees = map(max, degrees, bottom.degrees())
+        used = tuple(i for i, degree in zip(indices, degrees, strict=False) if degree > 0)
+        if used != indices:
+            top, bottom = _moved(top, indices, used), bottom and _moved(bottom, indices, used)
+        self.ring, self._indices, self._top = ring, used, top
+        self._bottom = _context(len(used)).constant(1) if bottom is None else bottom
+        self._hash: int | None = None
 
     @property
     def numerator(self) -> Fraction:
-        return self._whole(self._top)
+        return self if self.is_polynomial else self._whole(self._top)
 
     @property
     def denominator(self) -> Fraction:
-        return self._whole(self._bottom)
+        return self.ring.one if self.is_polynomial else self._whole(self._bottom)
 
     @property
     def is_zero(self) -> bool:
@@ -87,7 +90,7 @@ class Fraction:
 
     @property
     def is_constant(self) -> bool:
-        return bool(self._top.is_constant() and self._bottom.is_constant())
+        return not self._indices
 
     @property
     def is_polynomial(self) -> bool:
@@ -111,62 +114,46 @@ class Fraction:
     @property
     def offset(self) -> fmpq:
         """The constant term of the polynomial part."""
-        whole = self._top // self._bottom
-        return whole[(0,) * whole.context().nvars()]
+        return (self._top // self._bottom)[(0,) * self._top.context().nvars()]
 
     def keys(self) -> list[Any]:
         """The keys of the variables that occur, oldest first."""
-        return [self.ring.key_of(index) for index in self._occurring()]
+        return [self.ring.key_of(index) for index in self._indices]
 
     def degree(self, key: Hashable) -> int:
         """The numerator's degree in one variable; 0 for the zero polynomial."""
-        index = self.ring.index_of(key)
-        return max(0, int(self.polynomials[0].degrees()[index]))
+        place = self._place(key)
+        return 0 if place is None else int(self._top.degrees()[place])
 
     def coefficients(self, key: Hashable) -> list[Fraction]:
         """The numerator's coefficients in one variable, from the constant term upwards."""
-        generator = self.ring.variable(key).polynomials[0]
-        rest, found = self.polynomials[0], []
-        for _ in range(self.degree(key) + 1):
-            rest, coefficient = divmod(rest, generator)
-            found.append(self._whole(coefficient))
-        return found
+        if (place := self._place(key)) is None:
+            return [self.numerator]
+        return list(map(self._whole, _coefficients(self._top, place, self.degree(key))))
 
     def collect(self, keys: Iterable[Hashable]) -> dict[Fraction, Fraction]:
         """The numerator as {monomial in these variables: its coefficient in the others}."""
-        found = {} if self.is_zero else {self.ring.one: self.numerator}
-        for key in keys:
-            found = {
-                monomial * self.ring.variable(key) ** power: coefficient
-                for monomial, rest in found.items()
-                for power, coefficient in enumerate(rest.coefficients(key))
-                if not coefficient.is_zero
-            }
-        return found
-
-    def summands(self) -> list[Fraction]:
-        """Single terms that add up to this: the polynomial part's, then the remainder's."""
-        top, bottom = self.polynomials
-        whole, rest = divmod(top, bottom)
-        make = top.context().from_dict
-        found = [self._whole(make({powers: c})) for powers, c in whole.terms()]
-        below = self.denominator
-        return found + [self._whole(make({powers: c})) / below for powers, c in rest.terms()]
-
-    def derivative(self, key: Hashable) -> Fraction:
-        """The partial derivative, with the other variables held fixed."""
-        index = self.ring.index_of(key)
-        top, bottom = (self._whole(part.derivative(index)) for part in self.polynomials)
-        return (top - self * bottom) / self.denominator
-
-    def divides(self, other: Fraction) -> bool:
-        """Whether this numerator divides that one."""
-        return bool((other.polynomials[0] % self.polynomials[0]).is_zero())
+        chosen = {self._place(key) for key in keys}
+        groups: dict[Indices, dict[Indices, fmpq]] = {}
+        for powers, coefficient in self._top.terms():
+            monomial = tuple(n if place in chosen else 0 for place, n in enumerate(powers))
+            rest = tuple(0 if place in chosen else n for place, n in enumerate(powers))
+            groups.setdefault(monomial, {})[rest] = coefficient
+        make = self._top.context().from_dict
+        return {self._whole(make({m: 1})): self._whole(make(rest)) for m, rest in groups.items()}
 
     def terms(self) -> Iterator[tuple[Monomial, fmpq]]:
         """The numerator's terms, as ({key: exponent}, coefficient)."""
-        for exponents, coefficient in self._top.terms():
-            yield {self.ring.key_of(i): int(n) for i, n in enumerate(exponents) if n}, coefficient
+        keys = self.keys()
+        for powers, coefficient in self._top.terms():
+            yield {key: int(n) for key, n in zip(keys, powers, strict=False) if n}, coefficient
+
+    def summands(self) -> list[Fraction]:
+        """Single terms that add up to this: the polynomial part's, then the remainder's."""
+        make, below = self._top.context().from_dict, self.denominator
+        whole, rest = divmod(self._top, self._bottom)
+        found = [self._whole(make({powers: c})) for powers, c in whole.terms()]
+        return found + [self._whole(make({powers: c})) / below for powers, c in rest.terms()]
 
     def factors(self) -> tuple[fmpq, list[tuple[Fraction, int]]]:
         """A constant and irreducible polynomials with exponents, negative in the denominator."""
@@ -176,65 +163,84 @@ class Fraction:
         found += [(self._whole(factor), -int(power)) for factor, power in below]
         return top_scale / bottom_scale, found
 
+    def derivative(self, key: Hashable) -> Fraction:
+        """The partial derivative, with the other variables held fixed."""
+        if (place := self._place(key)) is None:
+            return self.ring.zero
+        top, bottom = (self._whole(part.derivative(place)) for part in (self._top, self._bottom))
+        return top if self.is_polynomial else (top - self * bottom) / self.denominator
+
+    def divides(self, other: Fraction) -> bool:
+        """Whether this numerator, which is not zero, divides that one."""
+        if self.is_polynomial and not other.is_zero and not {*self._indices} <= {*other._indices}:
+            return False
+        _, divisor, _, dividend, _ = self._with(other)
+        return bool((dividend % divisor).is_zero())
+
     def substitute(self, values: Mapping[Any, Fraction]) -> Fraction:
         """Put fractions in place of variables, all at once."""
-        top, bottom = self.polynomials
-        tops, bottoms = top.degrees(), bottom.degrees()
-        changes = [
-            (index, int(max(tops[index], bottoms[index])), *values[key].polynomials)
-            for index, key in zip(self._occurring(), self.keys(), strict=True)
-            if key in values
-        ]
-        if not changes:
+        changed = {self.ring.index_of(key): values[key] for key in self.keys() if key in values}
+        if not changed:
             return self
-        return self._whole(_cleared(top, changes)) / self._whole(_cleared(bottom, changes))
+        indices = tuple(sorted({*self._indices}.union(*(v._indices for v in changed.values()))))
+        top, bottom = self._among(indices)
+        degrees = list(map(max, top.degrees(), bottom.degrees()))
+        changes = [
+            (place, int(degrees[place]), *changed[index]._among(indices))
+            for place, index in enumerate(indices)
+            if index in changed
+        ]
+        above, below = (Fraction(self.ring, indices, _cleared(p, changes)) for p in (top, bottom))
+        return above / below
 
-    def _occurring(self) -> tuple[int, ...]:
-        if self._indices is None:
-            top, bottom = self.polynomials
-            degrees = zip(top.degrees(), bottom.degrees(), strict=True)
-            self._indices = tuple(i for i, (m, n) in enumerate(degrees) if m > 0 or n > 0)
-        return self._indices
+    def _place(self, key: Hashable) -> int | None:
+        index = self.ring.index_of(key)
+        return self._indices.index(index) if index in self._indices else None
 
     def _whole(self, polynomial: Polynomial) -> Fraction:
-        return Fraction(self.ring, polynomial, polynomial.context().constant(1))
+        return Fraction(self.ring, self._indices, polynomial)
+
+    def _among(self, indices: Indices) -> tuple[Polynomial, Polynomial]:
+        if indices == self._indices:
+            return self._top, self._bottom
+        return _moved(self._top, self._indices, indices), _moved(self._bottom, self._indices, indices)
 
     def _fraction(self, other: Operand) -> Fraction:
         return other if isinstance(other, Fraction) else self.ring.constant(other)
 
-    def _operands(self, other: Operand) -> tuple[Polynomial, ...]:
-        return (*self.polynomials, *self._fraction(other).polynomials)
+    def _with(self, other: Operand) -> tuple[Any, ...]:
+        """The variables of both, and then both numerators and denominators in them."""
+        other = self._fraction(other)
+        indices = tuple(sorted({*self._indices, *other._indices}))
+        return (indices, *self._among(indices), *other._among(indices))
 
     def __add__(self, other: Operand) -> Fraction:
-        a, b, c, d = self._operands(other)
+        indices, a, b, c, d = self._with(other)
         if b.is_one() and d.is_one():
-            return Fraction(self.ring, a + c, b)
+            return Fraction(self.ring, indices, a + c)
         shared = b.gcd(d)
         b, d = b / shared, d / shared
         top = a * d + c * b
         if top.is_zero():
             return self.ring.zero
         common = top.gcd(shared)  # no other factor can cancel, since both were in lowest terms
-        return Fraction(self.ring, top / common, b * d * (shared / common))
+        return Fraction(self.ring, indices, top / common, b * d * (shared / common))
 
     def __mul__(self, other: Operand) -> Fraction:
-        a, b, c, d = self._operands(other)
-        if a.is_zero() or c.is_zero():
-            return self.ring.zero
-        if b.is_one() and d.is_one():
-            return Fraction(self.ring, a * c, b)
+        indices, a, b, c, d = self._with(other)
+        if a.is_zero() or c.is_zero() or (b.is_one() and d.is_one()):
+            return Fraction(self.ring, indices, a * c)
         first, second = a.gcd(d), c.gcd(b)
-        return Fraction(self.ring, (a / first) * (c / second), (b / second) * (d / first))
+        return Fraction(self.ring, indices, (a / first) * (c / second), (b / second) * (d / first))
 
     def __pow__(self, exponent: int) -> Fraction:
-        if exponent >= 0:
-            return Fraction(self.ring, self._top**exponent, self._bottom**exponent)
-        if self.is_zero:
+        if exponent < 0 and self.is_zero:
             raise ZeroDivisionError("division by an expression that is identically zero")
-        return Fraction(self.ring, self._bottom**-exponent, self._top**-exponent)
+        top, bottom = (self._top, self._bottom) if exponent >= 0 else (self._bottom, self._top)
+        return Fraction(self.ring, self._indices, top ** abs(exponent), bottom ** abs(exponent))
 
     def __neg__(self) -> Fraction:
-        return Fraction(self.ring, -self._top, self._bottom)
+        return Fraction(self.ring, self._indices, -self._top, self._bottom)
 
     def __sub__(self, other: Operand) -> Fraction:
         return self + -other
@@ -252,30 +258,48 @@ class Fraction:
     __rmul__ = __mul__
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Fraction | int):
+        if isinstance(other, int):
+            return not self._indices and bool(self._top == other)
+        if not isinstance(other, Fraction):
             return NotImplemented
-        a, b, c, d = self._operands(other)
-        return bool(a == c and b == d)
+        is_like = self._indices == other._indices
+        return bool(is_like and self._top == other._top and self._bottom == other._bottom)
 
     def __hash__(self) -> int:
-        # Only what stays the same when the ring gains variables.
-        last = self._top.coefficient(self.size - 1) if self.size else 0
-        return hash((self._occurring(), self.size, len(self._bottom), str(last)))
+        if self._hash is None:
+            last = self._top.coefficient(self.size - 1) if self.size else 0
+            self._hash = hash((self._indices, self.size, len(self._bottom), int(last * 60)))
+        return self._hash
 
     def __repr__(self) -> str:
-        return f"Fraction(({self._top})/({self._bottom}))"
+        return f"Fraction(({self._top})/({self._bottom}) in {self.keys()})"
+
+
+def _moved(polynomial: Polynomial, old: Indices, new: Indices) -> Polynomial:
+    """The same polynomial among other variables, which include all that it uses."""
+    if polynomial.is_constant():
+        return _context(len(new)).constant(polynomial.leading_coefficient())
+    places = {index: place for place, index in enumerate(new)}
+    mapping = {place: places[index] for place, index in enumerate(old) if index in places}
+    return polynomial.project_to_context(_context(len(new)), mapping)
+
+
+def _coefficients(polynomial: Polynomial, place: int, degree: int) -> Iterator[Polynomial]:
+    generator = polynomial.context().gen(place)
+    for _ in range(degree + 1):
+        polynomial, coefficient = divmod(polynomial, generator)
+        yield coefficient
 
 
 def _cleared(
     polynomial: Polynomial, changes: list[tuple[int, int, Polynomial, Polynomial]]
 ) -> Polynomial:
-    """Substitute top/bottom for each (index, degree, top, bottom), times every bottom**degree."""
+    """Substitute top/bottom for each (place, degree, top, bottom), times every bottom**degree."""
     if not changes or polynomial.is_zero():
         return polynomial
-    (index, degree, top, bottom), *rest = changes
-    generator = polynomial.context().gen(index)
+    (place, degree, top, bottom), *rest = changes
     total = polynomial * 0
-    for power in range(degree + 1):
-        polynomial, coefficient = divmod(polynomial, generator)
-        total += _cleared(coefficient, rest) * top**power * bottom ** (degree - power)
+    for power, coefficient in enumerate(_coefficients(polynomial, place, degree)):
+        if not coefficient.is_zero():
+            total += _cleared(coefficient, rest) * top**power * bottom ** (degree - power)
     return total
