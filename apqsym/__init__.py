@@ -28,6 +28,7 @@ _EXPORTS = {
         "UnsupportedError",
     ],
     "evidence": ["Evidence"],
+    "exporting": ["export"],
     "expressions": [
         "DelayCycle",
         "Deterministic",
@@ -93,6 +94,7 @@ if TYPE_CHECKING:
     from apqsym.errors import UnstableQueueError as UnstableQueueError
     from apqsym.errors import UnsupportedError as UnsupportedError
     from apqsym.evidence import Evidence as Evidence
+    from apqsym.exporting import export as export
     from apqsym.expressions import DelayCycle as DelayCycle
     from apqsym.expressions import Deterministic as Deterministic
     from apqsym.expressions import Empirical as Empirical

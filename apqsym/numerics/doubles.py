@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from apqsym.errors import UnsupportedError
 from apqsym.expressions import DelayedWait
 from apqsym.numerics.arithmetic import DOUBLES
 from apqsym.numerics.evaluator import Bindings, Bounded
+from apqsym.numerics.formulas import DETERMINISTIC
 from apqsym.numerics.library import double_function
+from apqsym.numerics.measured import measured_terms
 from apqsym.numerics.parts import ARGUMENT, Part
 from apqsym.numerics.precise import precise
+from apqsym.numerics.primitives import primitive
 from apqsym.numerics.queueing import Prepared, QueueEvaluator
-from apqsym.numerics.recursion import Number
+from apqsym.numerics.recursion import DEFICIT, SLOPE, TAIL, Number
 from apqsym.numerics.steady import steadied
+from apqsym.numerics.symbolic import through_roots
 
 # Half of the documented 1e-12; the bounds are pessimistic besides.
 TOLERANCE = 5e-13
@@ -95,7 +100,8 @@ class DoubleEvaluator(QueueEvaluator):
 
     def delayed_wait(self, node: DelayedWait) -> Bounded:
         if node.order:
-            return self.other(node)
+            written = _written_out(node)
+            return self.other(node) if written is None else self(written)
         rates = [self.parameter(rate).value.real for _, rate, _ in node.classes]
         if any(map(np.ndim, rates)):
             orders = np.argsort(-np.array(np.broadcast_arrays(*rates)), axis=0, kind="stable")
@@ -124,12 +130,19 @@ class DoubleEvaluator(QueueEvaluator):
     ) -> Sequence[Number]:
         if getattr(part.weight, "ndim", 0) < 2:
             return super().terms(part, u, wanted, weight)
+        if part.formula is DETERMINISTIC and np.ndim(u):
+            careful = partial(self._swept, part, wanted=(TAIL, DEFICIT, SLOPE))
+            terms = measured_terms(part.weight, part.parameters[0], u, careful)
+            return [weight * terms[n] for n in wanted]
+        return [weight * term for term in self._swept(part, u, wanted)]
+
+    def _swept(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
         function = self.numbers.function(part.formula, wanted)
         totals = sum(
             np.sum(function(part.weight[rows], u, *(p[rows] for p in part.parameters)), axis=1)
             for rows in slices(len(part.weight), max(1, SWEEP // np.size(u)))
         )
-        return [weight * total for total in np.reshape(totals, (len(wanted), *np.shape(u)))]
+        return list(np.reshape(totals, (len(wanted), *np.shape(u))))
 
     def _is_rough(self, found: Bounded) -> bool:
         return not np.ndim(found.value) and not found.error <= 16 * DOUBLES.unit * abs(found.value)
@@ -234,6 +247,17 @@ def _rounded(value: Number) -> Bounded:
 @lru_cache(maxsize=4096)
 def _polished(expr: sp.Expr, scalars: tuple[tuple[sp.Expr, Number], ...]) -> Bounded:
     return _rounded(precise([expr], dict(scalars), BITS)[0])
+
+
+@lru_cache(maxsize=64)
+def _written_out(derivative: DelayedWait) -> sp.Expr | None:
+    """A formula for a derivative, if it is small; the others are left to mpmath."""
+    if len(derivative.classes) + derivative.order > 5 or not derivative.free_symbols:
+        return None
+    try:
+        return primitive(through_roots(derivative))
+    except UnsupportedError:
+        return None
 
 
 @lru_cache(maxsize=256)

@@ -72,13 +72,13 @@ class Evaluator(ABC):
             case sp.log() if len(expr.args) == 1:
                 x = self(expr.args[0])
                 return self.rounded(self.numbers.log(x.value), self.relative(x), 4)
+            case sp.Abs():
+                x = self(expr.args[0])
+                return self.rounded(abs(x.value), x.error, 2)
             case Remainder():
                 return self._remainder(expr)
             case Steadier():
-                total, term, plain, rewritten = (self(part) for part in expr.args)
-                cancelled = 4 * abs(total.value) < abs(term.value)
-                pairs = zip(rewritten, plain, strict=True)
-                return Bounded(*(self.numbers.where(cancelled, *pair) for pair in pairs))
+                return self._steadier(expr)
             case sp.Piecewise():
                 return self.piecewise(expr.args)
         return self.other(expr)
@@ -155,6 +155,14 @@ class Evaluator(ABC):
                     return _COMPARISONS[condition.rel_op](left.real, right.real)
                 raise UnsupportedError(f"the condition {condition} compares complex numbers")
         raise UnsupportedError(f"the condition {condition} cannot be evaluated numerically")
+
+    def _steadier(self, expr: Steadier) -> Bounded:
+        total, size, plain, rewritten = expr.args
+        cancelled = Steadier.threshold * abs(self(total).value) < self(size).value.real
+        if not self.numbers.any(cancelled == 0):
+            return self(rewritten)
+        pairs = zip(self(rewritten), self(plain), strict=True)
+        return Bounded(*(self.numbers.where(cancelled, *pair) for pair in pairs))
 
     def _exp(self, x: Bounded) -> Bounded:
         value = self.numbers.exp(x.value)

@@ -33,7 +33,6 @@ _ANYWHERE: dict[type[sp.Basic], Function] = {
     sp.cosh: np.cosh,
     sp.tanh: np.tanh,
     sp.coth: lambda x: 1 / np.tanh(x),
-    sp.Abs: np.abs,
     sp.re: np.real,
     sp.im: np.imag,
     sp.conjugate: np.conjugate,

@@ -64,6 +64,10 @@ class ExpRemainder(Remainder):
     def numerator(x: sp.Expr) -> sp.Expr:
         return 1 - sp.exp(-x)
 
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        k, x = self.args
+        return k * ExpRemainder(k + 1, x) - self
+
 
 class LogRemainder(Remainder):
     """log(1 + x)/x at k = 1, (x - log(1 + x))/x**2 at k = 2, and so on."""
@@ -79,12 +83,17 @@ class LogRemainder(Remainder):
     def numerator(x: sp.Expr) -> sp.Expr:
         return sp.log(1 + x)
 
+    def fdiff(self, argindex: int = 2) -> sp.Expr:
+        k, x = self.args
+        return k * LogRemainder(k + 1, x) - 1 / (1 + x)
+
 
 class Steadier(sp.Function):
-    """Steadier(total, term, plain, rewritten): two forms of one value, chosen point by point.
+    """Steadier(total, size, plain, rewritten): two forms of one value, chosen point by point.
 
-    `rewritten` is taken where the sum `total` is under a quarter of its `term`, that is where it
-    has cancelled, and `plain` elsewhere.
+    `rewritten` is taken where the sum `total` is under an eighth of the `size` of its terms, that
+    is where it has cancelled, and `plain` elsewhere.
     """
 
     nargs = 4
+    threshold = 8

@@ -51,7 +51,7 @@ class _NoRule(Exception):
 
 def steadied(expr: sp.Expr, variables: Sequence[sp.Expr]) -> Steadied:
     """`expr` made safe near zero in one variable: s, or else the first at which it cancels."""
-    if len(subexpressions(expr)) > MAX_PARTS:
+    if sum(isinstance(x, sp.Expr) and not x.is_Atom for x in subexpressions(expr)) > MAX_PARTS:
         return Steadied(expr, complete=False)
     for variable in sorted(variables, key=lambda symbol: str(symbol) != "s"):
         rewriter = _Rewriter(variable)
@@ -107,7 +107,7 @@ class _Rewriter:
 
     def _factored_sum(self, terms: Sequence[_Factored]) -> _Factored:
         s = self.s
-        least, leading, _ = min(terms, key=lambda term: term.order)
+        least = min(term.order for term in terms)
         shifted = [s ** (t.order - least) * t.rest if least else t.whole for t in terms]
         total = sp.Add(*shifted)
         order, rest = self._peeled(total)
@@ -116,9 +116,9 @@ class _Rewriter:
             whole = sp.Add(*(term.whole for term in terms)) if least >= 0 else s**least * total
             return _Factored(least, total, whole)
         self.mended = True
-        if all(map(self.varies, shifted)):
-            # Far from zero these terms may all be tiny, which their slopes would not show.
-            rest = Steadier(total, leading, total / s**order, rest)
+        # Far from zero the sum is sound as it stands, and it is the slopes that may cancel.
+        size = sp.Add(*(sp.Abs(x, evaluate=x.is_Rational) for x in shifted), evaluate=False)
+        rest = Steadier(total, size, total / s**order, rest)
         return _Factored(least + order, rest, s ** (least + order) * rest)
 
     def _peeled(self, expr: sp.Expr) -> tuple[int, sp.Expr]:
@@ -229,10 +229,11 @@ class _Rewriter:
         raise _NoRule
 
     def _product_slope(self, factors: Sequence[sp.Expr]) -> sp.Expr:
-        """slope(a*b) = slope(a)*b + a(0)*slope(b), with quotients kept over one denominator."""
+        """slope(a*b) = slope(a)*b + a(0)*slope(b), with any denominator in b, which then decays."""
         constant, varying = (
             [factor for factor in factors if self.varies(factor) is kind] for kind in (False, True)
         )
+        varying.sort(key=lambda factor: bool(factor.is_Pow and factor.exp.is_negative))
         first, rest = varying[0], sp.Mul(*varying[1:])
         slope = self.slope(first) * rest + self.at_zero(first) * self.slope(rest)
         return sp.Mul(*constant) * slope

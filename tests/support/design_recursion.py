@@ -3,10 +3,13 @@
 It shares no formula with the kernels, which use a telescoped form and cancellation-free laws.
 """
 
+from functools import cache
+
 import mpmath
 import sympy as sp
 
 import apqsym as aq
+from tests.support.hard_queues import QUEUES, points_for
 
 mp = mpmath.mp.clone()
 mp.dps = 120
@@ -90,3 +93,11 @@ def waiting_lst(arrival_rates, accumulation_rates, laws, k, s):
         bottom = b[j] * x - sum(lam[i] * b[j] / b[i] * (1 - now[i]) for i in range(j + 1))
         V[j], after = b[j + 1] / b[j] * V[j + 1] + top / bottom, now
     return 1 - rho + rho * V[k]
+
+
+@cache
+def values(name, k):
+    """Class k's transform at the trial points of one of the hard queues."""
+    queue = QUEUES[name]
+    rates = queue.arrival_rates, queue.accumulation_rates
+    return [complex(waiting_lst(*rates, queue.services, k, complex(s))) for s in points_for(queue)]

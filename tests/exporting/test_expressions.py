@@ -1,0 +1,145 @@
+"""Exported expressions, run in each language."""
+
+import cmath
+import math
+
+import numpy as np
+import pytest
+import sympy as sp
+from numpy.testing import assert_allclose
+
+import apqsym as aq
+from tests.support import design_recursion
+from tests.support.exported import LANGUAGES, run_exported
+from tests.support.hard_queues import ERLANG, FIXED, GAMMA, INVERSE_GAUSSIAN, PHASES, UNIFORM
+from tests.support.reference import MODELS
+
+s, lam, x, y = sp.symbols("s lambda x y")
+i, j, n = sp.symbols("i j n", integer=True)
+
+
+@pytest.fixture(params=LANGUAGES)
+def run(request, tmp_path):
+    """Export an expression, and call it with each row of arguments."""
+
+    def export_and_call(args, expr, rows, name="wait", called=None):
+        source = aq.export(args, expr, to=request.param, name=name)
+        calls = [(called or name, *row) for row in rows]
+        return run_exported(request.param, source, calls, tmp_path)
+
+    return export_and_call
+
+
+def test_a_waiting_time_with_a_symbolic_rate(run):
+    model = MODELS["section-11"]
+    expr = model.queue().replace(arrival_rates=[lam, "1/25"]).waiting_time(1).lst(s)
+    points = model.waits[0].lst
+    values = run([s, lam], expr, [(complex(point), 0.04) for point in points])
+    assert_allclose(values, [complex(value) for value in points.values()], rtol=1e-12)
+
+
+def test_pollaczek_khinchine_as_a_user_writes_it(run):
+    """0/0 at zero, for a mixture with every kind of term."""
+    law = aq.Mixture(["1/6"] * 6, [ERLANG, FIXED, GAMMA, UNIFORM, PHASES, INVERSE_GAUSSIAN])
+    rate = sp.Rational(999, 1000) / law.mean()
+    formula = s * (1 - rate * law.mean()) / (s - rate * (1 - law(s)))
+    points = [0, 1e-12, 1e-8j, 1e-3, 0.5 + 2j, 1e6j]
+    expected = [complex(design_recursion.waiting_lst([rate], [1], [law], 1, z)) for z in points]
+    assert_allclose(run(s, formula, [(z,) for z in points]), expected, rtol=1e-12)
+
+
+def test_a_busy_period_stable_or_not(run):
+    rows = [(0.0, 0.5), (0.0, 4.0), (1e-12, 0.5), (2 + 1j, 0.9), (0.0, 1.0)]
+    expected = [2 / (1 + a + z + cmath.sqrt((1 + a + z) ** 2 - 4 * a)) for z, a in rows]
+    period = aq.busy_period(s, lam, aq.Exponential(mean=1))
+    assert_allclose(run([s, lam], period, rows), expected, rtol=1e-12)
+
+
+def test_a_tail_transform_and_a_derivative_give_the_moments(run):
+    transform = MODELS["section-11"].queue().waiting_time(1).lst(s)
+    expr = (1 - transform) / s + sp.I * transform.diff(s)
+    assert_allclose(run(s, expr, [(0.0,), (1e-16,)]), [30 - 30j] * 2, rtol=1e-12)
+
+
+def test_names_that_clash(run):
+    names = [
+        "lambda",
+        "I",
+        "e",
+        "double",
+        "c",
+        "t1",
+        "np",
+        "if",
+        "x'",
+        "\\alpha_{1}",
+        "λ",
+        "2nd",
+        "gamma",
+        "EDOM",
+        "wait",
+        "given",
+    ]
+    symbols = [*map(sp.Symbol, names), sp.Symbol("e", positive=True), sp.Dummy("e")]
+    expr = sp.E + sp.sin(sum(k * symbol for k, symbol in enumerate(symbols, 1))) ** 2
+    row = [0.1 * k * k for k in range(len(symbols))]
+    expected = math.e + math.sin(sum(k * value for k, value in enumerate(row, 1))) ** 2
+    assert_allclose(run(symbols, expr, [row], name="while", called="while_"), [expected])
+
+
+def test_sums_tables_and_reversed_ranges(run):
+    a = sp.IndexedBase("a")
+    expr = sp.Sum(a[i - 1] * sp.Product(x + j, (j, 1, i)) / n, (i, 3, n))
+    table = [1.0, 2.0, 4.0, 8.0]
+    values = run([a, n, x], expr, [(table, count, 0.5) for count in (4, 2, 1, -1)])
+    expected = [(4 * 1.5 * 2.5 * 3.5 + 8 * 1.5 * 2.5 * 3.5 * 4.5) / 4, 0, -2 * 1.5 * 2.5]
+    assert_allclose(values[:3], expected)
+    assert np.isnan(values[3])  # it needs a[-1]
+
+
+def test_functions_branches_and_cuts(run):
+    expr = (
+        sp.Piecewise((sp.sqrt(-x), (x > 1) & (y < 0)), (sp.log(-x), x > 0), (x**y, True))
+        + sp.Max(x, y, 1) * sp.erf(x / 10) * sp.Heaviside(y)
+        + sp.gamma(x + 5) / sp.Abs(y) ** sp.Rational(1, 3)
+        - sp.atan(x) * sp.floor(y) * sp.sign(x) / 3
+    )
+    rows = [(4.0, -1.5), (0.5, 2.5), (-2.5, 0.25)]
+    expected = [complex(expr.subs({x: a, y: b})) for a, b in rows]
+    assert_allclose(run([x, y], expr, rows), expected, rtol=1e-13)
+
+
+def test_constants_and_unused_arguments(run):
+    assert_allclose(run([x, y], sp.pi / 3 + sp.I, [(1.0, 2.0)]), [math.pi / 3 + 1j])
+    assert_allclose(run([], sp.Rational(1, 3), [()]), [1 / 3])
+
+
+def test_a_cancellation_that_cannot_be_rewritten_is_announced():
+    with pytest.warns(aq.AccuracyWarning, match="cancel near zero"):
+        source = aq.export(s, (1 - sp.erfc(s)) / s)
+    assert "loses digits" in source
+
+
+def test_a_wrong_rewrite_is_caught_and_not_used(monkeypatch):
+    from apqsym.exporting import stability
+
+    monkeypatch.setattr(stability, "steadied", lambda *_: stability.Steadied(1 - s / 2, True))
+    with pytest.warns(aq.AccuracyWarning):
+        assert "np.exp(-s)" in aq.export(s, (1 - sp.exp(-s)) / s)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "error", "message"),
+    [
+        ((x, x, "fortran"), aq.ParameterError, "python, c, r"),
+        ((x, x + y), aq.ParameterError, "depends on y"),
+        ((x, sp.zeta(x)), aq.UnsupportedError, "zeta"),
+        ((x, sp.Integral(sp.exp(x * y**2), (y, 0, 1))), aq.UnsupportedError, "Integral"),
+        ((s, aq.General("B")(s)), aq.UnsupportedError, "with_laws"),
+        ((x, x, "c", " "), aq.ParameterError, "name"),
+        ((x,), aq.ParameterError, "give export"),
+    ],
+)
+def test_what_cannot_be_exported_is_named(arguments, error, message):
+    with pytest.raises(error, match=message):
+        aq.export(*arguments)
