@@ -48,14 +48,11 @@ d.claim(
 
 d.claim(
     "collapsed-recursion",
-    [
-        (collapsed(k, s), V_class(k, s / b[k])),
-        (collapsed(1, s), V_class(1, s / b[1])),
-    ],
+    collapsed(k, s),
+    V_class(k, s / b[k]),
     assuming=[k <= N - 1],
     using="collapsed-lowest",
     title="The collapsed recursion is the paper's, at every level",
-    note="Level 1 is also stated alone, because the paper's mixture (42) is empty there.",
 )
 
 d.claim(

@@ -15,7 +15,7 @@ from apqsym.proof.core.atoms import Atom, atoms, inside
 from apqsym.proof.core.calculus.reading import sign_by_body
 from apqsym.proof.core.context import Context
 from apqsym.proof.core.induction import grant_hypothesis
-from apqsym.proof.core.queueing import eliminate
+from apqsym.proof.core.queueing import cases, eliminate
 from apqsym.proof.core.signs import NONZERO, REAL, ZERO, Fact, Sign
 from apqsym.proof.result import Proof
 from apqsym.proof.statement import Statement
@@ -29,18 +29,29 @@ def prove(statement: Statement, advisor: Advisor | None = None) -> Proof:
 
     The advisor proposes certificates, which are checked. A failure refutes nothing.
     """
+    proofs = []
     try:
-        outer = Context(advisor=advisor)
-        statement = eliminate(statement, outer)
-        context = _premises(statement, advisor)
-        if context.is_contradictory:
-            return Proof(False)
-        if not _by_cases(context, statement, DEEPEST):
-            return Proof(False, leftover=_leftover(context, statement))
+        for case in cases(statement):
+            proofs.append(_prove_case(case, advisor))
+            if not proofs[-1].proved:
+                return proofs[-1]
     except _FAILURES:
         return Proof(False)
+    methods = dict.fromkeys(name for proof in proofs for name in proof.method.split(", "))
+    needed = dict.fromkeys(condition for proof in proofs for condition in proof.conditions)
+    return Proof(True, ", ".join(methods), tuple(needed))
+
+
+def _prove_case(statement: Statement, advisor: Advisor | None) -> Proof:
+    outer = Context(advisor=advisor)
+    statement = eliminate(statement, outer)
+    context = _premises(statement, advisor)
+    if context.is_contradictory:
+        return Proof(False)
+    if not _by_cases(context, statement, DEEPEST):
+        return Proof(False, leftover=_leftover(context, statement))
     method = ", ".join({"normal form": None} | outer.methods | context.methods)
-    return Proof(True, method, tuple(dict.fromkeys(outer.conditions + context.conditions)))
+    return Proof(True, method, (*outer.conditions, *context.conditions))
 
 
 def _premises(statement: Statement, advisor: Advisor | None) -> Context:
@@ -104,8 +115,8 @@ def _by_cases(context: Context, statement: Statement, depth: int, inducted: bool
         is_fair = known in REAL or sign in (ZERO, NONZERO)
         if known & sign and known & ~sign and is_fair and context.is_defined(value):
             context.methods["cases"] = None
-            cases = (_case(context, statement, Fact(value, known & s)) for s in (~sign, sign))
-            return all(_by_cases(case, statement, depth - 1, inducted) for case in cases)
+            halves = (_case(context, statement, Fact(value, known & s)) for s in (~sign, sign))
+            return all(_by_cases(case, statement, depth - 1, inducted) for case in halves)
     return False
 
 

@@ -32,7 +32,6 @@ def eliminate(statement: Statement, context: Context) -> Statement:
     given = sp.Tuple(statement.lhs, statement.rhs, *statement.assumptions, *statement.lemmas)
     if not any(isinstance(part, Node) for part in subexpressions(given)):
         return statement
-    statement = _with_numbers_put_in(statement)
     sides = sp.Tuple(statement.lhs, statement.rhs)
     rewrite = Rewriter(context, radicals=any(map(_is_square_root, subexpressions(sides))))
 
@@ -48,25 +47,6 @@ def eliminate(statement: Statement, context: Context) -> Statement:
             break
     assumptions = tuple(map(rewrite, statement.assumptions))
     lemmas = (*map(rewrite, statement.lemmas), *rewrite.roots.equations())
-    return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
-
-
-def _with_numbers_put_in(statement: Statement) -> Statement:
-    """Use assumptions such as N = 2 first, so that sums and mixtures can be written out."""
-    numbers = {
-        fact.lhs: fact.rhs
-        for fact in statement.assumptions
-        if isinstance(fact, sp.Eq) and fact.lhs.is_Symbol and fact.rhs.is_Integer
-    }
-    if not numbers or statement.induction:
-        return statement
-
-    def facts(given: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
-        cases = (substitute(fact, numbers) for fact in given)
-        return tuple(fact for fact in cases if fact is not sp.true)
-
-    lhs, rhs = substitute(sp.Tuple(statement.lhs, statement.rhs), numbers)
-    assumptions, lemmas = facts(statement.assumptions), facts(statement.lemmas)
     return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
 
 
