@@ -44,14 +44,18 @@ class AlgebraPrinter(LatexPrinter):
     """SymPy's printer, with the author's order and the habits of applied probability."""
 
     def __init__(self, written: WrittenOrder | None = None) -> None:
-        super().__init__()
+        super().__init__({"imaginary_unit": "ri"})
         self.written = written or WrittenOrder()
         self._place = Place.DISPLAY
+        self._done: dict[tuple[sp.Basic, Place], str] = {}
 
     def tex(self, expr: sp.Basic, place: Place = Place.DISPLAY) -> str:
         """One part of a formula."""
         with self._at(place):
-            return str(self._print(expr))
+            # Written out, nested transforms repeat their parts many times over.
+            if (key := (expr, self._place)) not in self._done:
+                self._done[key] = str(self._print(expr))
+            return self._done[key]
 
     def call(self, head: str, arguments: Sequence[sp.Basic]) -> str:
         """A function and its arguments, if it has any."""
@@ -140,7 +144,10 @@ class AlgebraPrinter(LatexPrinter):
         return bracket(tex) if self._is_loose(expr) or tex.startswith("-") else tex
 
     def _is_loose(self, expr: sp.Expr) -> bool:
-        return bool(expr.is_Add and not self.written.multiple(expr))
+        """Whether the expression would come apart if it stood beside others without brackets."""
+        if isinstance(expr, sp.UnevaluatedExpr):
+            return not is_letter(expr.args[0])
+        return isinstance(expr, sp.Mod) or bool(expr.is_Add and not self.written.multiple(expr))
 
     def _print_Integral(self, integral: sp.Integral) -> str:
         return str(super()._print_Integral(integral)).replace(r"\int\limits", r"\int")
@@ -219,7 +226,8 @@ class AlgebraPrinter(LatexPrinter):
                 factor, Place.DISPLAY if isinstance(factor, OPEN_ENDED) else Place.INSIDE
             )
             reaches_on = isinstance(factor, OPEN_ENDED) and place < len(factors)
-            loose = isinstance(factor, sp.Add | sp.Mod) or factor.is_Relational
+            compound = factor.is_Add or factor.is_Mul or (factor.is_Rational and "/" in tex)
+            loose = compound or self._is_loose(factor)
             parts.append(bracket(tex) if loose or reaches_on or tex.startswith("-") else tex)
         return _times(parts) or "1"
 

@@ -2,11 +2,13 @@
 
 import unicodedata
 from enum import IntEnum
+from functools import lru_cache
 
 from apqsym.notation import alphabet
 from apqsym.notation.text import portable, unescape
 from apqsym.notation.tree import Command, Fence, Grid, Piece, Row, Scripts, Words, token_of
 
+_REMEMBERED = 2**15  # pieces; breaking measures each one at every level of brackets around it
 _SCRIPT_SCALE = 0.8  # 7 pt letters are cut wider than 0.7 of the 10 pt ones
 _LETTERS = (
     dict.fromkeys("il.,;:!|'", 0.35)
@@ -54,6 +56,7 @@ def bracket_width(storeys: int) -> float:
     return 0.97 if storeys else 0.65
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _piece_width(piece: Piece, style: Style) -> float:
     match piece:
         case Words(quoted):
@@ -100,6 +103,7 @@ def _token_width(token: str, script: bool) -> float:
     return 0.5 if token in (",", ";", "/") else text_width(token)
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _piece_height(piece: Piece) -> int:
     if token_of(piece) in alphabet.LARGE_OPERATORS:
         return 1

@@ -68,7 +68,7 @@ class _Speller:
     def _command(self, command: Command) -> str:
         first, last = command.arguments[0], command.arguments[-1]
         if is_derivative(command):
-            return f"{self.row(first)}/{self.row(last).replace(' ', '', 1)}"
+            return f"{self.row(first)}/{self.row(last).replace(' ', '')}"
         if command.name in alphabet.FRACTIONS:
             top = f"({self.row(first)})" if _needs_brackets_above(first) else self.row(first)
             return f"{top}/{self._unit(last)}"
@@ -121,6 +121,6 @@ def _needs_brackets_above(row: Row) -> bool:
 def _is_unit(row: Row) -> bool:
     """Whether the row reads as one thing: a symbol, a bracket, or a function with its arguments."""
     first, *rest = trim(row) or ("",)
-    if isinstance(first, Command) and not first.name and not rest:
+    if isinstance(first, Command) and first.name in ("", r"\substack") and not rest:
         return _is_unit(first.arguments[0])
     return not _is_fraction(first) and all(isinstance(nucleus(piece), Fence) for piece in rest)

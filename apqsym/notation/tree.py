@@ -1,7 +1,8 @@
 """The structure of a piece of TeX mathematics.
 
 Line breaking and plain text both start from this tree, not from the expression, so they serve a
-user's own labels and whatever SymPy prints as well as our notation.
+user's own labels and whatever SymPy prints as well as our notation. Pieces compare by identity,
+which makes them cheap keys for remembered widths.
 """
 
 from __future__ import annotations
@@ -12,14 +13,14 @@ from dataclasses import dataclass, replace
 from apqsym.notation.alphabet import ACCENTS, FONTS, FRACTIONS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Words:
     """Text inside mathematics, still escaped."""
 
     quoted: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Command:
     """A command with its arguments. A bare ``{group}`` is a command with an empty name."""
 
@@ -28,7 +29,7 @@ class Command:
     option: Row = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Fence:
     r"""A pair of brackets and what they hold; `stretchy` if made by ``\left`` and ``\right``."""
 
@@ -38,7 +39,7 @@ class Fence:
     stretchy: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scripts:
     """A subscript, a superscript or both."""
 
@@ -47,7 +48,7 @@ class Scripts:
     above: Row = ()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     """An environment of rows and columns, such as ``cases``."""
 

@@ -55,6 +55,8 @@ def wait_steps(wait: WaitingTime) -> list[Step]:
 
 def _mean(wait: WaitingTime) -> Step:
     mean, name = wait.mean(), rf"\mathrm{{E}}[W^{{({wait.k})}}]"
+    if isinstance(mean, sp.Piecewise):  # the first case is the order that the levels assume
+        return Step(name, "=", Printer().tex(mean.args[0].expr), "for the order assumed below")
     is_short = mean.is_Rational and max(mean.p, mean.q) < _LARGEST_EXACT
     if is_short or not mean.is_number:
         return Step(name, "=", Printer().tex(mean))

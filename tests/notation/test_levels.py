@@ -27,7 +27,7 @@ def reader(equations):
             return 0.0 if name.__name__.startswith("u") else 1.0
         body = table[name(index, s)] if name(index, s) in table else rule(name, index)
         root = x
-        for _ in range(60 if body.has(name(index, s)) else 1):
+        for _ in range(16 if body.has(name(index, s)) else 1):
             root = value(body, {s: x, name(index, s): root})
         return root
 

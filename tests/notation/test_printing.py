@@ -39,6 +39,8 @@ V = Template.of("v", r"\widetilde{V}^{(#1)}", [k, s], W(s / b[k]))
         (aq.moment(W(s), s, 1), r"-\left. \frac{d}{d s} \widetilde{W}(s) \right|_{s=0}"),
         (sp.Function("M_{#1}")(k, x), "M_{k}(x)"),
         (sp.Function("gamma")(x), r"\gamma(x)"),
+        (2 * sp.UnevaluatedExpr(1 - rho), r"2 (1 - \rho)"),
+        (sp.Mul(b1 / b2, s, evaluate=False), "s (b_{1}/b_{2})"),
         (sp.Mul(2, 3, evaluate=False), r"2 \cdot 3"),
         (aq.ForAll((i, 1, N), b[i] > 0), r"b_{i} > 0 \text{ for } 1 \leq i \leq N"),
     ],

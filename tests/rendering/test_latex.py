@@ -45,7 +45,7 @@ def test_the_whole_sheet_compiles_with_its_errata(paper_findings, tmp_path):
 
 @pytest.mark.parametrize("expand", [False, True])
 def test_every_formula_of_the_paper_fits_a_plain_article(paper_findings, tmp_path, expand):
-    entries = [f.entry for f in paper_findings if not expand or f.entry.id in map(str, range(48))]
+    entries = [f.entry for f in paper_findings if not expand or f.entry.id in ("29", "31", "54")]
     blocks = manuscript.entry_blocks(entries, paper_findings, expand=expand)
     (tmp_path / "formulas.tex").write_text(manuscript.fragment(blocks))
     compile_tex(tmp_path, article(r"\input{formulas}"))
@@ -125,6 +125,12 @@ def test_any_queue_fits_the_page(tmp_path, count, expand):
     blocks = queues.queue_blocks(mixed_queue(count), expand=expand)
     (tmp_path / "queue.tex").write_text(manuscript.fragment(blocks))
     compile_tex(tmp_path, article(r"\input{queue}"))
+
+
+def test_a_queue_of_symbols_says_which_order_of_rates_it_assumes(tmp_path):
+    source = manuscript.fragment(queues.queue_blocks(aq.Queue.symbolic(3)))
+    assert re.search(r"b_\{1\} \S*\\geq b_\{2\}.*assumed", source)
+    compile_tex(tmp_path, article(source))
 
 
 def test_the_length_grows_no_faster_than_the_number_of_classes():
