@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
 
-from apqsym.expressions import Mixture, Named, NamedLaw, substitute
+from apqsym.expressions import Mixture, substitute
 from apqsym.proof.core.context import Context
+from apqsym.proof.core.queueing.shared import reachable
 from apqsym.proof.statement import Statement
 
 
@@ -22,7 +22,8 @@ def cases(statement: Statement) -> list[Statement]:
         return [statement]
     statement = _with_numbers_put_in(statement)
     sides = sp.Tuple(statement.lhs, statement.rhs)
-    for length in dict.fromkeys(_mixture_lengths(sides)):
+    ranges = (x.over for x in reachable(sides) if isinstance(x, Mixture) and x.over)
+    for length in dict.fromkeys(high - low + 1 for _, low, high in ranges):
         offset, n = length.as_coeff_Add()
         if offset.is_Integer and n.is_Symbol and n.is_integer and n in sides.free_symbols:
             context = Context(statement.assumptions)
@@ -34,17 +35,6 @@ def cases(statement: Statement) -> list[Statement]:
                 ]
                 return [case for half in narrowed for case in cases(half)]
     return [statement]
-
-
-def _mixture_lengths(expr: sp.Basic) -> Iterator[sp.Expr]:
-    pending, seen = [expr], {expr}
-    while pending:
-        part = pending.pop()
-        if isinstance(part, Mixture) and part.over:
-            yield part.over[2] - part.over[1] + 1
-        inner = [part.definition()] if isinstance(part, Named | NamedLaw) else part.args
-        pending += [x for x in inner if x not in seen]
-        seen.update(inner)
 
 
 def _with_numbers_put_in(statement: Statement) -> Statement:

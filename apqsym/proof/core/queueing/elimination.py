@@ -19,6 +19,7 @@ from apqsym.expressions import (
 from apqsym.expressions.ranking import MAX_CASES, Ranking, by_cases
 from apqsym.proof.core.context import Context
 from apqsym.proof.core.queueing.rewriting import Rewriter
+from apqsym.proof.core.queueing.shared import with_shared_names_hidden
 from apqsym.proof.statement import Statement
 
 _NEED_A_CONTEXT = (BusyPeriod, BusyRoot, DelayedWait, Moment)
@@ -37,6 +38,8 @@ def eliminate(statement: Statement, context: Context) -> Statement:
 
     facts = [*statement.assumptions, *statement.lemmas]
     context.assume(*(rewrite(fact) for fact in facts if _is_plain(fact)))
+    if statement.relation == "==" and (hidden := with_shared_names_hidden(*sides)):
+        sides = hidden if context.normal(rewrite(hidden[0]) - rewrite(hidden[1])).is_zero else sides
     lhs, rhs = map(rewrite, sides)
     # One level of waits at a time: written out in full, they double in size with each class.
     while levels := _highest_waits(sp.Tuple(lhs, rhs), rewrite):
