@@ -2,7 +2,7 @@
 
 import contextlib
 import difflib
-import importlib.util
+import importlib
 import os
 import sys
 import warnings
@@ -44,8 +44,6 @@ class _Commands(click.Group):
             nearest = difflib.get_close_matches(cmd_name.lower(), COMMANDS, n=1)
             if nearest and not ctx.resilient_parsing:
                 ctx.fail(f"No such command {cmd_name!r}. Did you mean {nearest[0]!r}?")
-            return None
-        if importlib.util.find_spec(f"apqsym.cli.{cmd_name}") is None:
             return None
         module = importlib.import_module(f"apqsym.cli.{cmd_name}")
         command: click.Command = getattr(module, cmd_name)
