@@ -13,7 +13,7 @@ from apqsym.expressions.composite import only, parts_domain, weighted_sum
 from apqsym.expressions.expansion import Expansion
 from apqsym.expressions.law import Law, argument, checked_law, right_half_plane_argument
 from apqsym.expressions.node import Node, in_right_half_plane, undecided
-from apqsym.expressions.values import nonnegative, shown
+from apqsym.expressions.values import has_open_sum, nonnegative, shown
 
 
 def busy_period(s: Any, rate: Any, law: Law, first: Law | None = None) -> sp.Expr:
@@ -55,7 +55,7 @@ class BusyRoot(Node):
             index = {ranges[0][0]: sp.Dummy(ranges[0][0].name, integer=True)}
             rates, laws, *ranges = (substitute(x, index) for x in (rates, laws, *ranges))
         root = sp.Expr.__new__(cls, s, rates, laws, *ranges)
-        return sp.S.Zero if s.is_zero and (1 - root.load).is_nonnegative else root
+        return sp.S.Zero if s.is_Number and s.is_zero and (1 - root.load).is_nonnegative else root
 
     @property
     def s(self) -> sp.Expr:
@@ -142,7 +142,7 @@ class BusyPeriod(Node):
         )
         if rate == 0:
             return law(s)
-        if s.is_zero and BusyRoot(s, [rate], [law]) == 0:
+        if s.is_Number and s.is_zero and BusyRoot(s, [rate], [law]) == 0:
             return sp.S.One
         return sp.Expr.__new__(cls, s, rate, law)
 
@@ -185,7 +185,7 @@ class DelayCycle(Law):
         first = service if first is None else checked_law(first, "first")
         if rate == 0:
             return first
-        if (1 - rate * service.mean()).is_positive is False:
+        if not has_open_sum(rate) and (1 - rate * service.mean()).is_positive is False:
             raise UnstableQueueError(
                 f"the load is {shown(rate * service.mean())}, but must be below 1"
                 " for a busy period to end"

@@ -73,10 +73,20 @@ def positive(value: Any, what: str) -> sp.Expr:
 def nonnegative(value: Any, what: str) -> sp.Expr:
     """An exact value that is not negative, or a symbolic one that may not be."""
     number = exact(value, what)
-    # Asking SymPy costs 100 times more, which tells on a long list of measured times.
-    if number.p < 0 if number.is_Rational else number.is_nonnegative is False:
+    if _is_plainly_negative(number):
         raise ParameterError(f"{what} is {shown(number)}, but must be real and not negative")
     return number
+
+
+def has_open_sum(value: sp.Expr) -> bool:
+    """SymPy takes long over the sign of a symbolic sum, and seldom finds it, so we do not ask."""
+    return bool(value.has(sp.Sum) and value.free_symbols)
+
+
+def _is_plainly_negative(number: sp.Expr) -> bool:
+    if number.is_Rational:  # 100 times quicker, which tells on a long list of measured times
+        return bool(number.p < 0)
+    return not has_open_sum(number) and number.is_nonnegative is False
 
 
 def sequence(values: Any, what: str) -> list[Any]:

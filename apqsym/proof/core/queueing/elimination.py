@@ -9,20 +9,20 @@ import sympy as sp
 from apqsym.expressions import (
     BusyPeriod,
     BusyRoot,
+    DelayCycle,
     DelayedWait,
     Moment,
     Node,
     subexpressions,
     substitute,
-    written_out,
 )
 from apqsym.expressions.ranking import MAX_CASES, Ranking, by_cases
 from apqsym.proof.core.context import Context
 from apqsym.proof.core.queueing.rewriting import Rewriter
-from apqsym.proof.core.queueing.shared import with_shared_names_hidden
+from apqsym.proof.core.queueing.shared import reachable, with_shared_names_hidden
 from apqsym.proof.statement import Statement
 
-_NEED_A_CONTEXT = (BusyPeriod, BusyRoot, DelayedWait, Moment)
+_NEED_A_CONTEXT = (BusyPeriod, BusyRoot, DelayCycle, DelayedWait, Moment)
 
 
 def eliminate(statement: Statement, context: Context) -> Statement:
@@ -83,8 +83,7 @@ def _is_free(part: sp.Basic, whole: sp.Basic) -> bool:
 
 
 def _is_plain(fact: sp.Basic) -> bool:
-    parts = subexpressions(written_out(fact, moments=False))
-    return not any(isinstance(part, _NEED_A_CONTEXT) for part in parts)
+    return not any(isinstance(part, _NEED_A_CONTEXT) for part in reachable(fact))
 
 
 def _is_square_root(expr: sp.Basic) -> bool:

@@ -29,6 +29,7 @@ from apqsym.expressions.moments import moment_in
 from apqsym.proof.core.context import Context
 from apqsym.proof.core.queueing.roots import Roots
 from apqsym.proof.core.queueing.series import CheckedCoefficients, require
+from apqsym.proof.core.queueing.shared import reachable
 
 # Where the value of the whole depends only on the values of the parts, at the same point.
 _POINTWISE = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, ExprCondPair, BooleanFunction)
@@ -94,7 +95,7 @@ class Rewriter:
             require(self.context, sp.Ne(s, 0, evaluate=False))
 
     def _require_laws(self, node: Node) -> None:
-        for part in subexpressions(written_out(sp.Tuple(*node.args[1:]), moments=False)):
+        for part in reachable(sp.Tuple(*node.args[1:])):
             if isinstance(part, Transform):
                 require(self.context, IsLaw(part))
 
