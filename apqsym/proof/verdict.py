@@ -24,9 +24,9 @@ from apqsym.proof.search.hunt import Hunt
 from apqsym.proof.statement import Statement
 
 # The share of the time by which each stage must have ended.
-_FIRST_SEARCH, _EXPLANATION, _PROOF, _LAST_SEARCH = 0.3, 0.1, 0.7, 0.95
+_FIRST_SEARCH, _EXPLANATION, _PROOF, _LAST_SEARCH = 0.3, 0.1, 0.6, 0.95
 # Nodes evaluated. Our own transforms are smooth, so a few points say as much as many.
-_BRIEF, _SHORT, _THOROUGH = 2_000, 15_000, 500_000
+_BRIEF, _SHORT, _THOROUGH = 2_000, 15_000, 250_000
 _LONGEST_LEFTOVER = 600  # nodes
 
 
@@ -48,10 +48,9 @@ def decide(
     if not trial.hunt.counterexample:
         on_progress(replace(trial.result(), reason="the time ran out"))
         if trial.proof.proved:
-            trial.search(_LAST_SEARCH, 0, until_witness=True)
+            trial.search(_LAST_SEARCH, 0, lambda: trial.hunt.has_witness)
         else:
-            trial.hunt.restart(thorough=True)
-            trial.search(_LAST_SEARCH, _THOROUGH, until_witness=True)
+            trial.search_without_proof()
     return trial.result()
 
 
@@ -70,15 +69,23 @@ class _Trial:
     def _at(self, share: float) -> float:
         return self.started + share * self.seconds
 
-    def search(self, share: float, steps: int, until_witness: bool = False) -> None:
+    def search(self, share: float, steps: int, enough: Callable[[], bool] = lambda: True) -> None:
         deadline = self._at(share)
         try:
             with alarm.until(deadline + 0.03 * self.seconds):
-                self.hunt.run(deadline, steps, until_witness)
+                self.hunt.run(deadline, steps, enough)
         except alarm.Overdue:
             pass
         except Exception as error:
             self.hunt.doubt = f"the search could not handle it: {error!r:.200}"
+
+    def search_without_proof(self) -> None:
+        """Widely at low accuracy, where points are cheap, and then anew at full accuracy."""
+        used = (time.monotonic() - self.started) / self.seconds
+        self.search((used + _LAST_SEARCH) / 2, _THOROUGH, self.hunt.is_broad)
+        if not self.hunt.counterexample and (self.hunt.has_witness or not self.hunt.finished):
+            self.hunt.restart(thorough=True)
+            self.search(_LAST_SEARCH, _THOROUGH, self.hunt.is_deep)
 
     def examine_assumptions(self) -> None:
         try:
@@ -115,7 +122,7 @@ class _Trial:
             return Result("refuted", (), found, self._leftover(), "counterexample", reason=clash)
         if proof.proved and hunt.has_witness and not hunt.doubt:
             return Result("proved", tuple(proof.conditions), method=proof.method)
-        if hunt.is_plausible:
+        if hunt.is_plausible():
             return Result(
                 "numeric",
                 leftover=self._leftover(),
@@ -140,7 +147,7 @@ class _Trial:
             return hunt.doubt
         if hunt.has_witness:
             found = f"it held at {hunt.points} points" if hunt.points != 1 else "it held at 1 point"
-            others = hunt.obstacle if hunt.finished or hunt.has_unclear else "the time ran out"
+            others = hunt.obstacle if hunt.finished or hunt.is_deep() else "the time ran out"
             return "; ".join(filter(None, [self.trouble or "no proof was found", found, others]))
         if not hunt.is_feasible and hunt.finished and not hunt.obstacle:
             return "no point was found that meets the assumptions"

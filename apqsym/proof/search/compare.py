@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from math import log10
@@ -26,8 +27,8 @@ from apqsym.proof.search.evaluation.values import (
 from apqsym.proof.search.point import Point
 from apqsym.proof.statement import Statement
 
-DIGITS, SLOW_DIGITS, WITNESS_DIGITS = 300, 30, 10
-_FIRST_BITS = 48
+DIGITS, SLOW_DIGITS, WITNESS_DIGITS = 300, 30, 7
+_FIRST_BITS = 32
 _MAX_BITS, _MAX_SLOW_BITS = 40_000, 1100
 
 
@@ -51,7 +52,6 @@ class Comparison:
     left: Value = None
     right: Value = None
     digits: int = 0
-    slow: bool = False
     trouble: NoValue | None = None
 
 
@@ -72,7 +72,8 @@ def compare(statement: Statement, point: Point, meter: Meter, thorough: bool) ->
         if found.outcome in (Outcome.HOLDS, Outcome.FAILS):
             return found
         if found.outcome is Outcome.SUSPECT and scope.run.estimated:
-            return _confirmed(statement, point, meter, found)
+            # An estimate refutes nothing, but makes it worth working hard for a true bound.
+            return refined(statement, point, meter, 400) or found
         best = found if best.outcome is Outcome.UNCLEAR or found.left is not None else best
         if wanted <= bits or wanted > (_MAX_SLOW_BITS if scope.run.slow else _MAX_BITS):
             if retried:
@@ -95,7 +96,7 @@ def _attempt(statement: Statement, scope: Scope, thorough: bool) -> tuple[Compar
         pass
     else:
         failure = Outcome.SUSPECT if scope.run.estimated else Outcome.FAILS
-        return Comparison(Outcome.HOLDS if holds else failure, left, right, digits, slow), 0
+        return Comparison(Outcome.HOLDS if holds else failure, left, right, digits), 0
     gap = acb(left - right)
     if not may_vanish(gap):
         raise Imprecise("a side may not be real")
@@ -148,11 +149,10 @@ def _without_value(statement: Statement, scope: Scope, error: NoValue) -> Compar
     return Comparison(Outcome.UNDEFINED, trouble=error)
 
 
-def _confirmed(statement: Statement, point: Point, meter: Meter, suspect: Comparison) -> Comparison:
-    """An estimate refutes nothing, but says that it is worth working hard for a true bound."""
-    with evaluating(point, meter, 400) as scope:
-        try:
-            found, _ = _attempt(statement, scope, thorough=True)
-        except NoValue:
-            return suspect
-    return found if found.outcome is Outcome.FAILS else suspect
+def refined(statement: Statement, point: Point, meter: Meter, bits: int) -> Comparison | None:
+    """The comparison without any estimate, if at this precision it shows a failure."""
+    with evaluating(point, meter, bits) as scope, suppress(NoValue):
+        found, _ = _attempt(statement, scope, thorough=True)
+        if found.outcome is Outcome.FAILS:
+            return found
+    return None

@@ -3,28 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from random import Random
 
 import sympy as sp
 
 from apqsym.proof.result import Counterexample
-from apqsym.proof.search import numbers
 from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare
 from apqsym.proof.search.evaluation.domains import OutsideDomain
 from apqsym.proof.search.evaluation.scope import Meter, OutOfTime
-from apqsym.proof.search.evaluation.values import NoValue, TooLong, Unsupported
+from apqsym.proof.search.evaluation.values import NoValue, Unsupported
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.repair import Repairer
 from apqsym.proof.search.report import counterexample, described
 from apqsym.proof.search.sampling import Proposal, Sampler
+from apqsym.proof.search.shrinking import simpler_failures
 from apqsym.proof.search.survey import survey
 from apqsym.proof.statement import Statement
 
-# Budgets, in nodes evaluated; a node takes a few microseconds.
-_FIRST_POINT, _LATER_POINT, _REPAIR, _SHRINKING = 1_500_000, 40_000, 30_000, 60_000
-_FEWEST_POINTS = 4
+# Budgets, in nodes evaluated; a node takes about ten microseconds.
+_FIRST_POINT, _LATER_POINT, _EXTREME_POINT = 1_000_000, 40_000, 12_000
+_REPAIR, _SHRINKING = 30_000, 30_000
+# What "numeric" needs at the least: points at full accuracy, and proposals at any accuracy.
+_FEWEST_POINTS, _FEWEST_PROPOSALS = 2, 24
+_DOUBTFUL = (Outcome.UNCLEAR, Outcome.SUSPECT, Outcome.DIVERGES)
 
 
 class Hunt:
@@ -38,75 +41,73 @@ class Hunt:
         self.has_witness = False  # the assumptions and the statement hold together somewhere
         self.is_feasible = False  # the assumptions hold somewhere
         self.doubt = ""  # a point that speaks against the statement without refuting it
-        self.obstacle = ""  # why the sides could not be evaluated
+        self.obstacle = ""  # why the sides could not be evaluated at some point
+        self._breadth = 0  # the most proposals that one pass has tried
         self.restart(thorough=False)
 
     def restart(self, thorough: bool) -> None:
         """Begin again from the first point; only a thorough search works to full accuracy."""
         random = Random(2014)
-        self.thorough, self.finished = thorough, False
-        self.repairer = Repairer(self.survey, self.meter, random)
-        self.sampler = Sampler(self.survey, self.repairer, random)
-        self.proposals = self.sampler.proposals()
-        self.tally: Counter[Outcome] = Counter()
+        self.finished = False
         self.digits = DIGITS
-        self.seen: set[Hashable] = set()
-        self.usual_cost = 0
+        self.tally: Counter[Outcome] = Counter()
+        self._thorough, self._is_interrupted = thorough, False
+        self._repairer = Repairer(self.survey, self.meter, random)
+        self._sampler = Sampler(self.survey, self._repairer, random)
+        self._proposals = enumerate(self._sampler.proposals(), 1)
+        self._seen: set[Hashable] = set()
+        self._usual_cost = 0
 
-    def run(self, deadline: float, steps: float, until_witness: bool = False) -> None:
-        """Try points for about so many steps, or if asked, for as long as there is no witness."""
+    def run(self, deadline: float, steps: int, enough: Callable[[], bool] = lambda: True) -> None:
+        """Try points for about so many steps, and after that until there are `enough`."""
+        if self._is_interrupted:  # an exception has ended the generator of proposals
+            self.restart(self._thorough)
         self.meter.deadline, stop = deadline, self.meter.steps + steps
+        self._is_interrupted = True
         with suppress(OutOfTime):
-            while not self.finished and self.counterexample is None:
-                if self.meter.steps >= stop and (self.has_witness or not until_witness):
-                    return
-                if (proposal := next(self.proposals, None)) is None:
+            while not (self.finished or self.counterexample):
+                if self.meter.steps >= stop and enough():
+                    break
+                count, proposal = next(self._proposals, (0, None))
+                if proposal is None:
                     self.finished = True
                 else:
                     self._try(proposal)
+                    self._breadth = max(self._breadth, count)
+            self._is_interrupted = False
 
     @property
     def points(self) -> int:
-        """At how many different points the statement has held."""
+        """At how many different points the statement has held in this pass."""
         return self.tally[Outcome.HOLDS]
 
-    @property
-    def has_unclear(self) -> bool:
-        """Whether the sides could not be evaluated at some ordinary point."""
-        return self.tally[Outcome.UNCLEAR] > 0
+    def is_broad(self) -> bool:
+        """Whether the nearest edges and a few points of each kind have been tried."""
+        return self._breadth >= _FEWEST_PROPOSALS
 
-    @property
+    def is_deep(self) -> bool:
+        """Whether the statement has held at enough points to full accuracy."""
+        return self._thorough and self.points >= (1 if self.finished else _FEWEST_POINTS)
+
     def is_plausible(self) -> bool:
-        """Whether it held at enough points, and too few ordinary ones had to be passed over."""
-        enough = self.points >= (1 if self.finished else _FEWEST_POINTS)
-        clear = 4 * self.tally[Outcome.UNCLEAR] <= self.points
-        return self.thorough and enough and clear and not self.doubt
+        """Whether it is both, with no doubt, and few ordinary points had to be passed over."""
+        is_clear = 4 * self.tally[Outcome.UNCLEAR] <= self.points and not self.doubt
+        return self.is_broad() and self.is_deep() and is_clear
 
     def _try(self, proposal: Proposal) -> None:
+        """A point outside a law's domain is mended, as if that were one more assumption."""
         conditions = [*self.statement.assumptions, *proposal.wishes]
         point = proposal.point
         for _ in range(6):
-            if (repaired := self._repaired(point, conditions, proposal.locked)) is None:
+            repaired = self._repaired(point, conditions, proposal.locked)
+            if repaired is None or _key(repaired) in self._seen:
                 return
-            point, self.is_feasible = repaired, True
-            if _key(point) in self.seen:
-                return
-            before = self.meter.steps
-            self.meter.allow(
-                _LATER_POINT + 6 * self.usual_cost if self.usual_cost else _FIRST_POINT
-            )
-            found = compare(self.statement, point, self.meter, self.thorough)
-            if (
-                not isinstance(found.trouble, OutsideDomain)
-                or found.trouble.condition in conditions
-            ):
+            point, found = repaired, self._compared(repaired, proposal.extreme)
+            if not isinstance(found.trouble, OutsideDomain):
                 break
             conditions.append(found.trouble.condition)
-        if _key(point) not in self.seen:
-            self.seen.add(_key(point))
-            self.usual_cost = self.usual_cost or (found.left is not None) * (
-                self.meter.steps - before
-            )
+        if _key(point) not in self._seen:
+            self._seen.add(_key(point))
             self._record(point, found, proposal.extreme)
 
     def _repaired(
@@ -115,64 +116,48 @@ class Hunt:
         self.meter.allow(_REPAIR)
         self.meter.tick(10)
         try:
-            return self.repairer.repaired(point, conditions, locked)
-        except Unsupported as error:
-            self.obstacle, self.finished = f"cannot evaluate {error}", not self.is_feasible
-        except NoValue:
-            pass
-        return None
+            repaired = self._repairer.repaired(point, conditions, locked)
+        except NoValue as error:
+            if isinstance(error, Unsupported):
+                self.obstacle, self.finished = f"cannot evaluate {error}", not self.is_feasible
+            return None
+        self.is_feasible = self.is_feasible or repaired is not None
+        return repaired
+
+    def _compared(self, point: Point, extreme: bool) -> Comparison:
+        usual, before = self._usual_cost, self.meter.steps
+        later = _EXTREME_POINT + 2 * usual if extreme else _LATER_POINT + 6 * usual
+        self.meter.allow(later if usual else _FIRST_POINT)
+        found = compare(self.statement, point, self.meter, self._thorough)
+        if not usual and found.left is not None:
+            self._usual_cost = self.meter.steps - before
+        return found
 
     def _record(self, point: Point, found: Comparison, extreme: bool) -> None:
-        outcome = found.outcome
-        guesswork = outcome is Outcome.DIVERGES or (outcome is Outcome.SUSPECT and found.slow)
-        if extreme and (outcome is Outcome.UNCLEAR or guesswork):
-            outcome = Outcome.SKIPPED
+        outcome = Outcome.SKIPPED if extreme and found.outcome in _DOUBTFUL else found.outcome
         self.tally[outcome] += 1
         if outcome is Outcome.HOLDS:
             self.has_witness, self.digits = True, min(self.digits, found.digits)
-            self.sampler.bases += [] if extreme else [point]
+            self._sampler.bases += [] if extreme else [point]
         elif outcome is Outcome.FAILS:
-            self.counterexample = counterexample(point, found)
-            self._shrink(point)
-        elif outcome is Outcome.SUSPECT and not self.doubt:
-            self.doubt = f"it seems to fail{described(point)}, but that could not be shown"
-        elif outcome is Outcome.DIVERGES and not self.doubt and not point.shapes_read:
-            self.doubt = f"{found.trouble}{described(point)}, where the other side is finite"
+            self._refute(point, found)
+        elif outcome is Outcome.SUSPECT:
+            self.doubt = self.doubt or f"it seems to fail{described(point)}, but not for certain"
+        elif outcome is Outcome.DIVERGES and not point.arities:  # else the stand-in is to blame
+            finite = f"{found.trouble}{described(point)}, where the other side is finite"
+            self.doubt = self.doubt or finite
         elif isinstance(found.trouble, Unsupported):
             self.obstacle = f"cannot evaluate {found.trouble}"
             self.finished = self.tally[Outcome.UNCLEAR] > 8 and not self.has_witness
-        elif outcome is not Outcome.UNDEFINED or not self.obstacle:
-            self.obstacle = (
-                f"{found.trouble or 'the sides could not be told closely'}{described(point)}"
-            )
+        elif outcome is Outcome.UNCLEAR or not self.obstacle:
+            self.obstacle = f"{found.trouble or 'the balls stay too wide'}{described(point)}"
 
-    def _shrink(self, point: Point) -> None:
-        """Trade each value and stand-in for the simplest one with which the statement fails."""
-        stop = self.meter.steps + _SHRINKING + 10 * self.usual_cost
-        whole_first = sorted(point.read, key=lambda x: not numbers.is_whole(x, self.survey))
-        for _ in range(2):
-            for owner in list(point.shapes_read):
-                for shape in range(min(point.shapes[owner], 4)):
-                    if simpler := self._failing(point.moved(shapes={owner: shape}), (), stop):
-                        point = simpler
-                        break
-            for unknown in (x for x in whole_first if x in point.read):
-                for value in numbers.simpler(unknown, point.values[unknown], self.survey):
-                    if simpler := self._failing(point.moved({unknown: value}), (unknown,), stop):
-                        point = simpler
-                        break
-
-    def _failing(self, point: Point, locked: tuple[sp.Expr, ...], stop: int) -> Point | None:
-        """The point, if it is a counterexample once its equations are solved again."""
-        assumptions = self.statement.assumptions
-        self.meter.allow(stop - self.meter.steps)
-        with suppress(TooLong, Unsupported):
-            if (solved := self.repairer.solved(point, assumptions, locked)) is not None:
-                found = compare(self.statement, solved, self.meter, thorough=False)
-                if found.outcome is Outcome.FAILS:
-                    self.counterexample = counterexample(solved, found)
-                    return solved
-        return None
+    def _refute(self, point: Point, found: Comparison) -> None:
+        """Keep a counterexample at once, since the time may end while it is being simplified."""
+        self.counterexample = counterexample(point, found)
+        steps = _SHRINKING + 30 * self._usual_cost
+        for simpler in simpler_failures(self.statement, point, self._repairer, steps):
+            self.counterexample = counterexample(*simpler)
 
 
 def _key(point: Point) -> Hashable:

@@ -124,6 +124,8 @@ class Lottery:
         choices = _admitted(_facts(unknown), pool)
         if not choices:
             raise Unsupported(f"the symbol {unknown}, for which no number is known")
+        if whole and self.style is PLAIN:  # small, yet different: N = 3 and k = 2, say
+            return min(choices, key=list(point.values.values()).count)
         for _ in range(4 if self.style.distinct and not whole else 0):
             if (number := self.random.choice(choices)) not in point.values.values():
                 return number

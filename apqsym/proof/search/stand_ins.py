@@ -46,13 +46,14 @@ _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: sp.cos(2 * x),
     lambda x: x,
 )
-# For infinite ranges, where the others would diverge.
+# For infinite ranges, where the others would diverge. The last shows up a forgotten limit.
 _FADING_FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: sp.exp(-x),
     lambda x: (x + 2) * sp.exp(-2 * x),
     lambda x: sp.exp(-(x**2) + x),
     lambda x: (1 - 2 * x**2) * sp.exp(-3 * x),
     lambda x: sp.Integer(2) ** -x,
+    lambda x: 1 + sp.exp(-x),
 )
 
 

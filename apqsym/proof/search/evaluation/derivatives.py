@@ -1,4 +1,4 @@
-"""Derivatives, which count only where they exist, and limits at finite points."""
+"""Derivatives, which count only where they exist, and Taylor series."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from functools import lru_cache
 from math import perm
 
 import sympy as sp
-from flint import acb, fmpq
+from flint import fmpq
 from sympy.core.function import AppliedUndef
 
 from apqsym.expressions import subexpressions
@@ -23,11 +23,9 @@ from apqsym.proof.search.evaluation.values import (
     Undefined,
     Unsupported,
     Value,
-    between,
     integer,
     is_real,
     is_zero,
-    may_vanish,
     tidy,
     within,
 )
@@ -144,24 +142,4 @@ def _substitution(scope: Scope, expr: sp.Subs) -> Value:
     return scope.let(dict(zip(expr.variables, expr.point, strict=True))).value(expr.expr)
 
 
-def _limit(scope: Scope, expr: sp.Limit) -> Value:
-    body, variable, target, side = expr.args
-    if scope.shadow is not None or (target.is_infinite and variable.is_integer):
-        raise Unsupported("this kind of limit")
-
-    def at(h: Series) -> Value:
-        place = scope.value(sp.sign(target)) / h if target.is_infinite else h
-        return scope.bind({variable: place}).value(body)
-
-    def approach(direction: int) -> Value:
-        if target.is_infinite:
-            return taylor_series(at, ZERO, 1)[0]
-        return taylor_series(at, scope.value(target), 1, fmpq(direction))[0]
-
-    first, *others = [approach(1 if mark == "+" else -1) for mark in str(side)]
-    if others and not may_vanish(first - others[0]):
-        raise Undefined("the limits from the two sides differ")
-    return between(first, others[0]) if others and type(first) is acb else first
-
-
-RULES: dict[type, Rule] = {sp.Derivative: _derivative, sp.Subs: _substitution, sp.Limit: _limit}
+RULES: dict[type, Rule] = {sp.Derivative: _derivative, sp.Subs: _substitution}

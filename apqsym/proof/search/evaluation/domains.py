@@ -14,7 +14,7 @@ from apqsym.expressions import BusyRoot, DelayCycle, Law, Mixture, NamedLaw, Nod
 from apqsym.proof.search.evaluation.conditions import related
 from apqsym.proof.search.evaluation.ranges import indices
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import constant_part
+from apqsym.proof.search.evaluation.series import Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -50,7 +50,10 @@ def definition(node: Node | NamedLaw) -> Any:
 @lru_cache(maxsize=20_000)
 def domain(owner: Node | Law) -> tuple[sp.Basic, ...]:
     """`owner.domain()`, built once for all points."""
-    return tuple(owner.domain())
+    try:
+        return tuple(owner.domain())
+    except ApqsymError as error:
+        raise Unsupported(f"{type(owner).__name__}: {error}") from error
 
 
 def require(scope: Scope, conditions: Iterable[sp.Basic]) -> None:
@@ -63,7 +66,8 @@ def require(scope: Scope, conditions: Iterable[sp.Basic]) -> None:
 def require_right_half_plane(scope: Scope, s: sp.Expr) -> None:
     """Re s >= 0."""
     value = scope.meant.value(s)
-    if not (is_zero(value) or acb(constant_part(value)).real > 0):
+    vanishes = is_zero(value) or (isinstance(value, Series) and not value.terms and value.order > 0)
+    if not (vanishes or acb(constant_part(value)).real > 0):
         require(scope, [_not_negative(sp.re(s, evaluate=False))])
 
 

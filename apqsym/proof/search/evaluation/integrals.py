@@ -8,12 +8,11 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from apqsym.expressions import subexpressions
 from apqsym.proof.search.evaluation import tails
-from apqsym.proof.search.evaluation.conditions import related
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.ranges import peeled
+from apqsym.proof.search.evaluation.pieces import bound_in, pieces
+from apqsym.proof.search.evaluation.ranges import peeled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -40,10 +39,15 @@ def _integral(scope: Scope, expr: sp.Integral) -> Value:
     if body.has(sp.DiracDelta):
         raise Unsupported("an integral of DiracDelta")
     scope.run.slow = True
-    return _over(scope, body, variable, *limits)
+    constant, body = split_off_constant(body, variable)
+    found = pieces(scope, body, variable, *limits)
+    total = sum((_over(scope, part, variable, low, high) for part, low, high in found), ZERO)
+    return scope.value(constant) * total
 
 
 def _over(scope: Scope, body: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
+    if body is sp.S.Zero:
+        return ZERO
     if low is sp.oo or high is -sp.oo:
         return ZERO if low == high else -_over(scope, body, t, high, low)
     if low is -sp.oo and high is sp.oo:
@@ -56,16 +60,7 @@ def _over(scope: Scope, body: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr
         raise Unsupported("an integral along an infinite complex path")
     if is_zero(scope.value(high) - scope.value(low)):
         return ZERO
-    try:
-        return _bounded(scope, body, t, low, high)
-    except Imprecise:
-        if not (
-            related(scope.meant.value(low), "<", ZERO)
-            and related(ZERO, "<", scope.meant.value(high))
-        ):
-            raise
-    # Removable singularities, as in sin(t)/t, are nearly always at 0.
-    return _bounded(scope, body, t, low, sp.S.Zero) + _bounded(scope, body, t, sp.S.Zero, high)
+    return _bounded(scope, body, t, low, high)
 
 
 def _bounded(scope: Scope, body: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
@@ -109,7 +104,7 @@ def _endless(
         end, rest = _guessed_tail(integrand, exponents)
         scope.run.estimated = True
     with ctx.workprec(ctx.prec + end.bit_length()):
-        return rest + integrand.between(0, arb(end).log(), stretched=True)
+        return rest + _Integrand(scope, *_stretched(along, x)).between(0, arb(end).log())
 
 
 def _guessed_tail(integrand: _Integrand, exponents: list[int]) -> tuple[int, acb]:
@@ -129,10 +124,39 @@ def _substituted(
     """x and body * dt/dx for t = origin + step * x**power. Done on paper, t - origin is exact."""
     x = sp.Dummy("x", real=True)
     path = origin + step * x**power
-    bound = {v for part in subexpressions(body) for v in getattr(part, "bound_symbols", ())}
-    if bound & symbols_of(path):
+    if bound_in(body) & symbols_of(path):
         return x, sp.Subs(body, t, path) * path.diff(x)
     return x, body.subs(t, path) * path.diff(x)
+
+
+@lru_cache(maxsize=1000)
+def _stretched(body: sp.Expr, x: sp.Dummy) -> tuple[sp.Expr, sp.Dummy]:
+    """body * dx/dv and v, for x = exp(v).
+
+    Powers of x are taken out of other powers and logarithms, and joined. Otherwise each would be
+    a ball around 0 on any but a short range of v, and the quadrature would need many of those.
+    """
+    y, v = sp.Dummy("y", positive=True), sp.Dummy("v", real=True)
+
+    def is_opaque(part: sp.Basic) -> bool:
+        is_kind = isinstance(part, sp.Pow) or (isinstance(part, sp.log) and len(part.args) == 1)
+        return is_kind and part.args[0].has(y) and part.args[0].is_rational_function(y) is True
+
+    def opened(part: sp.Expr) -> sp.Expr:
+        joined = sp.together(part.args[0])
+        power = joined.as_powers_dict().get(y, 0)
+        rest = joined / y**power
+        if isinstance(part, sp.log):
+            return sp.log(rest) - power * v
+        return rest**part.exp * sp.exp(-power * part.exp * v)
+
+    in_y = body.subs(x, 1 / y) / y
+    if not bound_in(body):
+        in_y = in_y.replace(is_opaque, opened)
+    factors = sp.Mul.make_args(in_y.subs(y, sp.exp(-v)))
+    exponent = sp.Add(*(factor.exp for factor in factors if isinstance(factor, sp.exp)))
+    others = sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp)))
+    return others * sp.exp(sp.collect(exponent, v)), v
 
 
 class _Integrand:
@@ -141,21 +165,18 @@ class _Integrand:
     def __init__(self, scope: Scope, expr: sp.Expr, variable: sp.Symbol) -> None:
         self.scope, self.expr, self.variable = scope, expr, variable
 
-    def at(self, x: Value, holomorphic: bool = False, stretched: bool = False) -> Value:
-        """The value at x, or at exp(x); with `holomorphic`, only if the function is so there."""
+    def at(self, x: Value, holomorphic: bool = False) -> Value:
+        """The value on a ball; with `holomorphic`, only if the function is so there."""
         x = fmpq(x) if isinstance(x, int) else x
-        rough = holomorphic or (type(x) is acb and x.rel_one_accuracy_bits() < 20)
-        place, meant = (x.exp() if stretched else x), None
-        if holomorphic or self.scope.shadow is not None:
-            real = acb(x).real
-            meant = {self.variable: acb(real.exp() if stretched else real)}
-        inner = self.scope.bind({self.variable: place}, meant)
-        if rough:
+        shadowed = holomorphic or self.scope.shadow is not None
+        meant = {self.variable: acb(acb(x).real)} if shadowed else None
+        inner = self.scope.bind({self.variable: x}, meant)
+        if holomorphic or (type(x) is acb and x.rel_one_accuracy_bits() < 20):
             inner.bits = inner.meant.bits = ROUGH_BITS
         value = inner.value(self.expr)
         if isinstance(value, Series):
             raise Unsupported("a limit of an integral")
-        return value * place if stretched else value
+        return value
 
     def is_smooth_at(self, x: int) -> bool:
         """Whether the function is holomorphic around a point."""
@@ -165,15 +186,15 @@ class _Integrand:
             return False
         return True
 
-    def between(self, low: Value, high: Value, stretched: bool = False) -> Value:
-        """The integral over a real range of x or, if `stretched`, of log(x)."""
+    def between(self, low: Value, high: Value) -> Value:
+        """The integral over a real range."""
         trouble: list[BaseException] = []
 
         def call(x: acb, holomorphic: bool) -> acb:
             if trouble:
                 return acb(0)  # lets FLINT finish at once: it cannot pass an exception on
             try:
-                return acb(self.at(x, holomorphic, stretched))
+                return acb(self.at(x, holomorphic))
             except Imprecise:
                 pass
             except Undefined as error:

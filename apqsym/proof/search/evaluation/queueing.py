@@ -36,6 +36,7 @@ from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     Imprecise,
+    Unsupported,
     Value,
     integer,
     is_zero,
@@ -100,7 +101,10 @@ def _raw_moment(scope: Scope, node: RawMoment) -> Value:
 
 def _moment(scope: Scope, node: Moment) -> Value:
     order = int(node.order)
-    return derivative_at(scope, node.expr, node.variable, ZERO, order) * (-1) ** order
+    try:
+        return derivative_at(scope, node.expr, node.variable, ZERO, order) * (-1) ** order
+    except Unsupported:  # inside another limit, say; the formula is slower, but needs no series
+        return _by_definition(scope, node)
 
 
 def _root(scope: Scope, node: BusyRoot) -> Value:

@@ -7,7 +7,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import fmpq
 
-from apqsym.proof.search.evaluation.scope import Scope
+from apqsym.proof.search.evaluation.scope import Scope, symbols_of
 from apqsym.proof.search.evaluation.values import Imprecise, TooLong, integer, is_exact
 
 _MAX_TERMS = 8192
@@ -29,4 +29,19 @@ def indices(scope: Scope, low: sp.Expr, high: sp.Expr) -> tuple[list[fmpq], int]
 def peeled(expr: sp.Sum | sp.Product | sp.Integral) -> tuple[sp.Expr, sp.Tuple]:
     """The outermost limits of a nested sum, product or integral, and what they apply to."""
     *inner, outer = expr.limits
-    return (expr.func(expr.function, *inner) if inner else expr.function), outer
+    if not inner:
+        return expr.function, outer
+    if isinstance(expr, sp.Product) or not any(x.is_infinite for x in inner[-1][1:]):
+        return expr.func(expr.function, *inner), outer
+    # What does not change in an inner infinite range goes in front, so that it may be done once.
+    body, limits = peeled(expr.func(expr.function, *inner))
+    constant, rest = split_off_constant(sp.expand_power_exp(body), limits[0])
+    return constant * expr.func(rest, limits), outer
+
+
+@lru_cache(maxsize=1000)
+def split_off_constant(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+    """The factors without the variable, and the rest. Nested ranges often come apart this way."""
+    factors = sp.Mul.make_args(body)
+    constant = [factor for factor in factors if variable not in symbols_of(factor)]
+    return sp.Mul(*constant), sp.Mul(*(factor for factor in factors if factor not in constant))

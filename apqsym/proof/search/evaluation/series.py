@@ -74,9 +74,9 @@ class Series:
         low, order = min(self.low, other.low), min(self.order, other.order)
         return Series([self[n] + other[n] for n in range(low, order)], low, self.variable)
 
-    def __mul__(self, other: Value) -> Series:
+    def __mul__(self, other: Value) -> Value:
         if not isinstance(other, Series):
-            return self.map(lambda term: term * other)
+            return ZERO if is_zero(other) else self.map(lambda term: term * other)
         self._alike(other)
         a, b = self.terms, other.terms
         terms = [sum(a[i] * b[n - i] for i in range(n + 1)) for n in range(min(len(a), len(b)))]
@@ -84,16 +84,16 @@ class Series:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __neg__(self) -> Series:
+    def __neg__(self) -> Value:
         return self * -ONE
 
     def __sub__(self, other: Value) -> Series:
         return self.__add__(-other)
 
-    def __rsub__(self, other: Value) -> Series:
-        return (-self).__add__(other)
+    def __rsub__(self, other: Value) -> Value:
+        return -self + other
 
-    def __rtruediv__(self, other: Value) -> Series:
+    def __rtruediv__(self, other: Value) -> Value:
         if not self.terms:
             raise TooShort("a denominator vanishes to every order tried")
         a, terms = self.terms, [reciprocal(self.terms[0])]
