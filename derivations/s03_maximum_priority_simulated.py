@@ -83,7 +83,7 @@ d.observe(
     on_paths(growth, TWO_CLASSES, given=in_service, paths=3),
     formula=growth,
     title="During a service, each maximum priority grows at its class's rate",
-    note="It holds from the start of a busy period, when every maximum is 0.",
+    note="Time t lies within service m. At the start of a busy period every maximum is 0.",
 )
 
 bound = V(m, t) <= M(chi(m), t)
@@ -92,6 +92,7 @@ d.observe(
     on_paths(bound, TWO_CLASSES, given=t < C[m], paths=3),
     formula=bound,
     title="No waiting customer is above the maximum priority of its class",
+    note="Arrival m has not begun service by time t.",
 )
 
 # Theorem 3.2
@@ -185,7 +186,7 @@ d.observe(
     "5",
     on_paths(first_maximum, TWO_CLASSES),
     formula=first_maximum,
-    title="M_1 from the customer in service",
+    title="The first maximum, from the customer in service",
 )
 
 second_maximum = sp.Eq(
@@ -196,6 +197,6 @@ d.observe(
     "6",
     on_paths(second_maximum, TWO_CLASSES),
     formula=second_maximum,
-    title="M_2 from the customer in service and the previous departure",
+    title="The second maximum, from the customer in service and the previous departure",
     note="The paper leaves out a closing bracket.",
 )

@@ -70,8 +70,8 @@ d.observe(
     "accreditation-times",
     on_paths(crossings, TWO_CLASSES, given=sp.Eq(level(m), 1)),
     formula=crossings,
-    title="Both formulas for s_k give the moment at which a priority meets M_2",
-    note="Service m is that of an accredited customer, in an interval that began at t_0(m).",
+    title="Both formulas for the moment at which a priority meets the lower maximum",
+    note="Service m is that of an accredited customer, who came before or during its interval.",
 )
 
 

@@ -22,7 +22,7 @@ d.observe(
     on_paths(first_maximum, FOUR_CLASSES, given=m < J),
     formula=first_maximum,
     scope="N = 4",
-    title="At a departure, M_1 drops to the priority of the next customer served",
+    title="At a departure, the first maximum drops to the priority of the next customer served",
 )
 
 other_maxima = sp.Eq(M(k, D[n(m)]), sp.Min(M(1, D[n(m)]), M(k, C[n(m)]) + b[k] * X[n(m)]))
@@ -41,6 +41,7 @@ d.observe(
     formula=growth,
     scope="N = 4",
     title="During a service, each maximum grows at its class's rate",
+    note="Time t lies within service m.",
 )
 
 # Theorem 7.2
