@@ -86,7 +86,7 @@ class _Speller:
     def _scripts(self, scripts: Scripts) -> str:
         base = self._piece(scripts.base)
         if scripts.base in alphabet.LARGE_OPERATORS:
-            limits = (self.row(limit) for limit in (scripts.below, scripts.above) if limit)
+            limits = (self._tight(limit) for limit in (scripts.below, scripts.above) if limit)
             return f"{base}[{'..'.join(limits)}]"
         below = "_" + self._script(scripts.below) if scripts.below else ""
         primes = scripts.above and set(scripts.above) == {r"\prime"}
@@ -94,8 +94,12 @@ class _Speller:
         return base + below + (above if scripts.above else "")
 
     def _script(self, row: Row) -> str:
-        text = self.row(row)
+        text = self._tight(row)
         return text if len(trim(row)) == 1 and _is_unit(row) else f"{{{text}}}"
+
+    def _tight(self, row: Row) -> str:
+        """As TeX sets a script: with no space around a sign."""
+        return re.sub(" ([-+]) ", r"\1", self.row(row))
 
     def _unit(self, row: Row) -> str:
         return self.row(row) if _is_unit(row) else f"({self.row(row)})"

@@ -9,6 +9,7 @@ import ast
 import operator
 from collections import ChainMap, Counter
 from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
 from pathlib import PurePath
 from types import CodeType
 from typing import Any, TypeVar
@@ -138,15 +139,23 @@ def _arranged(
 _BY_FILE: dict[str, WrittenOrder] = {}
 
 
+@lru_cache(maxsize=256)
 def order_in(file: str = "") -> WrittenOrder:
-    """The notes on a file, backed by those on every other: it may use their parts."""
-    names = sorted(_BY_FILE, key=lambda name: not PurePath(name).as_posix().endswith(file))
-    return WrittenOrder(*(_BY_FILE[name] for name in names))
+    """The notes on a file, backed by those on its neighbours; with no file, the notes on all."""
+    own = [name for name in _BY_FILE if not file or _ends_with(PurePath(name), PurePath(file))]
+    folders = {PurePath(name).parent for name in own}
+    neighbours = [name for name in _BY_FILE if PurePath(name).parent in folders]
+    return WrittenOrder(*(_BY_FILE[name] for name in dict.fromkeys(own + neighbours)))
+
+
+def _ends_with(path: PurePath, tail: PurePath) -> bool:
+    return path.parts[-len(tail.parts) :] == tail.parts
 
 
 def compile_noting_order(source: str | bytes, file: str, namespace: dict[str, Any]) -> CodeType:
     """Compile a module that will run in `namespace`, so that `order_in(file)` learns from it."""
     namespace[_GLOBAL_NAME] = _BY_FILE[file] = WrittenOrder()
+    order_in.cache_clear()
     module = ast.parse(source, file)
     try:
         if not _uses_numba(module):

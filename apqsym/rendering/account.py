@@ -60,7 +60,7 @@ def where_list(
     """What the names in the statement stand for; `known` and `last` are as for `glossary`."""
     own = [entry.id] if entry.kind == "definition" else []
     parts = glossary(sides(_formulas(entry, expand)), [*own, *known], last)
-    return [step for part in parts for step in steps([part], order_in(entry.file))]
+    return [step for part in parts for step in steps([part], order_in())]
 
 
 def _formulas(entry: Entry, expand: bool) -> Sequence[FormulaLike]:
@@ -162,6 +162,7 @@ def erratum(finding: Finding) -> Iterator[Fact]:
     if entry.note:
         yield Fact("Note", [entry.note])
     yield Fact("Verdict", [f"refuted as printed; {verdict_in_words(finding)}"])
+    yield from _provisos(finding.conditions, entry)
 
 
 def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
@@ -171,8 +172,7 @@ def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
     if result.verdict == "numeric":
         points = counted(result.points, "point", "points")
         yield Fact("Agreement", [f"at {points}, to {result.digits} digits"])
-    if result.conditions:
-        yield Fact("Provided", _listed(([_math(x, entry)] for x in result.conditions), "; "))
+    yield from _provisos(result.conditions, entry)
     if result.reason:
         yield Fact("Reason", [result.reason])
     if result.leftover is not None and result.verdict != "proved":
@@ -192,6 +192,11 @@ def evidence_facts(evidence: Evidence) -> Iterator[Fact]:
     known = ", ".join(f"{what} {value}" for what, value in figures.items() if value is not None)
     heading = _EVIDENCE.get(evidence.method, "Evidence")
     yield Fact(heading, [f"{evidence.summary} ({known})" if known else evidence.summary])
+
+
+def _provisos(conditions: Sequence[sp.Basic], entry: Entry | None) -> Iterator[Fact]:
+    if conditions:
+        yield Fact("Provided", _listed(([_math(x, entry)] for x in conditions), "; "))
 
 
 def _supports(finding: Finding) -> Iterator[list[Span]]:

@@ -75,12 +75,11 @@ class Terminal:
         for fact in facts:
             paragraphs = [self._sentence(fact.sentence)] if fact.sentence else []
             paragraphs += [line for step in fact.display for line in self._step(step)]
-            heading = fact.heading
-            if len(heading) >= _HEADINGS and paragraphs:
-                paragraphs[0], heading = f"{heading}: {paragraphs[0]}", ""
-            for line in (line for paragraph in paragraphs for line in self._wrapped(paragraph)):
-                self._line(Text(f"  {heading:{_HEADINGS}}", "dim"), line)
-                heading = ""
+            heading = f"{fact.heading}  "
+            for paragraph in paragraphs:
+                for line in self._wrapped(paragraph, taken=len(heading) - _HEADINGS):
+                    self._line(Text(f"  {heading:{_HEADINGS}}", "dim"), line)
+                    heading = ""
 
     def _sections(self, findings: Sequence[Finding], each_entry: bool) -> None:
         sections = summary.by_section(findings)
@@ -132,16 +131,18 @@ class Terminal:
             return [f"{left} {right}".strip()]
         return [left, f"  {right}"] if len(left) > self._room // 3 else [f"{left or ' '} {right}"]
 
-    def _wrapped(self, paragraph: str) -> list[str]:
+    def _wrapped(self, paragraph: str, taken: int) -> list[str]:
         """Lines that break only at spaces, so that a path or a number can be copied."""
         shown = _NO_BREAK.join(map(self._shown, paragraph.split(_NO_BREAK)))
         lines = textwrap.wrap(
             shown,
             self._room,
+            initial_indent=" " * taken,  # a long heading takes this much of the first line
             subsequent_indent="    ",
             break_long_words=False,
             break_on_hyphens=False,
         )
+        lines[:1] = [first.removeprefix(" " * taken) for first in lines[:1]]
         return [line.replace(_NO_BREAK, " ") for line in lines]
 
     @property

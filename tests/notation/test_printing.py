@@ -89,6 +89,7 @@ def test_named_parts_are_listed_or_expanded_on_request():
         ((1 - rho) / (2 * mu), "(1 - rho)/(2 mu)", "(1 - ρ)/(2 μ)"),
         (b2 / b1 * B(s), "(b_2/b_1) B~(s)", "(b_2/b_1) B̃(s)"),
         (sp.Sum(b[i], (i, 1, k)) <= 1, "sum[i=1..k] b_i <= 1", "∑[i=1..k] b_i ≤ 1"),
+        (V(k + 1, s) * b[k - 1], "b_{k-1} V~^(k+1)(s)", "b_{k-1} V\u0303^(k+1)(s)"),
         (sp.Symbol("a&b") + 1, "1 + a&b", "1 + a&b"),
     ],
 )
