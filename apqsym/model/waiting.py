@@ -12,8 +12,8 @@ from apqsym.expressions.moments import moment_order
 from apqsym.expressions.wait import total_load
 from apqsym.notebook import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.laws import prepare_laws
 from apqsym.numerics.inversion.positive import PositivePart
-from apqsym.numerics.inversion.texture import texture_of
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,17 @@ class WaitingTime(Distribution, Displayed):
         return sp.Mul(*scale, derivative)
 
     def _positive_probability(self) -> sp.Expr:
-        require_numbers(self.classes, "the queue")
+        arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
+        require_numbers(sp.Tuple(*arrival_rates, *accumulation_rates), "the queue")
+        prepare_laws(laws)
         return self.delay_probability
 
     def _positive_part(self) -> PositivePart:
-        # Imported here because only numbers need it, and formulas should load quickly.
-        from apqsym.numerics.transforms import Services
-
         arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
-        services, load, s = Services(laws), total_load(self.classes), sp.Dummy("s")
+        services, texture = prepare_laws(laws)
+        load = total_load(self.classes)
         return PositivePart(
-            lambda points: services.delayed_wait(self.k, points, arrival_rates, accumulation_rates),
+            lambda s: services.delayed_wait(self.k, s, arrival_rates, accumulation_rates),
             scale=float(load / sum(arrival_rates) / (1 - load)),
-            texture=texture_of(self.lst(s), s),
+            texture=texture,
         )

@@ -3,8 +3,8 @@
 A class's margin rises with its own rate and falls with every other (docs/planning.md has the
 argument), and only the ratios of the rates count. So the worst margin is largest when, down the
 order of rates, each class has the margin of the next, or has a smaller one although it already
-goes strictly first. That is a system of equations in the *gaps*, the logarithms of the ratios of
-neighbouring rates, and Newton's method solves it.
+goes strictly first. That is a system of equations in the *gaps* between neighbouring rates, and
+Newton's method solves it.
 """
 
 import math
@@ -16,52 +16,76 @@ from numpy.typing import NDArray
 from apqsym.numerics.inversion.rules import Reals
 
 Margins = Callable[[Reals], Reals]
+Indices = NDArray[np.intp]
 
 # A rate this many times another's goes strictly first, to the accuracy of the margins.
 STRICT_RATIO = 1e9
-_WIDEST_GAP = math.log(STRICT_RATIO)
+# Margins are about linear in a small ratio of rates, and in the logarithm of a larger one. A gap
+# is -log(ratio + _KNEE), shifted to be 0 at a tie, so that Newton's method is at home in both.
+_KNEE = 0.02
+_WIDEST_GAP = math.log((1 + _KNEE) / (1 / STRICT_RATIO + _KNEE))
 _TOLERANCE = 1e-8
-_MAX_STEPS = 40
-_FIRST_STEP, _LONGEST_STEP = 1.0, 8.0
-_NUDGE = 1e-3
+_MAX_STEPS = 50
+_FIRST_STEP, _LONGEST_STEP = 1.0, 4.0
+_NUDGE = -1e-4  # inwards, since a gap may be at its widest
 # Above the rounding in a slope, so that a flat margin still moves its gap the right way.
 _LEAST_SLOPE = 1e-7
 
 
-def balance(margins: Margins, start: Reals) -> Reals:
-    """Return positive rates, the highest 1, that maximise the least of `margins(rates)`."""
-    rates = start
+def balance(margins: Margins, start: Reals, precision: float = 0.0) -> Reals:
+    """Return positive rates, the highest 1, that maximise the least of `margins(rates)`.
+
+    The search ends early once that least margin is known to the relative `precision`.
+    """
+    rates, best_rates, best_worst = start, start, -math.inf
     limits = np.full(rates.size - 1, _FIRST_STEP)
-    step = np.zeros_like(limits)
-    best_rates, best_worst = start, -math.inf
+    step, slopes = np.zeros_like(limits), np.eye(limits.size)
+    last_layout, last_imbalance = None, 0.0
     for _ in range(_MAX_STEPS):
         order = np.argsort(-rates, kind="stable")
-        gaps = np.minimum(-np.diff(np.log(rates[order])), _WIDEST_GAP)
+        gaps = _gaps(rates[order])
         rates = _rates(order, gaps)
         current = margins(rates)
         if current.min() > best_worst - _TOLERANCE:
             best_rates, best_worst = rates, max(best_worst, current.min())
         lead = -np.diff(current[order])  # by how much each margin exceeds the next
-        settled = (gaps > _WIDEST_GAP - _TOLERANCE) & (lead < 0)
-        if np.all(settled | (np.abs(lead) < _TOLERANCE)):
+        unsettled = np.flatnonzero((gaps < _WIDEST_GAP - 1e-12) | (lead >= 0))
+        imbalance = np.abs(lead[unsettled]).sum()
+        if imbalance < max(_TOLERANCE, precision * abs(current.min())):
             break
-        slopes = np.zeros((gaps.size, gaps.size))
-        for gap in np.flatnonzero(~settled):
-            nudged = margins(_rates(order, gaps + _NUDGE * (np.arange(gaps.size) == gap)))
-            slopes[:, gap] = (-np.diff(nudged[order]) - lead) / _NUDGE
-        np.fill_diagonal(slopes, np.maximum(slopes.diagonal(), _LEAST_SLOPE))
-        previous = step
+        # Slopes cost an evaluation a gap, so the old ones stay for as long as they work well.
+        layout = order.tolist(), unsettled.tolist()
+        if layout != last_layout or imbalance > last_imbalance / 3:
+            slopes = _slopes(margins, order, gaps, lead, unsettled)
+        last_layout, last_imbalance, last_step = layout, imbalance, step
         step = _bounded_step(slopes, lead, -limits, np.minimum(limits, _WIDEST_GAP - gaps))
         # A gap that turns back has overshot; one that keeps its course may go faster.
-        turned = step * previous < -((limits / 4) ** 2)
+        turned = step * last_step < -((limits / 4) ** 2)
         limits = np.where(turned, limits / 2, np.minimum(limits * 1.5, _LONGEST_STEP))
-        rates = _rates(order, gaps + np.clip(step, -limits, limits))
+        gaps += np.clip(step, -limits, limits)
+        rates = _rates(order, gaps)
+        step = np.where(gaps < 0, -step, step)  # two classes have swapped, and so has the sign
     return best_rates
 
 
-def _rates(order: NDArray[np.intp], gaps: Reals) -> Reals:
+def _slopes(margins: Margins, order: Indices, gaps: Reals, lead: Reals, wanted: Indices) -> Reals:
+    """Return the derivatives of the leads with respect to the `wanted` gaps."""
+    slopes = np.zeros((gaps.size, gaps.size))
+    for gap in wanted:
+        nudged = margins(_rates(order, gaps + _NUDGE * (np.arange(gaps.size) == gap)))
+        slopes[:, gap] = (-np.diff(nudged[order]) - lead) / _NUDGE
+    np.fill_diagonal(slopes, np.maximum(slopes.diagonal(), _LEAST_SLOPE))
+    return slopes
+
+
+def _gaps(descending: Reals) -> Reals:
+    ratios = descending[1:] / descending[:-1]
+    return np.asarray(np.minimum(np.log((1 + _KNEE) / (ratios + _KNEE)), _WIDEST_GAP))
+
+
+def _rates(order: Indices, gaps: Reals) -> Reals:
     rates = np.empty(order.size)
-    rates[order] = np.exp(-np.concatenate([[0.0], np.cumsum(gaps)]))
+    rates[order] = np.cumprod([1.0, *((1 + _KNEE) * np.exp(-gaps) - _KNEE)])
     return rates
 
 

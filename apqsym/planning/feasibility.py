@@ -17,21 +17,22 @@ from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.balance import STRICT_RATIO
 from apqsym.planning.margins import Margins
 
-_SHARE_DIGITS = 5
+_SHARE_DIGITS = 4
 _LEAST_SHARE = 1e-12
+# How well a worst margin must be known to give its sign, and to steer a root finder.
+_SIGN_PRECISION, _ROOT_PRECISION = 0.4, 0.02
 
 
-def ratio_limits(margins: Margins) -> tuple[float | None, float | None]:
-    """For two classes, return the least b2/b1 that serves the second class and the greatest
-    that serves the first. Each is None if no ratio serves that class."""
-    least, greatest = _least_ratio(margins, 1), _least_ratio(margins, 0)
-    return least, None if greatest is None else 1 / greatest if greatest else math.inf
+def serving_ratios(margins: Margins, k: int) -> tuple[float, float] | None:
+    """For two classes, return the least and greatest b2/b1 at which class `k` is on target."""
+    least = _least_ratio(margins, k)
+    if least is None:
+        return None
+    return (least, math.inf) if k else (0.0, 1 / least if least else math.inf)
 
 
 def _least_ratio(margins: Margins, k: int) -> float | None:
     """Return the least ratio of class k's rate to the other's at which it meets its target."""
-    if k not in margins.timed + margins.immediate:
-        return 0.0
 
     @cache
     def margin(position: float) -> float:
@@ -74,7 +75,7 @@ def _hopeless_part(margins: Margins, group: list[int], start: Reals) -> list[int
     """
     if len(group) < 2:
         return []
-    rates, reached = margins.best_for(group, start)
+    rates, reached = margins.best_for(group, start, precision=_SIGN_PRECISION)
     ranked = sorted(zip(group, reached, strict=True), key=lambda pair: -rates[pair[0]])
     part: list[int] = []
     for k, margin in ranked:
@@ -95,7 +96,7 @@ def largest_share(queue: Queue, rates: Reals) -> float:
         margins = Margins(queue.replace(arrival_rates=thinned))
         worst = [margins.of(k, rates) for k in margins.immediate]
         if margins.timed:
-            rates, reached = margins.best_for(margins.timed, rates)
+            rates, reached = margins.best_for(margins.timed, rates, precision=_ROOT_PRECISION)
             worst.append(reached.min())
         return min(worst)
 

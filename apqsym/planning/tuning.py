@@ -12,7 +12,7 @@ from apqsym.model.queue import Queue
 from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.analysis import Compliance, as_queue
 from apqsym.planning.balance import STRICT_RATIO
-from apqsym.planning.feasibility import conflicts, largest_share, ratio_limits
+from apqsym.planning.feasibility import conflicts, largest_share, serving_ratios
 from apqsym.planning.margins import Margins
 from apqsym.planning.plot import StrPath
 
@@ -23,24 +23,37 @@ _DIGITS = (6, 9, 15)
 _ROUNDING_LOSS = 1e-6
 
 Status = Literal["feasible", "impossible", "none found"]
+Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class ClassTuning:
-    """One class at the tuned rates. `best` is its compliance if it went strictly first."""
+    """One class at the tuned rates, and what other rates could do for its target.
+
+    `best` is the share seen in time if the class goes strictly first, and `best_in_order` if it
+    may only draw level with the classes that are above it today. If there are two classes,
+    `interval` holds the least and greatest b2/b1 at which this one is on target.
+    """
 
     number: int
     name: str
     accumulation_rate: float
-    compliance: Compliance | None
-    best: float | None
+    compliance: Compliance | None = None
+    best: float | None = None
+    best_in_order: float | None = None
+    interval: Interval | None = None
 
     def to_json(self) -> dict[str, Any]:
+        reach = {
+            "best": self.best,
+            "best_in_order": self.best_in_order,
+            "interval": _interval_json(self.interval),
+        }
         return {
             "class": self.number,
             "name": self.name,
             "accumulation_rate": self.accumulation_rate,
-            "target": self.compliance and {**self.compliance.to_json(), "best": self.best},
+            "target": self.compliance and self.compliance.to_json() | reach,
         }
 
 
@@ -49,7 +62,6 @@ class Tuning:
     """What `tune` finds.
 
     `queue` has the rates with the largest worst margin, whether or not they meet the targets.
-    `interval` holds the least and greatest b2/b1 that serve, if there are two classes.
     If no rates serve, each of `conflicts` names classes that cannot all meet their targets,
     though any fewer could; and `largest_share` of the arrivals could be served on target.
     """
@@ -57,7 +69,6 @@ class Tuning:
     status: Status
     queue: Queue = field(repr=False)
     classes: tuple[ClassTuning, ...]
-    interval: tuple[float, float] | None = None
     conflicts: tuple[tuple[str, ...], ...] = ()
     largest_share: float | None = None
 
@@ -72,6 +83,14 @@ class Tuning:
         return tuple(row.accumulation_rate for row in self.classes)
 
     @property
+    def interval(self) -> Interval | None:
+        """For two classes, the least and greatest b2/b1 that meet the targets, if any do."""
+        intervals = [row.interval for row in self.classes if row.interval]
+        if not (self.feasible and intervals):
+            return None
+        return max(low for low, _ in intervals), min(high for _, high in intervals)
+
+    @property
     def worst_margin(self) -> float:
         """The least margin over the targets."""
         return min(row.compliance.margin for row in self.classes if row.compliance)
@@ -82,7 +101,7 @@ class Tuning:
             "feasible": self.feasible,
             "rates": list(self.rates),
             "worst_margin": self.worst_margin,
-            "interval": self.interval and [x if math.isfinite(x) else None for x in self.interval],
+            "interval": _interval_json(self.interval),
             "conflicts": [list(conflict) for conflict in self.conflicts],
             "largest_share": self.largest_share,
             "classes": [row.to_json() for row in self.classes],
@@ -92,8 +111,9 @@ class Tuning:
 def tune(queue: Queue | StrPath) -> Tuning:
     """Find the accumulation rates with the largest worst margin over the queue's targets.
 
-    `queue` is a `Queue` or the path of a model file. The classes may change order. One with no
-    target, or a target of "within 0", gets the rate 0: no rate helps it, and that helps the rest.
+    `queue` is a `Queue` or the path of a model file. The classes may change order, and one with
+    no target goes last. No rate helps a target of "within 0": such a class goes first if the
+    worst margin can afford it, and otherwise last.
 
     >>> from apqsym import Exponential
     >>> targets = [(60, 0.85), (120, 0.8)]
@@ -106,10 +126,10 @@ def tune(queue: Queue | StrPath) -> Tuning:
     rates, tuned = np.ones(len(queue)), queue
     if margins.timed and len(queue) > 1:
         rates, reached = margins.best_for(margins.timed)
-        tuned = _with_rates(queue, rates, margins.timed, reached.min())
-    classes = tuple(_class(tuned, k, margins) for k in range(len(queue)))
+        tuned = _with_rates(queue, margins, *_urgent_first(margins, rates, reached.min()))
+    classes = tuple(_class(queue, tuned, k, margins) for k in range(len(queue)))
     if all(row.compliance.met for row in classes if row.compliance):
-        return Tuning("feasible", tuned, classes, _interval(queue, margins))
+        return Tuning("feasible", tuned, classes)
 
     for_all = [k for k, target in enumerate(queue.targets) if target and target.fraction == 1]
     alone = {*for_all, *(k for k in margins.immediate if margins.first(k) < 0)}
@@ -137,33 +157,55 @@ def _margins(queue: Queue) -> Margins:
     return Margins(queue)
 
 
-def _with_rates(queue: Queue, rates: Reals, timed: list[int], worst: float) -> Queue:
+def _urgent_first(margins: Margins, rates: Reals, worst: float) -> tuple[Reals, float]:
+    """Put the "within 0" classes first, if that neither lowers the worst margin nor costs a target.
+
+    Takes and returns rates, with the worst margin of the other targets.
+    """
+    if not margins.immediate:
+        return rates, worst
+    needed = max(0.0, min(margins.first(k) for k in margins.immediate))
+    other_rates, reached = margins.best_for(margins.timed, rates, ahead=margins.immediate)
+    return (other_rates, reached.min()) if reached.min() >= min(needed, worst) else (rates, worst)
+
+
+def _with_rates(queue: Queue, margins: Margins, rates: Reals, worst: float) -> Queue:
     """Return the queue with these linear rates, as decimals that are short but lose nothing."""
-    lowest, *above = np.sort(rates[timed])
-    if len(timed) == len(queue) and above[0] > lowest * STRICT_RATIO / 2:
+    lowest, next_lowest = np.sort(rates)[:2]
+    if next_lowest > lowest * STRICT_RATIO / 2:
         rates = np.where(rates == lowest, 0.0, rates)
     least = max(worst - _ROUNDING_LOSS, 0.0 if worst >= 0 else -1.0)
-    powers = [sp.Float(rate, 20) ** queue.power for rate in rates]
+    powers = [sp.Float(rate, 20) ** queue.power for rate in rates / rates.max()]
     for digits in _DIGITS:
         decimals = [sp.Rational(str(power.evalf(digits))) for power in powers]
         tuned = queue.replace(accumulation_rates=decimals)
-        compliances = [Compliance.of(tuned, k + 1) for k in timed]
+        compliances = [Compliance.of(tuned, k + 1) for k in margins.timed]
         if all(compliance and compliance.margin >= least for compliance in compliances):
             break
     return tuned
 
 
-def _class(tuned: Queue, k: int, margins: Margins) -> ClassTuning:
-    target = tuned.targets[k]
-    best = target and float(target.fraction) + margins.first(k)
-    rate = float(tuned.accumulation_rates[k])
-    return ClassTuning(k + 1, tuned.names[k], rate, Compliance.of(tuned, k + 1), best)
+def _class(today: Queue, tuned: Queue, k: int, margins: Margins) -> ClassTuning:
+    identity = k + 1, tuned.names[k], float(tuned.accumulation_rates[k])
+    compliance = Compliance.of(tuned, k + 1)
+    if compliance is None:
+        return ClassTuning(*identity)
+    fraction, own_rate = float(compliance.target.fraction), today.accumulation_rates[k]
+    level = [j == k or bool(rate > own_rate) for j, rate in enumerate(today.accumulation_rates)]
+    ratios = serving_ratios(margins, k) if len(today) == 2 and fraction < 1 else None
+    return ClassTuning(
+        *identity,
+        compliance,
+        best=fraction + margins.first(k),
+        best_in_order=fraction + margins.of(k, np.array(level, dtype=float)),
+        interval=ratios and (_power(ratios[0], today.power), _power(ratios[1], today.power)),
+    )
 
 
-def _interval(queue: Queue, margins: Margins) -> tuple[float, float] | None:
-    if len(queue) != 2:
-        return None
-    low, high = ratio_limits(margins)
-    if low is None or high is None:
-        return None
-    return low ** float(queue.power), high ** float(queue.power)
+def _power(ratio: float, power: sp.Expr) -> float:
+    """Turn a ratio of linear rates into one of the queue's own. SymPy does not overflow."""
+    return float(sp.Float(ratio) ** power)
+
+
+def _interval_json(interval: Interval | None) -> list[float | None] | None:
+    return interval and [end if math.isfinite(end) else None for end in interval]

@@ -1,8 +1,11 @@
 """The results of `analyze` and `tune` for a terminal."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import TYPE_CHECKING
 
 from rich import box
 from rich.console import Group, RenderableType
@@ -11,8 +14,10 @@ from rich.text import Text
 
 from apqsym.model.queue import Queue
 from apqsym.model.target import Target
-from apqsym.planning.analysis import Analysis, Compliance
-from apqsym.planning.tuning import ClassTuning, Tuning
+
+if TYPE_CHECKING:
+    from apqsym.planning.analysis import Analysis, Compliance
+    from apqsym.planning.tuning import ClassTuning, Interval, Tuning
 
 _HEADLINES = {
     "feasible": Text("These rates meet every target, with the largest worst margin:", "bold green"),
@@ -37,7 +42,9 @@ def analysis_report(analysis: Analysis) -> RenderableType:
     parts: list[RenderableType] = [_summary(analysis.queue), "", waits]
     if targets.row_count:
         missed = sum(not row.compliance.met for row in analysis.classes if row.compliance)
-        advice = f"Targets missed: {missed} of {targets.row_count}. `apqsym tune` looks for better rates."
+        advice = (
+            f"Targets missed: {missed} of {targets.row_count}. `apqsym tune` seeks better rates."
+        )
         parts += ["", targets, "", advice if missed else "Every target is met."]
     return Group(*parts)
 
@@ -54,27 +61,39 @@ def tuning_report(tuning: Tuning) -> RenderableType:
 
 
 def _interval(tuning: Tuning) -> Iterator[str]:
-    if tuning.interval is None:
-        return
+    if tuning.interval is not None:
+        yield f"The targets are met exactly when {_ratio(tuning)} is {_span(tuning.interval)}."
+
+
+def _ratio(tuning: Tuning) -> str:
+    first, second = tuning.queue.names
+    return f"(rate of {second}) / (rate of {first})"
+
+
+def _span(interval: Interval) -> str:
     # Rounded inwards, so that the numbers shown do meet the targets.
     low, high = (
         f"{float(Context(6, rounding).create_decimal(end)):g}"
-        for end, rounding in zip(tuning.interval, (ROUND_CEILING, ROUND_FLOOR), strict=True)
+        for end, rounding in zip(interval, (ROUND_CEILING, ROUND_FLOOR), strict=True)
     )
-    first, second = tuning.queue.names
-    span = f"from {low} to {high}" if math.isfinite(tuning.interval[1]) else f"{low} or more"
-    yield f"The targets are met exactly when (rate of {second}) / (rate of {first}) is {span}."
+    return f"from {low} to {high}" if math.isfinite(interval[1]) else f"{low} or more"
 
 
-def _conflicts(tuning: Tuning) -> Iterator[str]:
-    rows = {row.name: row for row in tuning.classes}
+def _conflicts(tuning: Tuning) -> Iterator[RenderableType]:
+    by_name = {row.name: row for row in tuning.classes}
     for names in tuning.conflicts:
-        if len(names) == 1:
-            yield _out_of_reach(rows[names[0]])
+        rows = [by_name[name] for name in names]
+        if len(rows) == 1:
+            yield _out_of_reach(rows[0])
             continue
-        bests = [f"  {name}: {_percent(rows[name].best or 0)}" for name in names]
-        heading = f"{', '.join(names[:-1])} and {names[-1]} are in conflict."
-        yield "\n".join([f"{heading} The best that each can reach, by going first:", *bests])
+        listed = f"{', '.join(names[:-1])} and {names[-1]}"
+        yield f"{listed} are in conflict. The best that each can reach:"
+        table = _table("if it goes first", "in today's order")
+        for row in rows:
+            table.add_row(row.name, _percent(row.best or 0), _percent(row.best_in_order or 0))
+        yield table
+        if needs := [f"{_span(row.interval)} for {row.name}" for row in rows if row.interval]:
+            yield f"{_ratio(tuning)} would have to be {', but '.join(needs)}."
 
 
 def _out_of_reach(row: ClassTuning) -> str:
@@ -90,7 +109,7 @@ def _out_of_reach(row: ClassTuning) -> str:
 def _share(tuning: Tuning) -> Iterator[str]:
     if tuning.largest_share:
         share = f"{100 * tuning.largest_share:.10g} %"
-        yield f"With {share} of today's arrivals in every class, some rates would meet every target."
+        yield f"With {share} of today's arrivals in each class, some rates would meet every target."
     elif tuning.largest_share == 0:
         yield "No cut in arrivals would be enough."
 
@@ -98,10 +117,11 @@ def _share(tuning: Tuning) -> Iterator[str]:
 def _left_last(tuning: Tuning) -> Iterator[str]:
     """Point out a class that the search put last only because nothing spoke for it."""
     timed = [row for row in tuning.classes if row.compliance and row.compliance.target.within]
-    if timed and (names := [row.name for row in tuning.classes if row not in timed]):
+    last = [row.name for row in tuning.classes if row not in timed and not row.accumulation_rate]
+    if timed and last:
         yield (
-            f"Served last (rate 0), as no rate helps a target there: {', '.join(names)}."
-            " To give a class priority, set it a target within a positive time."
+            f"Served last, since no target of theirs depends on the rates: {', '.join(last)}."
+            " To protect a class, give it a target within a positive time."
         )
 
 

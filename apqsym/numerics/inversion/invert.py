@@ -11,11 +11,14 @@ import sympy as sp
 from apqsym.errors import ConvergenceError, ParameterError
 from apqsym.expressions import Law, exact, moment, substitute, unfold
 from apqsym.expressions.law import argument
+from apqsym.numerics.doubles import DoubleEvaluator, slices
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.rules import Complexes
+from apqsym.numerics.inversion.series import NumericTransform
 from apqsym.numerics.inversion.texture import texture_of
 from apqsym.numerics.lambdify import lambdify
+from apqsym.numerics.primitives import primitive
 
 # The limits at 0 and at infinity are read at s = 10**-e and 10**e, for these e.
 _EXPONENTS = (40, 80, 120)
@@ -50,16 +53,15 @@ def invert(expr: Any, s: sp.Symbol | None = None) -> Distribution:
     total, atom = _limit(transform, -1), _limit(transform, 1)
     if not abs(total - 1) < _ROUNDING:
         raise ParameterError(
-            f"the transform tends to {total:.6g} as {s} falls to 0, but that of a probability"
+            f"the transform tends to {float(total):.6g} as {s} falls to 0, but that of a probability"
             " law tends to 1 (a busy period's does only if its load is at most 1)"
         )
     if not -_ROUNDING < atom < 1 + _ROUNDING:
         raise ParameterError(
-            f"the transform tends to {atom:.6g} as {s} grows, but that is the probability of"
+            f"the transform tends to {float(atom):.6g} as {s} grows, but that is the probability of"
             " a zero time, and must lie between 0 and 1"
         )
-    atom = 0.0 if atom < _ROUNDING**2 else min(atom, 1.0)
-    return InvertedLaw(expr, s, exact(atom), _typical_time(transform, atom))
+    return InvertedLaw(expr, s, _rational(min(max(atom, 0), 1)), _typical_time(transform, atom))
 
 
 @dataclass(frozen=True)
@@ -83,17 +85,32 @@ class InvertedLaw(Distribution):
 
     def _positive_part(self) -> PositivePart:
         expr = unfold(self.expr)
-        function = lambdify(self.s, (expr - self.atom) / (1 - self.atom))
-
-        def transform(points: Complexes) -> Complexes:
-            with np.errstate(all="ignore"):
-                values = np.asarray(function(points), dtype=np.complex128)
-            if not np.isfinite(values).all():
-                point = points[~np.isfinite(values)][0]
-                raise ConvergenceError(f"the transform has no finite value at s = {point:.6g}")
-            return values
-
+        transform = _on_bromwich_lines((expr - self.atom) / (1 - self.atom), self.s, self.scale)
         return PositivePart(transform, self.scale, texture_of(expr, self.s))
+
+
+def _on_bromwich_lines(expr: sp.Expr, s: sp.Symbol, scale: float) -> NumericTransform:
+    """Return `expr` as a function that is only as careful as the inversion needs.
+
+    `lambdify` would fall back on mpmath far up the line, where the terms have little weight.
+    """
+    plain, careful = primitive(expr), lambdify(s, expr)
+
+    def transform(points: Complexes) -> Complexes:
+        with np.errstate(all="ignore"):
+            found = DoubleEvaluator({s: points})(plain)
+        values = np.broadcast_to(found.value, points.shape).astype(np.complex128)
+        # A time far below the scale has small transform values, and needs smaller errors.
+        allowed = _ROUNDING * abs(points) / points.real / np.maximum(1, points.real * scale / 1e3)
+        if (doubtful := ~(found.error <= allowed) | ~np.isfinite(values)).any():
+            values[doubtful] = careful(points[doubtful])
+        if (broken := points[~np.isfinite(values)]).size:
+            raise ConvergenceError(f"the transform has no finite value at s = {broken[0]:.6g}")
+        return values
+
+    return lambda points: np.concatenate(
+        [transform(points[batch]) for batch in slices(points.size, DoubleEvaluator.batch)]
+    )
 
 
 def _on_real_axis(expr: sp.Expr, s: sp.Symbol) -> RealTransform:
@@ -106,16 +123,23 @@ def _on_real_axis(expr: sp.Expr, s: sp.Symbol) -> RealTransform:
     return transform
 
 
-def _limit(transform: RealTransform, direction: int) -> float:
+def _limit(transform: RealTransform, direction: int) -> Any:
     """Return the limit at either end. Aitken's step removes a slow power, such as s**-0.01."""
     a, b, c = (transform(direction * exponent) for exponent in _EXPONENTS)
     with mpmath.workdps(_DIGITS):
         if abs(c - b) < _ROUNDING**2 or not abs(c - b) < abs(b - a):
-            return float(c)
-        return float(c - (c - b) ** 2 / (a - 2 * b + c))
+            return c
+        return c - (c - b) ** 2 / (a - 2 * b + c)
 
 
-def _typical_time(transform: RealTransform, atom: float) -> float:
+def _rational(number: Any) -> sp.Rational:
+    """Return a probability to about 28 places, and exactly if it is a simple fraction."""
+    fraction = sp.Rational(int(mpmath.ldexp(number, 100)), 2**100)
+    simple = fraction.limit_denominator(10**12)
+    return simple if abs(simple - fraction) < 1e-28 else fraction
+
+
+def _typical_time(transform: RealTransform, atom: Any) -> float:
     """Return the 1/s at which the transform is about half way from 1 to the atom."""
     low, high = -float(_EXPONENTS[0]), float(_EXPONENTS[0])
     while high - low > 0.5:

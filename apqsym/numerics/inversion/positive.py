@@ -9,8 +9,8 @@ from apqsym.numerics.inversion.rules import Reals, gaver_stehfest
 from apqsym.numerics.inversion.series import NOISE, Estimate, EulerSeries, NumericTransform
 from apqsym.numerics.inversion.texture import Texture
 
-# Times further than this factor from the law's own scale are moved in, so nothing overflows.
-_REACH = 2.0**100
+# Times outside these multiples of the law's own scale are moved in, so nothing overflows.
+_REACH = (2.0**-100, 2.0**300)
 # Halvings that take a bracket [t, 2t] to a relative width of 1e-13.
 _BISECTIONS = 43
 # A time this near a lattice point, relatively, is on it: 3 * 0.1 is meant to be 0.3.
@@ -24,6 +24,7 @@ class PositivePart:
         self.texture = texture
         self._transform = transform
         self._scale = scale
+        self._earliest, self._latest = (scale * factor for factor in _REACH)
         self._series = EulerSeries(transform, texture.aim, texture.grain)
 
     def cdf(self, times: Reals, *, stehfest: bool = False) -> Estimate:
@@ -36,8 +37,8 @@ class PositivePart:
         if stehfest:
             return Estimate(value, error)
         # Beyond the reach all that is known is that the function goes on rising.
-        unseen = np.where(times > self._scale * _REACH, 1 - value, 0.0)
-        unseen += np.where(times < self._scale / _REACH, value, 0.0)
+        unseen = np.where(times > self._latest, 1 - value, 0.0)
+        unseen += np.where(times < self._earliest, value, 0.0)
         return Estimate(value, np.maximum(error, np.abs(value - raw)) + unseen)
 
     def pdf(self, times: Reals, *, stehfest: bool = False) -> Estimate:
@@ -46,7 +47,8 @@ class PositivePart:
             return Estimate(np.zeros_like(times), np.zeros_like(times))
         inside = self._within_reach(times)
         raw, error = self._stehfest(inside, density=True) if stehfest else self._series.pdf(inside)
-        value = np.where(raw > error, raw, 0.0)
+        noise = np.where(inside > self._scale, 10 * NOISE / inside, 0.0)
+        value = np.where(raw > noise, raw, 0.0)
         return Estimate(value, np.maximum(error, 0.0 if stehfest else -raw) * inside)
 
     def quantile(self, levels: Reals, *, stehfest: bool = False) -> Estimate:
@@ -70,10 +72,10 @@ class PositivePart:
         # An irrational factor keeps the trial times off the kinks, where they would be slow.
         times = [self._scale * math.e / 2]
         values = cdf(np.array(times)).tolist()
-        while values[-1] < levels.max() and times[-1] < self._scale * _REACH:
+        while values[-1] < levels.max() and times[-1] < self._latest:
             times.append(times[-1] * 2)
             values.append(cdf(np.array(times[-1:]))[0])
-        while values[0] >= levels.min() and times[0] > self._scale / _REACH:
+        while values[0] >= levels.min() and times[0] > self._earliest:
             times.insert(0, times[0] / 2)
             values.insert(0, cdf(np.array(times[:1]))[0])
         first = np.searchsorted(np.maximum.accumulate(values), levels)
@@ -81,7 +83,7 @@ class PositivePart:
         return high / 2, high
 
     def _within_reach(self, times: Reals) -> Reals:
-        return np.clip(times, self._scale / _REACH, self._scale * _REACH)
+        return np.clip(times, self._earliest, self._latest)
 
     def _between_jumps(self, times: Reals) -> Reals:
         """Move times to the middle of their step: on a jump the series gives half of it."""

@@ -20,13 +20,13 @@ NumericTransform = Callable[[Complexes], Complexes]
 Octaves = NDArray[np.intc]
 
 # Half of this is the shortest window that hides the jump at time zero from a whole octave.
-FIRST_TERMS = 512
+FIRST_TERMS = 320
 # Enough for 1e-6 at any distance from a kink.
-MAX_TERMS = 2**20
+MAX_TERMS = FIRST_TERMS * 2**12
 # A density does not converge where it jumps, so there is less to gain from going on.
-MAX_DENSITY_TERMS = 2**17
+MAX_DENSITY_TERMS = FIRST_TERMS * 2**9
 # A ripple that this many terms cannot see lies thousands of services out, and is below 1e-6.
-MAX_RIPPLE_TERMS = 2**15
+MAX_RIPPLE_TERMS = FIRST_TERMS * 2**7
 # Terms for each ripple in a period, which puts the ripple's frequency in the window's flat part.
 TERMS_PER_RIPPLE = 4
 # What rounding leaves in a probability: ten times the most seen.
@@ -62,7 +62,7 @@ class EulerSeries:
     def pdf(self, times: Reals) -> Estimate:
         """Return the density at positive times."""
         value, error = self._converge(times, density=True)
-        return Estimate(value / times, (error + NOISE) / times)
+        return Estimate(value / times, error / times)
 
     def _converge(self, times: Reals, *, density: bool) -> Estimate:
         """Return F(t), or t f(t), which is as free of the unit of time."""

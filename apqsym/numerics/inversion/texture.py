@@ -26,6 +26,9 @@ from apqsym.expressions import (
 
 # The ripple of a law with fewer phases than this dies within the shortest window's reach.
 _PEAKED_PHASES = 12
+# A class echoes the ripples of those below it, shrunk by the ratio of their rates. Echoes finer
+# than this many to a service are below 1e-10.
+_ECHO = 16
 # Measured times rounded to less than this share of their mean ripple by less than 1e-6.
 _FINEST_ROUNDING = 1 / 300
 
@@ -85,10 +88,11 @@ def _measured_spacing(law: Empirical) -> float:
 
 
 def _peaks(part: sp.Basic) -> Iterator[sp.Expr]:
-    """Yield the mean of a smooth but nearly constant time."""
+    """Yield the spacing of the ripples that a smooth but nearly constant time causes."""
     if isinstance(part, Gamma | PhaseType) and not part.free_symbols:
-        if part.mean() ** 2 > _PEAKED_PHASES * part.var():
-            yield part.mean()
+        phases = part.mean() ** 2 / part.var()
+        if phases > _PEAKED_PHASES:
+            yield part.mean() / (_ECHO if phases > _ECHO * _PEAKED_PHASES else 1)
     elif part.is_Pow and part.exp.is_Number and abs(part.exp) > _PEAKED_PHASES:
         for variable in part.base.free_symbols:
             yield abs(sp.diff(part, variable) / part).subs(variable, 0)
