@@ -8,8 +8,8 @@ from .paths import D, chi, meaning, n
 
 d = aq.Derivation("2 The model", scope="N = 2")
 
-# The text gives the arrivals, the departures and the classes in order of service. The classes of
-# the arrivals and the service times are the only ones that fit them.
+# The text gives the arrivals, the departures, the classes in order of service, and that the fifth
+# arrival overtakes the fourth. The classes of the arrivals and the service times follow from those.
 figure_1 = {
     "arrivals": [1, 3, 10, 15, 17],
     "classes": [1, 2, 1, 2, 1],
@@ -19,7 +19,7 @@ figure_1 = {
 served = [(1, 14), (2, 21), (1, 23), (1, 26), (2, 31)]
 order_of_service = [
     sp.Eq(chi(n(m)), k) & sp.Eq(D[n(m)], departure) for m, (k, departure) in enumerate(served, 1)
-]
+] + [sp.Eq(n(4), 5)]
 
 d.observe(
     "figure-1",

@@ -81,18 +81,18 @@ growth = sp.Eq(M(i, t), M(i, C[n(m)]) + b[i] * (t - C[n(m)]))
 d.observe(
     "2",
     on_paths(growth, TWO_CLASSES, given=in_service, paths=3),
-    formula=growth,
+    formula=sp.Implies(in_service, growth),
     title="During a service, each maximum priority grows at its class's rate",
-    note="Time t lies within service m. At the start of a busy period every maximum is 0.",
+    note="Where Definition 3.1 writes V_m it means V_{n(m)}. It also leaves unsaid that every"
+    " maximum is 0 at the start of a busy period.",
 )
 
 bound = V(m, t) <= M(chi(m), t)
 d.observe(
     "priority-bound",
     on_paths(bound, TWO_CLASSES, given=t < C[m], paths=3),
-    formula=bound,
+    formula=sp.Implies(t < C[m], bound),
     title="No waiting customer is above the maximum priority of its class",
-    note="Arrival m has not begun service by time t.",
 )
 
 # Theorem 3.2

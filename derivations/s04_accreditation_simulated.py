@@ -101,7 +101,8 @@ d.observe(
     "lemma-4.2",
     lemma_4_2,
     formula=sp.Eq(quantity(r"\text{rate of accreditation}"), accredited_rate),
-    title="Within an interval, customers become accredited as a Poisson process",
+    title="Accreditations within an interval are Poisson",
+    note="Its proof writes S_0 for T_0.",
 )
 
 # Lemma 4.3. Here a long interval is usually followed by another interval of the same busy period,

@@ -40,6 +40,7 @@ d.claim(
     length,
     B(s + lam_1 * (1 - b_2 / b_1) * (1 - length)),
     title="The implicit equation of an interval's length",
+    note="It is (10) at the reduced rate.",
 )
 
 Gamma_0 = d.define(
@@ -171,16 +172,24 @@ d.claim(
     using=["22", "26"],
 )
 
-f = sp.IndexedBase("f")  # f[j] = E exp(-s (S_j + b delta_{j-1})), the terms of (27)
+f = sp.IndexedBase("f")
 EA_total = sp.Symbol("E(A)", positive=True)
+
+in_generation = d.define(
+    "generation-mean",
+    r"\overline{K}_{#1}",
+    [j],
+    (f[j + 1] - f[j]) / (EA(j) * drift),
+    title="The mean of (27), where f_j is the mean of exp(-s (S_j + b δ_{j-1}))",
+    using="27",
+)
+
 d.claim(
     "28",
-    sp.Sum(EA(j) / EA_total * (f[j + 1] - f[j]) / (EA(j) * drift), (j, 0, n)),
+    sp.Sum(EA(j) / EA_total * in_generation(j), (j, 0, n)),
     (f[n + 1] - f[0]) / (EA_total * drift),
     title="The sum over generations telescopes",
-    note="f_j is the second term of (27). The generations of a stable queue die out, so f_n tends"
-    " to the transform of the whole interval at s b.",
-    using="27",
+    note="The paper prints the limit of this as n grows.",
 )
 
 mean_window = (1 - b) / (mu - lam_1 * (1 - b))
@@ -192,13 +201,23 @@ d.claim(
     using="19",
 )
 
+extra_wait = d.define(
+    "extra-wait",
+    r"\overline{K}",
+    [s],
+    (Gamma(s * b, *interval) - B(s)) / (mean_window * drift),
+    title="The limit of (28): the transform of the extra wait",
+    note="f_0 is the first service's transform. The generations of a stable queue die out, so f_n"
+    " tends to that of the whole interval at s b. This step is simulated, not proved.",
+    using=["28", "mean-window", "theorem-6.1"],
+)
+
 V_star = d.define(
     "extra-priority",
     r"\widetilde{V}^*",
     [s],
-    ((Gamma(s * b, *interval) - B(s)) / (mean_window * drift)).subs(s, b_1 * s),
-    title="The limit of (28), in units of priority",
-    using=["28", "mean-window", "theorem-6.1"],
+    extra_wait(b_1 * s),
+    title="The same in units of priority",
 )
 
 d.claim(

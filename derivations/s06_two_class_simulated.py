@@ -88,7 +88,7 @@ d.observe(
         sp.Eq(quantity(r"E(e^{-s S_{1}})"), H_1(s)),
         sp.Eq(quantity(r"E(e^{-s V/b_{1}} \mid \Xi_{1})"), equation_27_at_1),
     ],
-    title="An interval and its generations follow (17), (19), (22) and (27)",
+    title="An interval and its generations follow (17), (19) and, at j = 1, (22) and (27)",
 )
 
 

@@ -38,10 +38,10 @@ growth = sp.Eq(M(i, t), M(i, C[n(m)]) + b[i] * (t - C[n(m)]))
 d.observe(
     "40",
     on_paths(growth, FOUR_CLASSES, given=in_service, paths=2),
-    formula=growth,
+    formula=sp.Implies(in_service, growth),
     scope="N = 4",
     title="During a service, each maximum grows at its class's rate",
-    note="Time t lies within service m.",
+    note="As in (2), the paper's V_m means V_{n(m)}.",
 )
 
 # Theorem 7.2
@@ -103,6 +103,9 @@ d.observe(
         sp.Eq(quantity(r"\text{rate of all at level }k"), Lambda(k)),
     ],
     title="Accreditation at each level is Poisson, which gives (41), (42) and (43)",
+    note="The level at which a customer is served needs the left limits of the maxima; the paper"
+    " closes its ranges now at one end and now at the other. An interval at level 0 is one"
+    " service of any class, not of class 1.",
 )
 
 # Theorem 7.4

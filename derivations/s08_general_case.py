@@ -192,28 +192,10 @@ V_unaccredited = d.define(
     using="theorem-7.2",
 )
 
-V_class = d.define(
-    "47",
-    r"\widetilde{V}^{(#1)}",
-    [k, s],
-    (b[k] - b[k + 1]) / b[k] * V_accredited(k, s) + b[k + 1] / b[k] * V_lower[k + 1](s),
-    assuming=not_last,
-    title="The priority of class k at the start of service, if positive",
-    using=["theorem-7.4", "multiclass-waits"],
-)
-
 W_class = d.define(
-    "class-wait",
+    "45",
     r"\widetilde{W}^{(#1)}",
     [k, s],
-    (1 - rho) + rho * V_class(k, s / b[k]),
-    assuming=not_last,
-    title="The wait of class k",
-)
-
-d.claim(
-    "45",
-    W_class(k, s),
     (1 - rho)
     + rho
     * (
@@ -221,7 +203,25 @@ d.claim(
         + b[k + 1] / b[k] * V_unaccredited(k, s / b[k])
     ),
     assuming=not_last,
-    title="That wait, split by the level at which the customer is served",
+    title="The wait of class k, split by the level at which the customer is served",
+    using=["theorem-7.4", "multiclass-waits"],
+)
+
+V_class = d.define(
+    "class-priority",
+    r"\widetilde{V}^{(#1)}",
+    [k, s],
+    (W_class(k, b[k] * s) - (1 - rho)) / rho,
+    assuming=not_last,
+    title="The priority of class k at the start of service, if positive",
+)
+
+d.claim(
+    "47",
+    V_class(k, s),
+    (b[k] - b[k + 1]) / b[k] * V_accredited(k, s) + b[k + 1] / b[k] * V_lower[k + 1](s),
+    assuming=not_last,
+    title="That priority, from the next class's",
 )
 
 W_extra = d.define(

@@ -63,6 +63,7 @@ d.observe(
         quantity(r"E(e^{-s V} \mid \text{level }k\text{, first interval})"), V_first(k, s)
     ),
     title="Priorities at level k in the first interval of a busy period follow (52)",
+    note="Its proof cites Theorem 3.2 for Theorem 6.2.",
 )
 
 
@@ -160,7 +161,10 @@ def expect_the_waits(path, expect):
         expect.mean(f"mean wait of class {c}", path.waits, mean, path.classes == c)
 
 
-wait_of_class = sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }k)"), W_class(k, s))
+wait_of_class = [
+    sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }k < N)"), W_class(k, s)),
+    sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
+]
 d.observe(
     "multiclass-waits",
     on_run(THREE)(expect_the_waits),

@@ -28,7 +28,8 @@ W_lowest = d.define(
     [s],
     W(delayed, arrival_rate, B_opening),
     title="Theorem 9.1: the wait of the lowest class",
-    note="The paper's undefined Λ is λ, the rate of all arrivals.",
+    note="The paper's undefined Λ is λ, the rate of all arrivals. The section speaks of"
+    " delayed customers, but this is the wait of all of them.",
     using="theorem-9.1",
 )
 

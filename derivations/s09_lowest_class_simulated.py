@@ -22,4 +22,5 @@ d.observe(
     theorem_9_1,
     formula=sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
     title="The lowest class's wait follows (63)",
+    note="Its proof cites Lemma 7.3 for Corollary 7.3.",
 )

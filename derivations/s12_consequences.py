@@ -156,7 +156,7 @@ d.claim(
     in_order_of_arrival(k, s),
     assuming=[k <= N - 1],
     using="equal-rates-lowest",
-    title="Equal rates give service in order of arrival",
+    title="With equal rates, the collapsed recursion gives every class the wait (13)",
     note="If the classes below k wait as in (13), so does class k.",
 )
 

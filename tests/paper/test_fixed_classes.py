@@ -50,7 +50,7 @@ def for_queue(formula, queue):
 @pytest.mark.parametrize(("classes", "k"), [(n, k) for n in range(2, 6) for k in range(1, n + 1)])
 def test_the_queue_s_recursion_is_the_paper_s(classes, k):
     queue = aq.Queue.symbolic(classes)
-    printed = aq.equation("63")(s) if k == classes else aq.equation("class-wait")(k, s)
+    printed = aq.equation("63")(s) if k == classes else aq.equation("45")(k, s)
     proved(for_queue(printed, queue), queue.waiting_time(k).lst(s), queue)
 
 

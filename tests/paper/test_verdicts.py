@@ -3,7 +3,7 @@
 import pytest
 
 ERRATA = {"corollary-8.4", "accreditation-probability", "26", "44", "lemma-4.3"}
-DERIVED_BY_ALGEBRA = [13, 15, 16, *range(19, 25), 26, 27, 28, 34, 35, 36, 45, 56, 59, 60, 65]
+DERIVED_BY_ALGEBRA = [13, 15, 16, *range(19, 25), 26, 27, 28, 34, 35, 36, 47, 56, 59, 60, 65]
 FOR_EVERY_N = [
     *["56", "59", "60", "65", "corollary-8.4", "collapsed-recursion", "kleinrock"],
     *["busy-period-fcfs-multiclass", "conservation-law", "equal-rates", "sigma-forms"],
