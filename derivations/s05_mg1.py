@@ -16,7 +16,7 @@ d.claim(
     G,
     B(s + lam * (1 - G)),
     title="The busy period's implicit equation",
-    note="It holds by the definition of busy_period. That a real busy period obeys it is simulated.",
+    note="It holds by the definition of busy_period; a simulation tests the law itself.",
     using="mg1-laws",
 )
 
