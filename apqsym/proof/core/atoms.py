@@ -7,9 +7,10 @@ and where the input is defined, the output is defined and has the same value.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sympy as sp
@@ -58,8 +59,12 @@ class Head:
     def is_in_unit_disc(self, context: Context, atom: Atom) -> bool:
         return False
 
+    def kin(self, atom: Atom) -> Hashable:
+        """What the atoms that `compare` can rank have in common."""
+        return atom
+
     def compare(self, context: Context, first: Atom, second: Atom) -> Sign:
-        """The sign of first - second, for two atoms with this head."""
+        """The sign of first - second, for two atoms of one `kin`."""
         return ANY
 
     def is_defined(self, context: Context, atom: Atom, at: Values, smooth_in: Atom | None) -> bool:
@@ -110,6 +115,8 @@ class Atom:
         self.parts: frozenset[Atom] = (inside(*args) | {self}) - {head.binds()}
         nested = (atom.height for arg in args for atom in atoms(arg))
         self.height: int = max(nested, default=0) + (head.binds() is not None)
+        # The depth of the scope in which the atom makes sense.
+        self.level = max((h.number if h.is_open else inf for h in running(self.parts)), default=0)
 
     @cached_property
     def text(self) -> str:

@@ -13,8 +13,8 @@ from flint import acb, fmpq
 from apqsym.algebra import Fraction
 from apqsym.proof.core import signs
 from apqsym.proof.core.atoms import Atom, atoms, dependents, inside, running
-from apqsym.proof.core.calculus import binders
-from apqsym.proof.core.rules import powers
+from apqsym.proof.core.calculus import binders, sums
+from apqsym.proof.core.rules import parts, powers
 from apqsym.proof.core.signs import (
     ANY,
     NEGATIVE,
@@ -50,6 +50,12 @@ def _nested_at_most(depth: int) -> Callable[[Method], Method]:
         return limited
 
     return limit
+
+
+def has_parts(context: Context, value: Fraction) -> bool:
+    """Whether anything is known of real and imaginary parts that could bear on `value`."""
+    known = inside(value, *context.facts, *context.rewrites.values()).union(context.rewrites)
+    return any(isinstance(a.head, parts.Part) or a.args[:1] == (-1,) for a in known)
 
 
 @_nested_at_most(2)
@@ -177,13 +183,29 @@ def _by_summands(context: Context, polynomial: Fraction) -> Sign:
 def between_atoms(context: Context, seen: list[Atom]) -> Iterator[Fact]:
     """What is known of differences such as erf(x) - erf(y), or of two sums of one term."""
     for first, second in combinations(seen, 2):
-        if first.head == second.head and first.args:
+        if first.head.kin(first) == second.head.kin(second):
             memo, key = context.memo, (first, second)
             if key not in memo:
                 memo[key] = ANY
                 memo[key] = first.head.compare(context, first, second)
             if signs.is_one_sided(memo[key]):
                 yield Fact(first.value - second.value, memo[key])
+
+
+def with_members(context: Context, seen: list[Atom]) -> Iterator[Fact]:
+    """A sum of terms of one sign, against one of its terms whose atoms have been seen."""
+    stated = (atom for value, known in context.facts.items() if known in REAL for atom in atoms(value))
+    for total in dict.fromkeys(a for a in (*seen, *stated) if isinstance(a.head, sums.Sum)):
+        (body, low, high), term = total.args, binders.term_of(total)
+        alike = [[atom for atom in seen if atom.head == part.head] for part in atoms(body)]
+        if not all(alike):
+            continue
+        for index in dict.fromkeys(arg for atom in alike[0] for arg in atom.args[-1:]):
+            is_inside = context.is_nonnegative(index - low) and context.is_nonnegative(high - index)
+            if context.is_integer(index) and is_inside:
+                known = binders.sign_over(context, term, low, high, 1)
+                if signs.is_one_sided(known) and {*atoms(member := term(context, index))} <= {*seen}:
+                    yield Fact(total.value - member, known | ZERO)
 
 
 METHODS = (_by_value, _by_tendency, _by_squaring, _by_exponentials, _by_logarithms, _by_summands)

@@ -43,6 +43,7 @@ class Context:
         self.generic: frozenset[Atom] = frozenset()  # see `generic.py`
         self.tending: dict[Atom, Fraction | None] = {}  # variables near a point, or (None) large
         self.is_contradictory = False
+        self.outer: Context | None = None  # it answers for values without this scope's variable
 
         self.bindings: dict[sp.Symbol, Fraction] = {}
         self.level = 0
@@ -65,27 +66,30 @@ class Context:
         """Take SymPy conditions for granted. One that is not understood is left out."""
         hypotheses.assume(self, conditions)
 
-    def sign(self, value: Any) -> Sign:
-        """The signs that an expression or a normal form may have."""
-        if not isinstance(value, Fraction):
-            value = hypotheses.with_definitions(self, self.normal(value))
+    def sign(self, value: Fraction) -> Sign:
+        """The signs that a normal form may have."""
         return positivity.sign(self, value)
 
+    def has_sign(self, value: Any, wanted: Sign) -> bool:
+        """Whether an expression or a normal form surely has one of these signs."""
+        if not isinstance(value, Fraction):
+            value = hypotheses.with_definitions(self, self.normal(value))
+        return positivity.has_sign(self, value, wanted)
+
     def is_zero(self, value: Any) -> bool:
-        return self.sign(value) in ZERO
+        return self.has_sign(value, ZERO)
 
     def is_positive(self, value: Any) -> bool:
-        return self.sign(value) in POSITIVE
+        return self.has_sign(value, POSITIVE)
 
     def is_nonnegative(self, value: Any) -> bool:
-        return self.sign(value) in NONNEGATIVE
+        return self.has_sign(value, NONNEGATIVE)
 
     def is_real(self, value: Any) -> bool:
-        return self.sign(value) in REAL
+        return self.has_sign(value, REAL)
 
     def is_nonzero(self, value: Any) -> bool:
-        value = value if isinstance(value, Fraction) else self.normal(value)
-        return positivity.is_known_nonzero(self, value) or self.sign(value) in NONZERO
+        return self.has_sign(value, NONZERO)
 
     def is_integer(self, value: Fraction) -> bool:
         return (
@@ -108,7 +112,7 @@ class Context:
 
     def owns(self, value: Fraction) -> bool:
         """Whether `value` is free of the running variables of inner scopes."""
-        return all(head.is_open and head.number <= self.level for head in running(inside(value)))
+        return all(atom.level <= self.level for atom in atoms(value))
 
     def holds(self, condition: Any) -> bool:
         """Whether a SymPy condition is surely true, where it is defined."""
@@ -121,7 +125,7 @@ class Context:
 
     def ask(self, value: Fraction, wanted: Sign) -> bool:
         """Whether `value` surely has such a sign. If not, the question is kept for a case split."""
-        if self.is_nonzero(value) if wanted == NONZERO else self.sign(value) in wanted:
+        if self.has_sign(value, wanted):
             return True
         self.questions.append(Fact(value, wanted))
         return False
@@ -153,7 +157,7 @@ class Context:
         """A child with a new running variable, of which it knows nothing yet."""
         child = self.child()
         child.level += 1
-        child.memo = {}
+        child.memo, child.outer = {}, self
         return child, self.intern(Running(child.level, integer, real))
 
     def intern(self, head: Head, *args: Fraction) -> Atom:

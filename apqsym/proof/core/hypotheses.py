@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import TYPE_CHECKING, Any
@@ -61,6 +61,8 @@ def assume_claim(context: Context, claim: Claim) -> None:
     if not ranges:
         learn(context, Fact(with_definitions(context, value), claim.sign), single(lhs))
         return
+    if claim.sign == NONZERO and scope.is_nonzero(value):
+        return
     defines = _defined_atom(value, ranges, single(lhs)) if claim.sign == ZERO else None
     context.quantified += (Quantified(ranges, Fact(value, claim.sign), defines),)
     _forget(context)
@@ -84,8 +86,8 @@ def enter(
 def learn(context: Context, fact: Fact, solve_for: Atom | None = None) -> None:
     """Add a fact about a normal form."""
     value, sign = context.refreshed(fact.value), fact.sign
-    if sign != NONZERO or value.is_constant or context.is_integer(value):
-        # Divisors are many and large, so they are noted without a search for their signs.
+    if context.is_integer(value) or (sign != NONZERO and value.size <= 8) or value.is_constant:
+        # Divisors are many, so they are noted without a search for their signs, as are long facts.
         sign &= context.sign(value)
     if not sign:
         context.is_contradictory = True
@@ -96,11 +98,12 @@ def learn(context: Context, fact: Fact, solve_for: Atom | None = None) -> None:
     context.facts[value] = context.facts.get(value, sign) & sign
     if signs.is_strict(sign) and context.is_integer(value):
         context.facts.setdefault((value if sign == POSITIVE else -value) - 1, NONNEGATIVE)
-    _forget(context, normal_forms=sign != NONZERO or bool(context.questions))
+    asked = (question.value for question in context.questions if question.sign == NONZERO)
+    _forget(context, sign != NONZERO or any(not q.is_zero and q.divides(value) for q in asked))
 
 
 def _forget(context: Context, normal_forms: bool = True) -> None:
-    context.memo = {}
+    context.memo, context.outer = {}, None
     if normal_forms:
         context.normal_forms = {}
 
@@ -172,10 +175,12 @@ def with_definitions(context: Context, value: Fraction) -> Fraction:
     return value
 
 
-def instances(context: Context, around: Iterable[Atom], sign: Sign = signs.ANY) -> list[Fact]:
-    """The quantified facts of a given sign, at the indices that some atoms suggest."""
+def instances(
+    context: Context, around: Iterable[Atom], wanted: Callable[[Fact], bool]
+) -> list[Fact]:
+    """The wanted quantified facts, at the indices that some atoms suggest."""
     around = [atom for atom in around if atom.args]
-    rules = [rule for rule in context.quantified if rule.fact.sign in sign] if around else []
+    rules = [rule for rule in context.quantified if wanted(rule.fact)] if around else []
     found = (_instance(context, rule, at) for rule in rules for at in _matches(rule, around))
     return [fact for fact in found if fact and not fact.value.is_constant]
 

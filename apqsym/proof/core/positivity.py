@@ -43,6 +43,16 @@ def sign(context: Context, value: Fraction) -> Sign:
     return _remembered(context, _fraction_sign, value)
 
 
+def has_sign(context: Context, value: Fraction, wanted: Sign) -> bool:
+    """The same as `sign(...) in wanted`, but with the quick tests first."""
+    if value.is_constant:
+        return sign(context, value) in wanted
+    if wanted == NONZERO and is_known_nonzero(context, value):
+        return True
+    above, below = (_remembered(context, _by_terms, p) for p in (value.numerator, value.denominator))
+    return signs.times(above, signs.raised(below, -1)) in wanted or sign(context, value) in wanted
+
+
 def is_known_nonzero(context: Context, value: Fraction) -> bool:
     """The quick test: `value` divides something that is known not to vanish."""
     if value.is_zero:
@@ -54,6 +64,8 @@ def is_known_nonzero(context: Context, value: Fraction) -> bool:
 def _remembered(
     context: Context, method: Callable[[Context, Fraction], Sign], value: Fraction
 ) -> Sign:
+    while context.outer and context.outer.owns(value):
+        context = context.outer
     memo, key = context.memo, (method, value)
     if key not in memo:
         memo[key] = ANY  # what a method hears if it comes back to its own question
@@ -85,16 +97,17 @@ def _fraction_sign(context: Context, value: Fraction) -> Sign:
         return found & signs.times(_by_terms(context, value), below)
     found &= _by_factors(value, lambda factor: _remembered(context, _factor_sign, factor))
     if not signs.is_settled(found) and value.total_degree > 1:  # a fact may be about the product
-        above = linear_sign(value.numerator, *_surroundings(context, value.numerator))
+        above = _linear_sign(context, value.numerator, _facts_about(context, value.numerator))
         found &= signs.times(above, signs.raised(sign(context, value.denominator), -1))
-    if NONREAL in found:
+    if NONREAL in found and comparison.has_parts(context, value):
         found &= comparison.by_parts(context, value)
     return found
 
 
 def _factor_sign(context: Context, polynomial: Fraction) -> Sign:
     found = _stated(context, polynomial)
-    if is_known_nonzero(context, polynomial):
+    divisors = hypotheses.instances(context, atoms(polynomial), lambda fact: fact.sign == NONZERO)
+    if is_known_nonzero(context, polynomial) or any(polynomial.divides(v) for v, _ in divisors):
         found &= NONZERO
     for method in (_evident, _from_facts, *comparison.METHODS):
         found &= method(context, polynomial)
@@ -107,7 +120,7 @@ def _atom_sign(context: Context, value: Fraction) -> Sign:
     [atom] = atoms(value)
     found = atom.head.sign(context, atom) & _stated(context, value)
     if not signs.is_settled(found):
-        for fact in hypotheses.instances(context, [atom]):
+        for fact in hypotheses.instances(context, [atom], lambda f: len(atoms(f.value)) == 1):
             if fact.value in (value, -value):
                 found &= fact.sign if fact.value == value else signs.minus(fact.sign)
     return found & NONZERO if atom in context.generic else found
@@ -153,15 +166,18 @@ def _by_coefficients(context: Context, polynomial: Fraction) -> Sign:
 
 
 def _from_facts(context: Context, polynomial: Fraction) -> Sign:
-    facts, of_monomial, is_integer = _surroundings(context, polynomial)
-    found = linear_sign(polynomial, facts, of_monomial, is_integer) if facts else ANY
+    facts = _facts_about(context, polynomial)
+    bounded = {atom for fact in facts for atom in atoms(fact.value)}
+    if any(NONREAL in _of_atom(context, a) for a in atoms(polynomial) if a not in bounded):
+        return ANY
+    found = _linear_sign(context, polynomial, facts)
     is_linear = all(value.total_degree <= 1 for value, _ in [*facts, (polynomial, ANY)])
     if not facts or signs.is_settled(found) or (is_linear and NONREAL not in found):
         return found
     for rewritten, rest in _reparametrised(context, polynomial, facts):
         found &= _evident(context, rewritten)
         if rest and not signs.is_settled(found):
-            above = linear_sign(rewritten.numerator, rest, of_monomial, False)
+            above = _linear_sign(context, rewritten.numerator, rest)
             below = signs.raised(_evident(context, rewritten.denominator), -1)
             found &= signs.times(above, below)
         if signs.is_settled(found):
@@ -169,29 +185,49 @@ def _from_facts(context: Context, polynomial: Fraction) -> Sign:
     return found
 
 
-def _surroundings(
-    context: Context, polynomial: Fraction
-) -> tuple[list[Fact], Callable[[dict[Atom, int]], Sign], bool]:
-    """The facts that bear on a polynomial, the signs of monomials, and whether it is whole."""
+def _linear_sign(context: Context, polynomial: Fraction, facts: list[Fact]) -> Sign:
+    def of_monomial(monomial: dict[Atom, int]) -> Sign:
+        return signs.product(signs.raised(_of_atom(context, a), n) for a, n in monomial.items())
+
+    if not facts:
+        return ANY
+    return linear_sign(polynomial, facts, of_monomial, context.is_integer(polynomial))
+
+
+def _facts_about(context: Context, polynomial: Fraction) -> list[Fact]:
+    """The inequalities that bear on a polynomial, as facts about polynomials."""
+    memo, key = context.memo, (_facts_about, *atoms(polynomial))
+    if key not in memo:
+        memo[key] = _gathered(context, atoms(polynomial))
+    return list(memo[key])
+
+
+def _gathered(context: Context, new: list[Atom]) -> list[Fact]:
     found: dict[Fact, None] = {}
     seen: list[Atom] = []
-    new = atoms(polynomial)
     for _ in range(4):
         seen += new
-        near = [Fact(*item) for item in context.facts.items() if set(atoms(item[0])) & set(new)]
-        near += hypotheses.instances(context, seen)
+        kin = {atom.head.kin(atom) for atom in new}
+        near = [
+            Fact(value, known)
+            for value, known in context.facts.items()
+            if known in REAL and any(atom.head.kin(atom) in kin for atom in atoms(value))
+        ]
+        near += hypotheses.instances(context, seen, _is_inequality)
         near += [fact for atom in new for fact in _bounds(context, atom)]
         near += comparison.between_atoms(context, seen)
+        near += comparison.with_members(context, seen)
         usable = (f for f in near if f.sign in REAL and f.value.size <= 5 * SMALL)
         found |= dict.fromkeys(_cleared(context, fact) for fact in usable)
         new = list(dict.fromkeys(a for fact in found for a in atoms(fact.value) if a not in seen))
         if not new:
             break
+    return [fact for fact in found if fact.sign in REAL]
 
-    def of_monomial(monomial: dict[Atom, int]) -> Sign:
-        return signs.product(signs.raised(_of_atom(context, a), n) for a, n in monomial.items())
 
-    return [f for f in found if f.sign in REAL], of_monomial, context.is_integer(polynomial)
+def _is_inequality(fact: Fact) -> bool:
+    """An equation counts as two, if it is short."""
+    return fact.sign in REAL and (fact.sign != ZERO or fact.value.size <= 4)
 
 
 def _bounds(context: Context, atom: Atom) -> Iterator[Fact]:
@@ -239,7 +275,11 @@ def _reparametrised(
             for place, fact in enumerate(facts)
             for loses, change in _changes(context, fact, number)
         )
-        best = min(options, key=lambda option: option[:3], default=None)
+        best = None
+        for option in options:
+            best = option if best is None or option[:2] < best[:2] else best
+            if best[:2] == (False, False):
+                break
         if best is None or value.size > LARGE // 10:
             return
         loses, _, place, change = best

@@ -88,7 +88,7 @@ def _counters(
 
 def _provisos(context: Context, statement: Statement) -> Iterator[sp.Basic]:
     """A lemma says nothing where it has no value: its divisors that may vanish are reported."""
-    for lemma in (claim for lemma in statement.lemmas for claim in conditions.claims(lemma)):
+    for lemma in (claim for given in statement.lemmas for claim in conditions.claims(given)):
         for node, ranges in conditions.evaluated(lemma.lhs, lemma.rhs):
             for claim in conditions.implied(node, (*lemma.ranges, *ranges)):
                 with suppress(*_FAILURES):
@@ -100,7 +100,8 @@ def _provisos(context: Context, statement: Statement) -> Iterator[sp.Basic]:
 def _by_cases(context: Context, statement: Statement, depth: int, inducted: bool = False) -> bool:
     """Settle the goal, or split on an open question and settle each case."""
     wanted, goal = conditions.SIGN_OF_RELATION[statement.relation], None
-    context.questions, context.normal_forms, context.memo = [], {}, {}
+    if depth < DEEPEST:
+        context.questions, context.normal_forms = [], {}
     with suppress(*_FAILURES):
         _narrow_alternatives(context, statement)
         if context.is_contradictory:
@@ -155,14 +156,18 @@ def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:
     if goal.is_constant:
         return context.sign(goal) in wanted
     zeros = [value for value, sign in context.facts.items() if sign == ZERO]
-    zeros += [fact.value for fact in hypotheses.instances(context, inside(goal, *zeros), ZERO)]
+    zeros += [fact.value for fact in hypotheses.instances(context, inside(goal, *zeros), _is_equation)]
     for weights in context.advisor.multipliers(context.child(), goal, zeros) if zeros else ():
         if all(context.owns(weight) and context.is_defined(weight) for weight in weights):
             used = sum(weight * zero for weight, zero in zip(weights, zeros, strict=True))
             if context.sign(context.tidy(goal - used)) in wanted:
                 context.methods["a combination of hypotheses"] = None
                 return True
-    return context.sign(goal) in wanted
+    return (wanted != ZERO or goal.size <= 60) and context.sign(goal) in wanted
+
+
+def _is_equation(fact: Fact) -> bool:
+    return fact.sign == ZERO
 
 
 def _leftover(context: Context, statement: Statement) -> sp.Expr | None:

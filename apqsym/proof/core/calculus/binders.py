@@ -7,7 +7,7 @@ from 3 to 4.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
 from typing import TYPE_CHECKING, ClassVar
@@ -68,9 +68,10 @@ class Accumulation(Binder):
         inner = scope.sign(term_of(atom)(scope, variable.value))
         return _accumulated(context.sign(high + self.step - low), inner)
 
+    def kin(self, atom: Atom) -> Hashable:
+        return self, *atom.args[:2]
+
     def compare(self, context: Context, first: Atom, second: Atom) -> Sign:
-        if first.args[:2] != second.args[:2]:
-            return ANY
         term, a, b, step = term_of(first), first.args[2], second.args[2], self.step
         forwards = sign_over(context, term, b + step, a, step)
         return forwards & signs.minus(sign_over(context, term, a + step, b, step))
@@ -100,16 +101,27 @@ def over(
 
     `with_ends` takes in low and high + step. A range that may be reversed gives no facts.
     """
+    memo, key = context.memo, (over, low, high, step, with_ends)
+    if key not in memo:
+        memo[key] = _over(context, low, high, step, with_ends)
+    scope, variable = context.open(integer=bool(step))
+    scope.facts, scope.memo = dict(memo[key].facts), memo[key].memo
+    return scope, variable
+
+
+def _over(
+    context: Context, low: Fraction, high: Fraction | None, step: int, with_ends: bool
+) -> Context:
     is_forwards = high is None or context.is_nonnegative(high + step - low)
     if high is not None and not is_forwards and context.is_nonnegative(low - high - step):
-        return over(context, high + step, low - step, step, with_ends)
+        return _over(context, high + step, low - step, step, with_ends)
     scope, variable = context.open(integer=bool(step))
     sign = NONNEGATIVE if step or with_ends else POSITIVE
     if is_forwards:
         scope.facts[variable.value - low] = sign
     if is_forwards and high is not None:
         scope.facts[high + step * with_ends - variable.value] = sign
-    return scope, variable
+    return scope
 
 
 def sign_over(

@@ -14,11 +14,12 @@ import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.core.atoms import Atom, Values, dependents, depends
+from apqsym.proof.core.atoms import Atom, Values, dependents, depends, inside
 from apqsym.proof.core.calculus import landmarks, limits, tables
 from apqsym.proof.core.calculus.binders import Accumulation, Binder, Term, over, pieces
 from apqsym.proof.core.calculus.integrals import integral
 from apqsym.proof.core.calculus.sums import summation
+from apqsym.proof.core.rules.functions import Applied
 
 if TYPE_CHECKING:
     from apqsym.proof.core.context import Context
@@ -64,6 +65,8 @@ def _limit(context: Context, term: Term, integer: bool) -> Fraction:
             try:
                 total += weight * limits.at_infinity(scope, piece, n)
             except UnsupportedError:
+                if not any(isinstance(a.head, Accumulation | Applied) for a in inside(piece)):
+                    raise  # it may well diverge, and then there is nothing to be proved
                 total += weight * Limit.close(context, piece, n)
         return context.tidy(total)
 

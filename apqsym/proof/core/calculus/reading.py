@@ -118,7 +118,7 @@ def sign_by_body(context: Context, expr: sp.Expr) -> Sign:
             return ANY
         context, running = over(context, low, high, step)
         context.bindings[variable] = running.value
-    inner = context.sign(expr.function)
+    inner = context.sign(context.normal(expr.function))
     return (
         signs.times(lengths, inner) | (lengths & signs.ZERO) if signs.is_one_sided(inner) else ANY
     )

@@ -138,6 +138,9 @@ def _peeled(context: Context, piece: Fraction, k: Atom, low: Fraction, high: Fra
     ):
         ends = summation(context, as_term(piece, k), base + 1, high)
         return _peeled(context, piece, k, low, base) + ends
+    scope, j = over(context, low, high, 1)
+    if scope.substitute(piece, {k: j.value}) != piece:  # an inner sum is simpler in this range
+        return summation(context, as_term(piece, k), low, high)
     swapped = _swapped(context, piece, k, high) if low == 1 else None
     return Sum.close(context, piece, k, low, high) if swapped is None else swapped
 

@@ -47,7 +47,7 @@ class Choice(Head):
         for branch, when in zip(branches, (self.when, ~self.when), strict=True):
             case = context.child()
             case.facts[test] = case.facts.get(test, signs.ANY) & when & context.sign(test)
-            case.memo = {}
+            case.memo, case.outer = {}, None
             found |= case.sign(branch)
         return found
 

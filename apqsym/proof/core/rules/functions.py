@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -117,6 +117,9 @@ class Sigmoid(Head):
         if context.is_real(atom.args[0]):
             yield Fact(atom.value + self.ceiling(context), POSITIVE)
             yield Fact(atom.value - self.ceiling(context), NEGATIVE)
+
+    def kin(self, atom: Atom) -> Hashable:
+        return self
 
     def compare(self, context: Context, first: Atom, second: Atom) -> Sign:
         [x], [y] = first.args, second.args

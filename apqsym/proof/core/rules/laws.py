@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -68,9 +68,12 @@ class Transform(Head):
             for gap in (a - size, size - a + b * s, a - b * s + c * s * s / 2 - size):
                 yield Fact(gap, context.sign(s))
 
+    def kin(self, atom: Atom) -> Hashable:
+        return self, *atom.args[1:]
+
     def compare(self, context: Context, first: Atom, second: Atom) -> Sign:
-        (s, *index), (t, *other) = first.args, second.args
-        if index != other or not (context.is_nonnegative(s) and context.is_nonnegative(t)):
+        s, t = first.args[0], second.args[0]
+        if not (context.is_nonnegative(s) and context.is_nonnegative(t)):
             return ANY
         return signs.times(signs.raised(NEGATIVE, self.order + 1), context.sign(s - t))
 
