@@ -124,7 +124,8 @@ def _solve(context: Context, polynomial: Fraction, preferred: Atom | None) -> bo
             rank = (not is_whole, not weight.is_constant, atom is not preferred, not atom.args)
             found.append((rank, atom, rest, weight))
     for _, atom, rest, weight in sorted(found, key=lambda option: option[0]):
-        if context.is_nonzero(weight):
+        # A long equation is better kept whole, for a linear combination, than divided through.
+        if (weight.is_constant or equation.size <= 12) and context.is_nonzero(weight):
             _rewrite(context, atom, context.tidy(-rest / weight))
             return True
     return False

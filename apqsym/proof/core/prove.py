@@ -156,7 +156,8 @@ def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:
     if goal.is_constant:
         return context.sign(goal) in wanted
     zeros = [value for value, sign in context.facts.items() if sign == ZERO]
-    zeros += [fact.value for fact in hypotheses.instances(context, inside(goal, *zeros), _is_equation)]
+    around = inside(goal, *zeros).union(context.rewrites)
+    zeros += [fact.value for fact in hypotheses.instances(context, around, _is_equation)]
     for weights in context.advisor.multipliers(context.child(), goal, zeros) if zeros else ():
         if all(context.owns(weight) and context.is_defined(weight) for weight in weights):
             used = sum(weight * zero for weight, zero in zip(weights, zeros, strict=True))

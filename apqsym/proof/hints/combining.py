@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from apqsym.algebra import Fraction
 from apqsym.proof.core.atoms import Atom, atoms
 
-TRIES = 40
+TRIES = 16
 LARGEST = 3000  # terms in a row; beyond that an elimination is given up
 
 
@@ -19,13 +19,24 @@ def multipliers(goal: Fraction, zeros: Sequence[Fraction]) -> Iterator[list[Frac
     the solution is unique. Other choices give divisors that the core will refuse.
     """
     rows = [zero.numerator for zero in zeros]
-    seen: list[list[Fraction]] = []
+    doubtful: list[list[Fraction]] = []
     for unknowns in _choices(goal, rows):
         weights = _solve(goal.numerator, rows, unknowns)
-        if weights is not None and weights not in seen:
-            seen.append(weights)
-            pairs = zip(weights, zeros, strict=True)
-            yield [weight * zero.denominator / goal.denominator for weight, zero in pairs]
+        if weights is None:
+            continue
+        pairs = zip(weights, zeros, strict=True)
+        found = [weight * zero.denominator / goal.denominator for weight, zero in pairs]
+        if all(weight.denominator.size == 1 for weight in weights):
+            yield found
+        elif found not in doubtful:
+            doubtful.append(found)
+    costs = [(sum(_divisor_size(weight) for weight in found), found) for found in doubtful]
+    yield from (found for cost, found in sorted(costs, key=lambda c: c[0])[:4] if cost <= 40)
+
+
+def _divisor_size(weight: Fraction) -> int:
+    """How hard it will be to show that a multiplier has a value."""
+    return sum(factor.size - 1 for factor, _ in weight.denominator.factors()[1])
 
 
 def _choices(goal: Fraction, rows: list[Fraction]) -> Iterator[list[Atom]]:

@@ -47,7 +47,7 @@ class Guide(Advisor):
             for side in (1, -1)
         }
         asked = (
-            question for question in dict.fromkeys(context.questions) if question.value.size < 30
+            question for question in dict.fromkeys(context.questions) if question.value.size <= 12
         )
         yield from sorted(
             asked, key=lambda q: (not context.is_integer(q.value), q.value not in breaks)

@@ -2,38 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
 
-from apqsym.expressions import subexpressions
+from apqsym.expressions import ForAll, subexpressions
 from apqsym.proof.core import prove
 from apqsym.proof.hints.guide import Guide
 from apqsym.proof.result import Proof
 from apqsym.proof.statement import Induction, Statement
 
-FEW_SPLITS, MANY_SPLITS = 4, 80
+FEW_SPLITS, MANY_SPLITS = 6, 80
 
 
 def attempt(statement: Statement) -> Proof:
     """A proof if one is found; or else the failure of the statement as given, with its leftover."""
-    failure = Proof(False)
-    for variant, splits in _variants(statement):
-        proof = prove(variant, Guide(splits, statement.relation))
-        if proof.proved:
-            return proof
-        failure = proof if variant is statement else failure
-    return failure
 
+    def tried(variant: Statement, splits: int) -> Proof:
+        return prove(variant, Guide(splits, statement.relation))
 
-def _variants(statement: Statement) -> Iterator[tuple[Statement, int]]:
-    if statement.lemmas:  # they are often beside the point, and each may bring conditions
-        yield replace(statement, lemmas=()), FEW_SPLITS
-    yield statement, MANY_SPLITS
-    if statement.induction is None:
-        for counter in _counters(statement)[:2]:
-            yield replace(statement, induction=Induction(counter)), MANY_SPLITS // 4
+    # Lemmas are often beside the point, and each costs time and may bring conditions. But a
+    # claim that rests on a system of equations seldom does without them.
+    bare = replace(statement, lemmas=())
+    is_system = any(fact.has(ForAll) and fact.has(sp.Eq) for fact in statement.assumptions)
+    if statement.lemmas and not is_system and (proof := tried(bare, FEW_SPLITS)).proved:
+        return proof
+    given = tried(statement, MANY_SPLITS)
+    if statement.lemmas and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
+        return proof
+    if given.proved or statement.induction:
+        return given
+    inductive = (replace(statement, induction=Induction(n)) for n in _counters(statement)[:2])
+    return next((proof for s in inductive if (proof := tried(s, FEW_SPLITS)).proved), given)
 
 
 def _counters(statement: Statement) -> list[sp.Symbol]:
