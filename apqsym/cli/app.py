@@ -83,10 +83,14 @@ def _exit_statuses() -> Iterator[None]:
     except BrokenPipeError:
         _discard_output()
         sys.exit(BROKEN_PIPE)
+    except OSError as error:  # a full disk, say
+        console.error(str(error))
+        _discard_output()
+        sys.exit(BAD_INPUT)
 
 
 def _discard_output() -> None:
-    """Keep Python's last flush from complaining about a reader that has gone."""
+    """Keep Python's last flush from complaining about output that has nowhere to go."""
     with contextlib.suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
@@ -102,5 +106,7 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line."""
+    if sys.stdout is None:  # the caller closed it, and wants only the exit status
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115 - it stays open until exit
     console.tolerate_any_encoding()
     cli(prog_name="apqsym")

@@ -123,3 +123,14 @@ def test_a_reader_that_has_gone_causes_no_message(arguments):
     result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, timeout=600)
     os.close(writing)
     assert (result.returncode, result.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize(
+    ("redirection", "status", "message"),
+    [(">/dev/full", 2, "error: [Errno 28] No space left on device\n"), (">&-", 0, "")],
+)
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_output_with_nowhere_to_go_causes_no_traceback(redirection, status, message):
+    command = ["sh", "-c", f'"$0" -m apqsym --help {redirection}', sys.executable]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert (result.returncode, result.stderr) == (status, message)

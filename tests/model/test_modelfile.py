@@ -201,7 +201,17 @@ def test_nothing_in_a_file_is_run(load, tmp_path, service):
 
 
 @pytest.mark.parametrize(
-    "expr", ["9^9^9^9", "((9^99)^99)^99", "exp(1e300*log(2))", "1/(1 +", "1/0"]
+    "expr",
+    [
+        "9^9^9^9",
+        "((9^99)^99)^99",
+        "exp(1e300*log(2))",
+        "exp(exp(exp(exp(9))))",
+        "1/(1 +",
+        "1/0",
+        "1 - s",
+        "exp(-sqrt(s))",
+    ],
 )
 def test_a_formula_that_is_huge_or_broken_is_refused(load, expr):
     with pytest.raises(aq.ApqsymError, match="class 1"):

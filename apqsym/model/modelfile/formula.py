@@ -4,11 +4,11 @@ import ast
 import operator
 import warnings
 from collections.abc import Callable
-from typing import cast
+from contextlib import suppress
 
 import sympy as sp
 
-from apqsym.errors import ModelFileError
+from apqsym.errors import ModelFileError, UnsupportedError
 from apqsym.expressions import Law, Transform, exact
 from apqsym.model.modelfile.tables import shown
 
@@ -39,7 +39,15 @@ def parse_transform(expr: str, s: str = "s") -> Law:
         formula = _build(tree.body, source, variable, MAX_EXPONENT)
     except (SyntaxError, RecursionError, MemoryError):
         raise ModelFileError(f"expr is not a formula: {shown(expr)}") from None
-    return cast(Law, Transform(formula, variable))
+    law: Law = Transform(formula, variable)
+    try:
+        law.mean()
+    except UnsupportedError:
+        raise ModelFileError(f"expr has no finite slope at {s} = 0, so no mean") from None
+    with suppress(UnsupportedError):  # an infinite variance is legal
+        if law.var().is_negative:
+            raise ModelFileError("expr is not the transform of a law: its variance is negative")
+    return law
 
 
 def _build(node: ast.expr, source: str, variable: sp.Symbol, room: float) -> sp.Expr:
@@ -66,9 +74,16 @@ def _build(node: ast.expr, source: str, variable: sp.Symbol, room: float) -> sp.
             return _OPERATORS[type(sign)](part(operand))
         case ast.Call(ast.Name(name), [argument], []) if name in _FUNCTIONS:
             inner = part(argument)
-            if name == "exp" and inner.has(sp.log):  # SymPy would make a power, of any size
-                raise ModelFileError(f"write {shown(typed)} as a power")
+            if name == "exp":
+                _check_exponential(inner, variable, typed)
             return _FUNCTIONS[name](inner)
     raise ModelFileError(
         f"expr may hold only numbers, {variable}, + - * / ^, exp, log and sqrt, not {shown(typed)}"
     )
+
+
+def _check_exponential(exponent: sp.Expr, variable: sp.Symbol, typed: str) -> None:
+    if exponent.has(sp.log):  # SymPy would turn it into a power, of any size
+        raise ModelFileError(f"write {shown(typed)} as a power")
+    if (abs(exponent.subs(variable, 0)) - MAX_EXPONENT).is_positive:
+        raise ModelFileError(f"the exponent in {shown(typed)} exceeds {MAX_EXPONENT} at zero")
