@@ -47,7 +47,7 @@ def _piece(piece: Piece, size: str = "") -> str:
         case Command():
             return _command(piece)
         case Fence(opening, body, closing, stretchy):
-            left, right = (_bracket(end, stretchy) for end in (opening, closing))
+            left, right = (_bracket(end, stretchy or bool(size)) for end in (opening, closing))
             return _tag("mrow", left + _row(body) + right)
         case Scripts():
             return _scripts(piece, size)

@@ -106,7 +106,7 @@ def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
 def details(finding: Finding) -> Iterator[Fact]:
     """All that there is to say about a checked entry, after its statement."""
     entry = finding.entry
-    yield Fact("Verdict", [f"{verdict_in_words(finding)}: {MEANINGS[finding.verdict]}"])
+    yield Fact("Verdict", [f"{verdict_in_words(finding)} — {MEANINGS[finding.verdict]}"])
     yield from outcome(finding)
     yield from setting(entry)
     if finding.rests_on:
