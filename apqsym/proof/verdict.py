@@ -76,6 +76,8 @@ class _Trial:
                 self.hunt.run(deadline, steps, enough)
         except alarm.Overdue:
             pass
+        except MemoryError:
+            self.hunt.doubt = "the memory ran out"
         except Exception as error:
             self.hunt.doubt = f"the search could not handle it: {error!r:.200}"
 

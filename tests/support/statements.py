@@ -41,6 +41,8 @@ from sympy import (
     uppergamma,
 )
 
+from apqsym.proof.statement import Statement
+
 lam, mu, s, p, q, c = sp.symbols("lam mu s p q c", positive=True)
 x, y, t, u = sp.symbols("x y t u", real=True)
 z, w = sp.symbols("z w")
@@ -62,6 +64,9 @@ class Case:
 
     def __str__(self):
         return self.name
+
+    def statement(self):
+        return Statement.of(self.lhs, self.rhs, self.relation, self.assuming)
 
 
 def laplace(density):

@@ -11,9 +11,8 @@ import sympy as sp
 
 from apqsym.proof.result import Counterexample
 from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare
-from apqsym.proof.search.evaluation.domains import OutsideDomain
 from apqsym.proof.search.evaluation.scope import Meter, OutOfTime
-from apqsym.proof.search.evaluation.values import NoValue, Unsupported
+from apqsym.proof.search.evaluation.values import NoValue, OutsideDomain, Unsupported
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.repair import Repairer
 from apqsym.proof.search.report import counterexample, described
@@ -43,6 +42,7 @@ class Hunt:
         self.doubt = ""  # a point that speaks against the statement without refuting it
         self.obstacle = ""  # why the sides could not be evaluated at some point
         self._breadth = 0  # the most proposals that one pass has tried
+        self._ever: Counter[Outcome] = Counter()  # the tally of all passes
         self.restart(thorough=False)
 
     def restart(self, thorough: bool) -> None:
@@ -91,8 +91,8 @@ class Hunt:
 
     def is_plausible(self) -> bool:
         """Whether it is both, with no doubt, and few ordinary points had to be passed over."""
-        is_clear = 4 * self.tally[Outcome.UNCLEAR] <= self.points and not self.doubt
-        return self.is_broad() and self.is_deep() and is_clear
+        is_clear = 4 * self._ever[Outcome.UNCLEAR] <= self._ever[Outcome.HOLDS]
+        return self.is_broad() and self.is_deep() and is_clear and not self.doubt
 
     def _try(self, proposal: Proposal) -> None:
         """A point outside a law's domain is mended, as if that were one more assumption."""
@@ -136,6 +136,7 @@ class Hunt:
     def _record(self, point: Point, found: Comparison, extreme: bool) -> None:
         outcome = Outcome.SKIPPED if extreme and found.outcome in _DOUBTFUL else found.outcome
         self.tally[outcome] += 1
+        self._ever[outcome] += 1
         if outcome is Outcome.HOLDS:
             self.has_witness, self.digits = True, min(self.digits, found.digits)
             self._sampler.bases += [] if extreme else [point]

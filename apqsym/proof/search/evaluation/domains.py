@@ -19,20 +19,13 @@ from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     NoLaw,
+    OutsideDomain,
     Undefined,
     Unsupported,
     Value,
     is_zero,
     may_vanish,
 )
-
-
-class OutsideDomain(Undefined):
-    """A condition for a law or a transform to exist does not hold."""
-
-    def __init__(self, condition: sp.Basic) -> None:
-        super().__init__("a law or a transform is outside its domain")
-        self.condition = condition
 
 
 @lru_cache(maxsize=20_000)

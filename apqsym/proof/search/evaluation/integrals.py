@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 
 import sympy as sp
@@ -11,17 +12,19 @@ from flint import acb, arb, ctx, fmpq
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.pieces import bound_in, pieces
+from apqsym.proof.search.evaluation.pieces import bound_in, pieces, side_of, without_spikes
 from apqsym.proof.search.evaluation.ranges import peeled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
+    ONE,
     ZERO,
     Divergent,
     Imprecise,
     Undefined,
     Unsupported,
     Value,
+    between,
     is_real,
     is_zero,
     magnitude,
@@ -36,13 +39,25 @@ def _integral(scope: Scope, expr: sp.Integral) -> Value:
     body, (variable, *limits) = peeled(expr)
     if len(limits) != 2:
         raise Unsupported("an integral without limits")
-    if body.has(sp.DiracDelta):
-        raise Unsupported("an integral of DiracDelta")
     scope.run.slow = True
+    body, spikes = without_spikes(body, variable)
+    atoms = sum((_atom(scope, *spike, variable, limits) for spike in spikes), ZERO)
     constant, body = split_off_constant(body, variable)
     found = pieces(scope, body, variable, *limits)
     total = sum((_over(scope, part, variable, low, high) for part, low, high in found), ZERO)
-    return scope.value(constant) * total
+    return scope.value(constant) * total + atoms
+
+
+def _atom(
+    scope: Scope, weight: sp.Expr, place: sp.Expr, t: sp.Symbol, limits: list[sp.Expr]
+) -> Value:
+    """The integral of weight * DiracDelta(t - place)."""
+    first, last = (side_of(scope, limit, place) for limit in limits)
+    if first == last != 0:
+        return ZERO
+    if not (first and last and _Integrand(scope, weight, t).is_smooth_at(scope.value(place))):
+        raise Imprecise("conventions differ for DiracDelta at a limit or a jump")
+    return scope.let({t: place}).value(weight) * last
 
 
 def _over(scope: Scope, body: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
@@ -67,6 +82,9 @@ def _bounded(scope: Scope, body: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.E
     """Over a finite range. Half of it is stretched to an infinite one at each singular end."""
     x, along = _substituted(body, t, low, high - low, 1)
     integrand = _Integrand(scope, along, x)
+    if scope.bits == ROUGH_BITS:
+        with suppress(Imprecise, Undefined):  # any bound will do
+            return acb(integrand.at(between(ZERO, ONE)))
     singular = [not integrand.is_smooth_at(end) for end in (0, 1)]
     if not any(singular):
         return integrand.between(0, 1)
@@ -147,8 +165,8 @@ def _stretched(body: sp.Expr, x: sp.Dummy) -> tuple[sp.Expr, sp.Dummy]:
         power = joined.as_powers_dict().get(y, 0)
         rest = joined / y**power
         if isinstance(part, sp.log):
-            return sp.log(rest) - power * v
-        return rest**part.exp * sp.exp(-power * part.exp * v)
+            return sp.log(rest) + power * sp.log(y)
+        return rest**part.exp * y ** (power * part.exp)
 
     in_y = body.subs(x, 1 / y) / y
     if not bound_in(body):
@@ -178,7 +196,7 @@ class _Integrand:
             raise Unsupported("a limit of an integral")
         return value
 
-    def is_smooth_at(self, x: int) -> bool:
+    def is_smooth_at(self, x: Value) -> bool:
         """Whether the function is holomorphic around a point."""
         try:
             self.at(x + within(fmpq(1, 2**30), real=False), holomorphic=True)

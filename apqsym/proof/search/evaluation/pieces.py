@@ -13,9 +13,9 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from apqsym.expressions import subexpressions
-from apqsym.proof.search.evaluation.conditions import HOLDS, sign
+from apqsym.proof.search.evaluation.conditions import HOLDS, related, sign
 from apqsym.proof.search.evaluation.scope import Scope, symbols_of
-from apqsym.proof.search.evaluation.values import Imprecise, Undefined
+from apqsym.proof.search.evaluation.values import ZERO, Imprecise, Undefined, Unsupported
 
 Piece = tuple[sp.Expr, sp.Expr, sp.Expr]  # an integrand and its limits
 
@@ -27,7 +27,7 @@ def pieces(
     for part, slope, root in _switches(body, t):
         with suppress(Imprecise, Undefined):
             rises = sign(scope.meant.value(slope))
-            first, last = (_side(scope, limit, root) for limit in (low, high))
+            first, last = (side_of(scope, limit, root) for limit in (low, high))
             if first * last < 0:
                 break
             if isinstance(part, _BY_SIGN) and (first or last):
@@ -40,14 +40,41 @@ def pieces(
         yield from pieces(scope, body, t, *ends)
 
 
+@lru_cache(maxsize=1000)
+def without_spikes(body: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.Expr, sp.Expr]]]:
+    """The ordinary part of an integrand, and the weight and place of each DiracDelta in it."""
+    spikes = []
+    for delta in sp.ordered(part for part in body.atoms(sp.DiracDelta) if part.has(t)):
+        marker = sp.Dummy()
+        weight, line = body.xreplace({delta: marker}).diff(marker), _line(delta.args[0], t)
+        if (
+            line is None
+            or len(delta.args) > 1
+            or weight.has(marker, sp.DiracDelta)
+            or bound_in(body)
+        ):
+            raise Unsupported("this use of DiracDelta")
+        spikes.append((weight / abs(line[0]), line[1]))
+        body = body.xreplace({delta: 0})
+    return sp.S(body), spikes
+
+
+def _line(switch: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+    """The slope and the root of an expression that is linear in t."""
+    if switch.is_polynomial(t) and t not in symbols_of(slope := switch.diff(t)) and slope != 0:
+        return slope, -switch.subs(t, 0) / slope
+    return None
+
+
 def bound_in(expr: sp.Basic) -> set[sp.Basic]:
     """The variables of the sums, integrals and the like inside an expression."""
     return {x for part in subexpressions(expr) for x in getattr(part, "bound_symbols", ())}
 
 
-def _side(scope: Scope, limit: sp.Expr, root: sp.Expr) -> int:
+def side_of(scope: Scope, limit: sp.Expr, root: sp.Expr) -> int:
+    """The sign of limit - root."""
     if limit in (sp.oo, -sp.oo):
-        scope.meant.value(root)
+        related(scope.meant.value(root), "<", ZERO)  # an error unless it is real
         return int(sp.sign(limit))
     return sign(scope.meant.value(_distance(limit, root)))
 
@@ -78,8 +105,8 @@ def _switches(body: sp.Expr, t: sp.Symbol) -> list[tuple[sp.Basic, sp.Expr, sp.E
         switch = _switch_of(part)
         if switch is None or t not in symbols_of(switch) or symbols_of(part) & inner:
             continue
-        if switch.is_polynomial(t) and t not in symbols_of(slope := switch.diff(t)) and slope != 0:
-            found.append((part, slope, -switch.subs(t, 0) / slope))
+        if line := _line(switch, t):
+            found.append((part, *line))
     return found
 
 

@@ -14,7 +14,7 @@ from apqsym.proof.search.evaluation.series import Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ZERO,
     Imprecise,
-    Undefined,
+    OutsideDomain,
     Value,
     is_real,
     is_zero,
@@ -63,7 +63,7 @@ def _parts(node: BusyRoot) -> tuple[sp.Dummy, sp.Expr, sp.Expr]:
 
 class _Equation:
     def __init__(self, scope: Scope, node: BusyRoot) -> None:
-        self.scope = scope
+        self.scope, self.node = scope, node
         self.u, self.formula, total = _parts(node)
         self.total_rate = scope.value(total)
 
@@ -83,9 +83,9 @@ class _Equation:
 
     def series(self, s: Value, count: int) -> list[Value]:
         """Taylor coefficients in s, by reverting the series of the exponent."""
+        if is_zero(s) and sign(1 - self.slope(ZERO)) <= 0:  # only a stable queue has moments
+            raise OutsideDomain(sp.Lt(self.node.load, 1, evaluate=False))
         root = self.root(s)
-        if is_zero(s) and not is_zero(root):
-            raise Undefined("a busy period has moments only if its queue is stable")
         exponent = taylor_series(self.exponent, root, max(count, 2))
         gain = reciprocal(1 - exponent[1])
         h = Series.around(ZERO, max(count, 2))

@@ -9,6 +9,7 @@ from apqsym.proof.search.evaluation.values import (
     ZERO,
     Imprecise,
     NoValue,
+    OutsideDomain,
     Undefined,
     Unsupported,
     Value,
@@ -115,6 +116,8 @@ class Series:
         step = Series([self[n] for n in range(1, self.order)], 1, self.variable)
         try:
             taylor = coefficients(centre, self.order)
+        except OutsideDomain:
+            raise
         except Undefined as error:  # undefined at the centre, but perhaps not beside it
             raise Imprecise("a limit is taken at a singularity") from error
         total = Series([ZERO] * self.order, 0, self.variable)

@@ -13,7 +13,7 @@ from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.ranges import indices, peeled
+from apqsym.proof.search.evaluation.ranges import indices, peeled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -36,19 +36,24 @@ from apqsym.proof.search.evaluation.values import (
 def _sum(scope: Scope, expr: sp.Sum) -> Value:
     body, (index, low, high) = peeled(expr)
     if low in (sp.oo, -sp.oo) or high in (sp.oo, -sp.oo):
-        if low is sp.oo or high is -sp.oo:
-            raise Undefined("a reversed infinite range")
-        scope.run.slow = True
-        if low is not -sp.oo:
-            return _InfiniteSum(scope, body, index, integer(scope.meant.value(low)), 1).total()
-        last = -1 if high is sp.oo else integer(scope.meant.value(high))
-        right = _InfiniteSum(scope, body, index, 0, 1).total() if high is sp.oo else ZERO
-        return _InfiniteSum(scope, body, index, last, -1).total() + right
+        constant, body = split_off_constant(body, index)
+        return scope.value(constant) * _infinite(scope, body, index, low, high)
     steps, direction = indices(scope, low, high)
     total = ZERO
     for i in steps:
         total = tidy(total + scope.bind({index: i}).value(body))
     return total * direction
+
+
+def _infinite(scope: Scope, body: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
+    if low is sp.oo or high is -sp.oo:
+        raise Undefined("a reversed infinite range")
+    scope.run.slow = True
+    if low is not -sp.oo:
+        return _InfiniteSum(scope, body, index, integer(scope.meant.value(low)), 1).total()
+    last = -1 if high is sp.oo else integer(scope.meant.value(high))
+    right = _InfiniteSum(scope, body, index, 0, 1).total() if high is sp.oo else ZERO
+    return _InfiniteSum(scope, body, index, last, -1).total() + right
 
 
 def _product(scope: Scope, expr: sp.Product) -> Value:

@@ -25,6 +25,14 @@ class Divergent(Undefined):
     """A sum or an integral does not seem to converge."""
 
 
+class OutsideDomain(Undefined):
+    """A condition for a law or a transform to exist does not hold."""
+
+    def __init__(self, condition: sp.Basic) -> None:
+        super().__init__("a law or a transform is outside its domain")
+        self.condition = condition
+
+
 class NoLaw(Undefined):
     """A mixture has no parts or no weights, as when no class arrives. Zero times it is zero."""
 
