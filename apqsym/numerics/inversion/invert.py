@@ -53,8 +53,8 @@ def invert(expr: Any, s: sp.Symbol | None = None) -> Distribution:
     total, atom = _limit(transform, -1), _limit(transform, 1)
     if not abs(total - 1) < _ROUNDING:
         raise ParameterError(
-            f"the transform tends to {float(total):.6g} as {s} falls to 0, but that of a probability"
-            " law tends to 1 (a busy period's does only if its load is at most 1)"
+            f"the transform tends to {float(total):.6g} as {s} falls to 0, but that of a"
+            " probability law tends to 1 (a busy period's does only if its load is at most 1)"
         )
     if not -_ROUNDING < atom < 1 + _ROUNDING:
         raise ParameterError(
