@@ -7,7 +7,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import B_0, B, j, s
+from .notation import B_0, PATIENCE, B, j, s
 from .s05_mg1 import G_0
 
 b_1, lam_1 = sp.symbols("b_1 lambda_1", positive=True)
@@ -18,6 +18,7 @@ d = aq.Derivation(
     "6 Two classes",
     assuming=[b_2 < b_1, lam_1 * (1 - b_2 / b_1) * B.mean() < 1],
     scope="N = 2",
+    timeout=PATIENCE,
 )
 
 # The length of an interval
@@ -84,9 +85,13 @@ def over_arrivals(mean, transform):
     return sp.Sum(sp.exp(-mean) * mean**n / sp.factorial(n) * transform, (n, 0, sp.oo))
 
 
-def next_generation(q):
-    """E exp(-q S_j) is the transform of S_{j-1} at this argument."""
-    return lam_1 * (1 - b) * (1 - B(q))
+next_generation = d.define(
+    "next-generation",
+    r"\varepsilon",
+    [s],
+    lam_1 * (1 - b) * (1 - B(s)),
+    title="A generation's transform at s is that of the one before at this argument",
+)
 
 
 d.claim(
@@ -145,8 +150,8 @@ J = d.define(
 H_1 = d.define("second-generation", r"\widetilde{H}_1", [s], J(0, s), title="That of the second")
 
 equation_27_at_1 = (J(s * b, s * b + next_generation(s)) - J(s * b, s)) / (EA(1) * drift)
-tilt = s * b + lam_1 * (1 - b) * (1 - B(s))
-decay = (1 - b) * (s - lam_1 + lam_1 * B(s))
+tilt = s * b + next_generation(s)
+decay = (1 - b) * drift
 d.claim(
     "26",
     [
@@ -156,7 +161,8 @@ d.claim(
         ),
         ((J(s * b, tilt) - J(s * b, tilt + decay)) / (EA(1) * drift), equation_27_at_1),
     ],
-    as_printed=(B(s * b) * (H_1(tilt) - H_1(tilt + decay)) / (EA(1) * drift), equation_27_at_1),
+    assuming=[sp.Eq(ES[1], lam_1 * (1 - b_2 / b_1) * B.mean() ** 2)],
+    as_printed=(B(s * b) * (H_1(tilt) - H_1(s)) / (EA(1) * drift), equation_27_at_1),
     title="The integral over y; and its mean at j = 1, which must be (27)",
     note="The paper factors out the mean of exp(-s b δ), but δ and t are dependent for"
     " j ≥ 1. Without that step, (27) follows.",

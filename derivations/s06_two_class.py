@@ -2,14 +2,14 @@
 
 import apqsym as aq
 
-from .notation import TWO_RATES, B, b, lam, s
+from .notation import PATIENCE, TWO_RATES, B, b, lam, s
 from .s04_accreditation import B_later, B_opening, accredited_rate, unaccredited_rate
 from .s06_interval import Gamma_0, V
 
 load = lam[1] * B[1].mean() + lam[2] * B[2].mean()
 TWO_CLASSES = [*TWO_RATES, load < 1]
 
-d = aq.Derivation("6 Two classes", assuming=TWO_CLASSES, scope="N = 2")
+d = aq.Derivation("6 Two classes", assuming=TWO_CLASSES, scope="N = 2", timeout=PATIENCE)
 
 rho = d.define("two-class-load", r"\rho", [], load, title="The load")
 sigma_1 = d.define(

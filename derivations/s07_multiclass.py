@@ -4,9 +4,9 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import FALLING_RATES, B, N, b, i, j, k, lam, s
+from .notation import FALLING_RATES, PATIENCE, B, N, b, i, j, k, lam, s
 
-d = aq.Derivation("7 Many classes", assuming=FALLING_RATES, scope="all N")
+d = aq.Derivation("7 Many classes", assuming=FALLING_RATES, scope="all N", timeout=PATIENCE)
 
 rho_of = d.define("class-load", r"\rho_{#1}", [j], lam[j] * B[j].mean(), title="A class's load")
 rho = d.define("load", r"\rho", [], sp.Sum(rho_of(i), (i, 1, N)), title="The load")

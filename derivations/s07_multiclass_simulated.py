@@ -133,9 +133,9 @@ d.observe(
         "(44) is the stationary probability of serving a customer at level k.",
         time_at_levels(printed_share),
     ),
-    title="The share of all time spent on level k is rho times (44)",
+    title="The share of all time spent on level k is ρ times (44)",
     note="(44) is right given that the server is busy, since only customers who find it busy become"
-    " accredited. The rates in the proof lack the same factor. The later uses of sigma stand.",
+    " accredited. The rates in the proof lack the same factor. The later uses of σ stand.",
 )
 
 class_share = rho_of(j) * (b[k] - b[k + 1]) / b[j]

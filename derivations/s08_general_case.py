@@ -4,7 +4,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import B, N, b, i, j, k, lam, s
+from .notation import PATIENCE, B, N, b, i, j, k, lam, s
 from .s06_interval import Gamma_0, V
 from .s06_two_class import TWO_CLASSES, V_2, W_1
 from .s07_multiclass import MANY_CLASSES, Lambda, Theta, arrival_rate, beta, rho, rho_of, sigma
@@ -13,7 +13,9 @@ from .s07_multiclass import MANY_CLASSES, Lambda, Theta, arrival_rate, beta, rho
 # proved for one level holds whatever the lower levels turn out to be.
 V_lower = aq.General("V")
 
-d = aq.Derivation("8 The recursion", assuming=[*MANY_CLASSES, k <= N], scope="all N")
+d = aq.Derivation(
+    "8 The recursion", assuming=[*MANY_CLASSES, k <= N], scope="all N", timeout=PATIENCE
+)
 not_last = [k <= N - 1]
 
 # Accreditation intervals at level k - 1 are the services of those at level k
@@ -271,7 +273,7 @@ d.claim(
     assuming=not_last,
     title="The recursion for the positive waits",
     note="The first sum needs b_j where the paper prints b_k, as in (54) and (58). With three or"
-    " more classes the misprint spoils every class but the last.",
+    " more classes the misprint spoils every class but the last, whatever the lower classes' laws.",
 )
 
 d.claim(

@@ -4,13 +4,13 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import B, N, b, i, lam, s
+from .notation import PATIENCE, B, N, b, i, lam, s
 from .s05_mg1 import W
 from .s06_two_class import TWO_CLASSES, W_2
 from .s07_multiclass import MANY_CLASSES, Lambda, arrival_rate, beta, rho, rho_of
 from .s08_general_case import B_opening, V_first
 
-d = aq.Derivation("9 The lowest class", assuming=MANY_CLASSES, scope="all N")
+d = aq.Derivation("9 The lowest class", assuming=MANY_CLASSES, scope="all N", timeout=PATIENCE)
 
 eta = d.define(
     "64",

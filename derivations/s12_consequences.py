@@ -8,7 +8,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import B, N, b, i, j, k, lam, s
+from .notation import PATIENCE, B, N, b, i, j, k, lam, s
 from .s05_mg1 import W_plus
 from .s06_two_class import TWO_CLASSES, W_1, W_2
 from .s06_two_class import rho as two_class_load
@@ -20,7 +20,7 @@ TITLE = "Consequences"
 
 # The collapsed recursion
 
-d = aq.Derivation(TITLE, assuming=[*MANY_CLASSES, k <= N], scope="all N")
+d = aq.Derivation(TITLE, assuming=[*MANY_CLASSES, k <= N], scope="all N", timeout=PATIENCE)
 recursion = aq.Recursion(N, lam, b, B, load=rho)
 
 u = d.define(
@@ -83,24 +83,18 @@ KLEINROCK = aq.ForAll(
     ),
 )
 
-d = aq.Derivation(TITLE, assuming=[*MANY_CLASSES, KLEINROCK], scope="all N")
-m = sp.Symbol("m", integer=True, nonnegative=True)
+d = aq.Derivation(TITLE, assuming=[*MANY_CLASSES, KLEINROCK], scope="all N", timeout=PATIENCE)
 
-
-def balance(top):
-    """Two sides that tie the classes down to `top` to those below."""
-    higher_load = sp.Sum(rho_of(i), (i, 1, top))
-    lower_work = sp.Sum(rho_of(i) * EW[i], (i, top + 1, N))
-    lower_priority = sp.Sum(rho_of(i) * b[i] * EW[i], (i, top + 1, N))
-    left = (1 - higher_load) * lower_work + sp.Sum(rho_of(i) / b[i], (i, 1, top)) * lower_priority
-    return left, (rho - higher_load) * F
-
+higher_load = sp.Sum(rho_of(i), (i, 1, k))
+lower_work = sp.Sum(rho_of(i) * EW[i], (i, k + 1, N))
+lower_priority = sp.Sum(rho_of(i) * b[i] * EW[i], (i, k + 1, N))
 
 d.claim(
     "kleinrock-balance",
-    *balance(m),
-    assuming=[m <= N],
-    induction=aq.Induction(m, start=N, step=-1),
+    (1 - higher_load) * lower_work + sp.Sum(rho_of(i) / b[i], (i, 1, k)) * lower_priority,
+    (rho - higher_load) * F,
+    assuming=[k <= N],
+    induction=aq.Induction(k, start=N, step=-1),
     title="What Kleinrock's equations imply for the classes below any level",
 )
 
@@ -117,7 +111,7 @@ d.claim(
     "kleinrock",
     rho * aq.moment(recursion.level(k, s, any_with_mean, root=u), s, 1),
     EW[k],
-    assuming=[k <= N, sp.Eq(m, k)],
+    assuming=[k <= N],
     using=["kleinrock-balance", "collapsed-recursion"],
     title="The means taken from the transforms are Kleinrock's",
     note="If the classes below k have Kleinrock's means, so has class k. Class N has none below.",
@@ -127,7 +121,8 @@ d.claim(
     "conservation-law",
     sp.Sum(rho_of(i) * EW[i], (i, 1, N)),
     rho * F,
-    assuming=[sp.Eq(m, 0)],
+    assuming=[sp.Eq(k, 1)],
+    note="It is the balance at k = 1, plus Kleinrock's equation for class 1.",
     using=["kleinrock-balance", "kleinrock"],
     title="The load-weighted mean wait does not depend on the accumulation rates",
 )
@@ -135,7 +130,7 @@ d.claim(
 # The two extremes
 
 EQUAL_RATES = [aq.ForAll((i, 1, N), sp.Eq(b[i], 1)), sp.Eq(b[N + 1], 0)]
-d = aq.Derivation(TITLE, assuming=[*EQUAL_RATES, rho < 1], scope="all N")
+d = aq.Derivation(TITLE, assuming=[*EQUAL_RATES, rho < 1], scope="all N", timeout=PATIENCE)
 
 
 def in_order_of_arrival(_, s):
@@ -160,7 +155,7 @@ d.claim(
     note="If the classes below k wait as in (13), so does class k.",
 )
 
-d = aq.Derivation(TITLE, assuming=TWO_CLASSES, scope="N = 2")
+d = aq.Derivation(TITLE, assuming=TWO_CLASSES, scope="N = 2", timeout=PATIENCE)
 
 
 def two_class_queue(*rates):

@@ -37,7 +37,7 @@ def page(findings: Sequence[Finding]) -> str:
 
 
 def _fact(fact: Fact) -> Iterator[str]:
-    if fact.heading == "Statistical evidence":  # its figures may differ from machine to machine
+    if fact.heading == "Statistical":  # its figures may differ from machine to machine
         yield "**Statistical evidence.** A simulation rejects the printed form."
         return
     spans = ((span, span_text(span, unicode=True)) for span in fact.sentence)
@@ -63,4 +63,4 @@ def _text(text: str) -> str:
 
 
 if __name__ == "__main__":
-    write_file(Path(__file__).with_name("paper.md"), page(verify(timeout=60)))
+    write_file(Path(__file__).with_name("paper.md"), page(verify()))

@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from apqsym.derivation import Entry, Finding
 
 CHECK_FAILED = 1
-DEFAULT_TIMEOUT = 10.0
 
 
-def _finite(context: click.Context, parameter: click.Parameter, seconds: float) -> float:
-    if not (math.isfinite(seconds) and seconds > 0):
+def _finite(
+    context: click.Context, parameter: click.Parameter, seconds: float | None
+) -> float | None:
+    if seconds is not None and not (math.isfinite(seconds) and seconds > 0):
         raise click.BadParameter(f"{seconds:g} is not a positive number of seconds")
     return seconds
 
@@ -30,11 +31,9 @@ expand_option = click.option("--expand", is_flag=True, help="Write named parts o
 _timeout_option = click.option(
     "--timeout",
     type=float,
-    default=DEFAULT_TIMEOUT,
     callback=_finite,
-    show_default=True,
     metavar="SECONDS",
-    help="Time for each statement, after which it is undecided.",
+    help="Time for each statement, after which it is undecided. [default: 10, or the file's own]",
 )
 _seed_option = click.option(
     "--seed",
@@ -50,7 +49,7 @@ def check_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return _timeout_option(_seed_option(command))
 
 
-def checked(entries: Sequence[Entry], timeout: float, seed: int) -> list[Finding]:
+def checked(entries: Sequence[Entry], timeout: float | None, seed: int) -> list[Finding]:
     """Check the entries, with a progress bar."""
     from apqsym.derivation import verify
 

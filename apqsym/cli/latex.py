@@ -29,7 +29,7 @@ def latex(
     expand: bool,
     width: int | None,
     no_check: bool,
-    timeout: float,
+    timeout: float | None,
     seed: int,
     output: Path | None,
 ) -> None:

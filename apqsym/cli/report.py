@@ -15,7 +15,7 @@ from apqsym.files import check_output
     "-o", "--output", type=click.Path(path_type=Path), required=True, help="The HTML file to write."
 )
 @checking.check_options
-def report(targets: tuple[str, ...], output: Path, timeout: float, seed: int) -> None:
+def report(targets: tuple[str, ...], output: Path, timeout: float | None, seed: int) -> None:
     """Check the paper or your own files, and write the results as one page that opens offline.
 
     The page is written even if a check fails; the exit status is then 1.
@@ -26,6 +26,7 @@ def report(targets: tuple[str, ...], output: Path, timeout: float, seed: int) ->
     from apqsym.rendering.web.report import report as page
 
     findings = checking.checked(select(targets), timeout, seed)
-    options = ["--timeout", f"{timeout:g}", "--seed", str(seed), "-o", output.name]
+    limit = [] if timeout is None else ["--timeout", f"{timeout:g}"]
+    options = [*limit, "--seed", str(seed), "-o", output.name]
     checking.deliver(page(findings, shlex.join(["apqsym", "report", *targets, *options])), output)
     checking.exit_if_failed(findings, tell=True)

@@ -12,7 +12,7 @@ from apqsym.cli import checking, console
 @checking.check_options
 @console.json_option
 def show(
-    id: str, paths: tuple[str, ...], expand: bool, timeout: float, seed: int, as_json: bool
+    id: str, paths: tuple[str, ...], expand: bool, timeout: float | None, seed: int, as_json: bool
 ) -> None:
     """One entry: its statement, assumptions, what it uses and how it was settled.
 

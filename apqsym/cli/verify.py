@@ -12,7 +12,12 @@ from apqsym.cli import checking, console
 @checking.check_options
 @console.json_option
 def verify(
-    targets: tuple[str, ...], strict: bool, verbose: bool, timeout: float, seed: int, as_json: bool
+    targets: tuple[str, ...],
+    strict: bool,
+    verbose: bool,
+    timeout: float | None,
+    seed: int,
+    as_json: bool,
 ) -> None:
     """Check the paper, some of its entries, or your own derivation files.
 

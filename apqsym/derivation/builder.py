@@ -31,6 +31,7 @@ class Derivation(Displayed):
 
     Every method takes an id, and optionally `title` and `note` (text for the reader), `assuming`
     (more conditions), `using` (entries or their ids) and `scope` (the numbers of classes covered).
+    `timeout` is the time for each statement, in seconds, unless `verify` is given another.
 
     >>> x = sp.Symbol("x", positive=True)
     >>> d = Derivation("Geometric sums", assuming=[x < 1])
@@ -41,10 +42,13 @@ class Derivation(Displayed):
     ['defined', 'proved']
     """
 
-    def __init__(self, title: str, assuming: Any = (), *, scope: str = "") -> None:
+    def __init__(
+        self, title: str, assuming: Any = (), *, scope: str = "", timeout: float = 10.0
+    ) -> None:
         self.title = str(title)
         self.assumptions = conditions(assuming)
         self.scope = scope
+        self.timeout = timeout
         self.entries: list[Entry] = []
         self.module = Call.current().module
         if (made := made_while_loading.get()) is not None:
@@ -140,7 +144,7 @@ class Derivation(Displayed):
         entry.experiment = lambda seed, alpha: computation()
         return entry
 
-    def verify(self, *, timeout: float = 10.0, seed: int = 0) -> list[Finding]:
+    def verify(self, *, timeout: float | None = None, seed: int = 0) -> list[Finding]:
         """Check every entry, and whatever it uses."""
         from apqsym.derivation.verification import verify
 
@@ -181,6 +185,7 @@ class Derivation(Displayed):
             title=title,
             note=note,
             printed=printed,
+            timeout=self.timeout,
             scope=scope or self.scope or _scope(sp.Tuple(*sides)),
             uses=tuple(dict.fromkeys([*_names(sp.Tuple(*stated)), *map(_id_of, used)])),
             parents={parent.id: parent for parent in used if isinstance(parent, Entry)},

@@ -82,6 +82,7 @@ class Entry(Displayed):
     note: str = ""
     printed: Printed | None = None
     induction: Induction | None = None
+    timeout: float = 10.0
     experiment: Experiment | None = None
     template: Template | None = None
     parents: dict[str, Entry] = field(default_factory=dict)  # what `uses` means, once linked

@@ -25,13 +25,14 @@ _WORKERS = 2  # each holds its own SymPy; two keep a whole run well under 1 GB
 def verify(
     entries: Any = None,
     *,
-    timeout: float = 10.0,
+    timeout: float | None = None,
     seed: int = 0,
     on_finding: Callable[[Finding], None] | None = None,
 ) -> list[Finding]:
     """Check entries, derivations, ids or paths (by default, the paper): a finding for each entry.
 
-    What they use is checked too, and shows in `rests_on`. `timeout` is for each statement.
+    What they use is checked too, and shows in `rests_on`. `timeout` is for each statement, and
+    replaces the derivations' own.
     """
     wanted = _entries(entries)
     link(wanted, wanted)
@@ -43,7 +44,8 @@ def verify(
 
     def claim(entry: Entry) -> Finding:
         lemmas = [pending[p].result() for p in entry.parents.values() if _is_algebra(p)]
-        return judge_claim(entry, [f for f in lemmas if f.verdict == "proved"], timeout)
+        proved = [finding for finding in lemmas if finding.verdict == "proved"]
+        return judge_claim(entry, proved, entry.timeout if timeout is None else timeout)
 
     def collect(*, wait: bool) -> None:
         for entry in ordered:

@@ -18,8 +18,8 @@ from apqsym.rendering.summary import MEANINGS, broken_supports, counted
 
 _LARGEST_LEFTOVER = 400  # parts; nobody reads more, and the JSON has it all
 _EVIDENCE = {
-    "statistical": "Statistical evidence",
-    "exact paths": "Exact sample paths",
+    "statistical": "Statistical",
+    "exact paths": "Exact paths",
     "computed": "Computed",
 }
 

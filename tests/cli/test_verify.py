@@ -94,7 +94,7 @@ def test_the_paper_takes_a_line_a_section_and_then_its_errata(paper_findings, ca
     for words in ("As printed", "Corrected", "refuted as printed"):
         assert errata.count(words) == sum(f.entry.printed is not None for f in paper_findings)
     assert "Counterexample" in errata
-    assert "Statistical evidence" in errata
+    assert "Statistical" in errata
 
 
 def test_show_gives_the_statement_its_names_and_how_it_was_settled(run_cli, tmp_path):
@@ -110,6 +110,6 @@ def test_show_gives_the_statement_its_names_and_how_it_was_settled(run_cli, tmp_
 
 def test_show_marks_statistical_evidence_and_asks_for_one_id(run_cli, tmp_path):
     note = notes.write_note(tmp_path, notes.FLAWED)
-    assert "Statistical evidence  fair (sample size 1,000" in run_cli("show", "coin", note).stdout
+    assert "Statistical     fair (sample size 1,000" in run_cli("show", "coin", note).stdout
     assert run_cli("show", "slip", note).exit_code == 1
     assert "one of: slip, later" in run_cli("show", note).stderr

@@ -116,7 +116,8 @@ class Rewriter:
         kind = {"real": is_real} if isinstance(expr, sp.Integral) else {"integer": True}
         # The first name that is free, so that equal sums on the two sides get equal roots.
         names = (self._index(depth, **kind) for depth in count())
-        new = next(name for name in names if name not in expr.free_symbols)
+        taken = set(subexpressions(expr))
+        new = next(name for name in names if name not in taken)
         body = self(substitute(body, {index: new}))
         if isinstance(expr, ForAll):
             return ForAll((new, *limits), body)

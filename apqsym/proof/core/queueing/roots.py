@@ -137,7 +137,7 @@ class Roots:
         free = equation.y.free_symbols | (equation.exponent.free_symbols - {_X})
         free -= {root.symbol for root in self._roots}
         bound = sorted((x for x in free if isinstance(x, sp.Dummy)), key=lambda x: x.dummy_index)
-        name = f"psi_{len(self._roots) + 1}"
+        name = _name(equation.y, len(self._roots) + 1)
         if bound:
             symbol = sp.Function(name, unique=sp.Dummy())(*bound)
         elif self._context.is_positive(equation.y):
@@ -169,3 +169,8 @@ class Roots:
             return True
         difference = self._context.normal(first - second)
         return with_definitions(self._context, difference).is_zero
+
+
+def _name(y: sp.Expr, number: int) -> str:
+    """What a root is called in a leftover or a condition: psi_1(s), if its argument is short."""
+    return f"psi_{number}({y})" if len(subexpressions(y)) < 8 else f"psi_{number}"
