@@ -149,10 +149,10 @@ def _grain(texture: Texture, laws: Sequence[Law]) -> sp.Expr:
 def _model(queue: Queue, title: str | None) -> list[str]:
     servers = "one server" if queue.servers == 1 else f"{queue.servers} servers"
     growth = "t" if queue.power == 1 else f"t^({queue.power})"
+    opening = f"{title}: waits" if title else "Waits"
     lines = [
-        f"{f'{title}: waits' if title else 'Waits'} in an accumulating priority queue with {servers}"
-        f" and load {queue.utilisation}. A customer who has waited t has the priority {growth} times"
-        " the accumulation rate.",
+        f"{opening} in an accumulating priority queue with {servers} and load {queue.utilisation}."
+        f" A customer who has waited t has the priority {growth} times the accumulation rate.",
         "",
     ]
     rows = zip(

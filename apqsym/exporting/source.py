@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
@@ -49,7 +50,7 @@ class SourceFile:
         self.functions: list[str] = []
         self.sizes = {"most_classes": 1, "most_parameters": 1}
         self._formulas: dict[str, str] = {}
-        self._derived: dict[Formula, tuple[str, list[sp.Expr]]] = {}
+        self._laws: dict[Formula, tuple[str, list[sp.Expr]]] = {}
         self._is_stable = True
         for formula in _ROOT_FORMULAS:
             self._add_root_formula(formula)
@@ -71,10 +72,9 @@ class SourceFile:
     ) -> str:
         """The whole file. The description may hold users' text."""
         language = self.language
-        has_laws = self._derived or len(self._formulas) > len(_ROOT_FORMULAS)
         notes = [
             language.requirements,
-            *([language.failures, "", _CITATION, _NOTATION] if has_laws else []),
+            *([language.failures, "", _CITATION, _NOTATION] if self._laws else []),
             *([] if self._is_stable else ["", _CAUTION]),
         ]
         if not self._is_stable:
@@ -90,18 +90,20 @@ class SourceFile:
     def part(self, part: Part) -> tuple[str, Sequence[sp.Expr]]:
         """The name of the function for a part of a law, and the parameters to pass to it."""
         formula = part.formula
-        if isinstance(formula, Derived):
-            if formula not in self._derived:
-                self._derived[formula] = self._add_derived(formula)
-            name, parameters = self._derived[formula]
-        else:
-            name, parameters = formula.name, list(part.parameters)
-            if name not in self._formulas:
-                self._formulas[name] = "\n".join(self._law_formula(formula))
+        if formula not in self._laws:
+            add = self._add_derived if isinstance(formula, Derived) else self._add_family
+            self._laws[formula] = add(formula)
+        name, symbols = self._laws[formula]
+        parameters = symbols if isinstance(formula, Derived) else part.parameters
         self.sizes["most_parameters"] = max(self.sizes["most_parameters"], len(parameters))
         return name, parameters
 
-    def _add_derived(self, formula: Derived) -> tuple[str, list[sp.Expr]]:
+    def _add_family(self, formula: Formula) -> tuple[str, list[sp.Expr]]:
+        name = formula.name if formula.name in _FORMULA_NAMES else self.names.numbered(formula.name)
+        self._formulas[name] = "\n".join(self._law_formula(replace(formula, name=name)))
+        return name, []
+
+    def _add_derived(self, formula: Formula) -> tuple[str, list[sp.Expr]]:
         """A law's symbols become the parameters of its formula."""
         results = [self.stable(result, [ARGUMENT]) for result in formula.results]
         free = sp.Tuple(*formula.results).free_symbols - {ARGUMENT}
@@ -206,5 +208,5 @@ def name_of(symbol: sp.Basic) -> str:
 def _require_known_length(node: sp.Basic) -> None:
     if any(getattr(part, "over", None) for part in subexpressions(node)):
         raise UnsupportedError(
-            f"{node} cannot be exported while its number of classes is a symbol: substitute a number"
+            f"{node} cannot be exported until its number of classes is given a value"
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, reduce
 from typing import NamedTuple
@@ -15,14 +15,15 @@ from apqsym.errors import UnsupportedError
 from apqsym.exporting.languages import Kind, Language, Parameter
 from apqsym.exporting.names import Names
 from apqsym.expressions import subexpressions
+from apqsym.numerics.choices import IfStable, Steadier
 from apqsym.numerics.precise import precise
-from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Steadier
+from apqsym.numerics.remainders import ExpRemainder, LogRemainder
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 LONG = 64  # a longer piece of a formula gets a name of its own
 
 _REMAINDERS = {ExpRemainder: "exp_remainder", LogRemainder: "log_remainder"}
-_IN_OTHER_TERMS = {
+_IN_OTHER_TERMS: dict[type, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: 1 / sp.tan(x),
     sp.coth: lambda x: 1 / sp.tanh(x),
     sp.factorial: lambda n: sp.gamma(n + 1, evaluate=False),
@@ -116,6 +117,11 @@ class Writer:
                 return self._loop(expr)
             case sp.Piecewise():
                 return self._cases(expr.args)
+            case IfStable():
+                rewritten, plain, *slacks = expr.args
+                tests = [f"({self.real(slack)} >= 0)" for slack in slacks]
+                test = self.language.everywhere.format(self.language.logic["And"].join(tests))
+                return self._choice(test, rewritten, [(plain, sp.true)], pointwise=False)
             case Steadier():
                 total, size, plain, rewritten = expr.args
                 left = self.real(sp.Abs(total, evaluate=False))

@@ -13,7 +13,7 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from apqsym.numerics.formulas import COMPLEX, Formula
+from apqsym.numerics.formulas import COMPLEX, Formula, Step, needed_steps
 from apqsym.numerics.recursion import Number
 from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Remainder
 
@@ -88,7 +88,7 @@ class Doubles(Arithmetic):
 
     @staticmethod
     def where(condition: Any, then: Number, otherwise: Number) -> Number:
-        return np.where(condition, then, otherwise)[()]
+        return np.asarray(np.where(condition, then, otherwise))[()]
 
     # Adding 0.0 clears the sign of a zero imaginary part, which would pick the far side of a cut.
     @staticmethod
@@ -204,7 +204,7 @@ def _multiprecision(precision: int, thread: int) -> Multiprecision:
 
 
 @cache
-def _thrifty(formula: Formula, wanted: tuple[int, ...]) -> tuple[list[Any], list[sp.Expr]]:
+def _thrifty(formula: Formula, wanted: tuple[int, ...]) -> tuple[list[Step], list[sp.Expr]]:
     """Steps and results with as few passes over an array as may be.
 
     Steps that no wanted result needs are dropped, and the factors that are the same at every
@@ -221,7 +221,4 @@ def _thrifty(formula: Formula, wanted: tuple[int, ...]) -> tuple[list[Any], list
         fixed, rest = formula.results[n].as_independent(*varying, as_Add=False)
         steps.append((sp.Symbol(f"factor{n}"), WEIGHT * fixed))
         results.append(steps[-1][0] * rest)
-    needed = set().union(*(result.free_symbols for result in results))
-    for name, step in reversed(steps):
-        needed |= step.free_symbols if name in needed else set()
-    return [(name, step) for name, step in steps if name in needed], results
+    return needed_steps(steps, results), results

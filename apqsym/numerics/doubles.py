@@ -33,6 +33,9 @@ BITS = 56
 # Measured times make a law of thousands of parts: so many values are computed in one sweep.
 SWEEP = 2**14
 
+# Errors in the terms of a law, over its mean, that cannot show in a transform.
+_HARMLESS = {TAIL: 1e-15, DEFICIT: 0, SLOPE: 1e-11}
+
 _UNKNOWN = Bounded(np.float64("nan"), np.float64("inf"))
 
 
@@ -85,14 +88,20 @@ class DoubleEvaluator(QueueEvaluator):
             return self._polished(expr)
         function = double_function(expr.func)
         if function is None:
-            shape = np.broadcast_shapes(*(np.shape(self._given.get(x)) for x in expr.free_symbols))
+            shape = np.broadcast_shapes(
+                *(np.shape(self._given.get(x, 0)) for x in expr.free_symbols)
+            )
             return Bounded(*(np.full(shape, part)[()] for part in _UNKNOWN))
         return self.apply(function, [self(argument) for argument in expr.args])
 
-    def derived(self, results: Sequence[sp.Expr], u: Number) -> Sequence[Number]:
+    def derived(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
         bindings = {**self._given, ARGUMENT: u}
         evaluator = DoubleEvaluator(bindings)
-        return [_guard(result).mended(evaluator(result), bindings) for result in results]
+        (mean,), terms = part.parameters, []
+        for n in wanted:
+            result = part.formula.results[n]
+            terms.append(_guard(result).mended(evaluator(result), bindings, _HARMLESS[n] * mean))
+        return terms
 
     def order(self, rates: Sequence[Number]) -> Sequence[int]:
         firsts = [np.ravel(rate)[0] for rate in rates]
@@ -170,10 +179,10 @@ class Guard:
         self.expr, self._variables = expr, variables
         self._rewrite_is_right: bool | None = None
 
-    def mended(self, found: Bounded, bindings: Bindings) -> Number:
+    def mended(self, found: Bounded, bindings: Bindings, harmless: Number = 0) -> Number:
         """The values that were `found`, with the doubtful ones computed again."""
         shape = np.broadcast_shapes(*map(np.shape, bindings.values()))
-        doubtful = ~_is_accurate(found)
+        doubtful = ~(_is_accurate(found) | (found.error < harmless))
         if not doubtful.any():
             return found.value
         values = np.array(np.broadcast_to(found.value, shape), ndmin=1)

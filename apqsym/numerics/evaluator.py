@@ -17,8 +17,9 @@ import sympy as sp
 
 from apqsym.errors import UnsupportedError
 from apqsym.numerics.arithmetic import Arithmetic
+from apqsym.numerics.choices import IfStable, Steadier
 from apqsym.numerics.recursion import Number
-from apqsym.numerics.remainders import ExpRemainder, Remainder, Steadier
+from apqsym.numerics.remainders import ExpRemainder, Remainder
 
 Bindings = Mapping[sp.Expr, Number]
 
@@ -47,7 +48,7 @@ class Evaluator(ABC):
 
     def __init__(self, numbers: Arithmetic, symbols: Mapping[sp.Expr, Bounded]) -> None:
         self.numbers = numbers
-        self._known = dict(symbols)
+        self._known: dict[sp.Expr, Bounded] = dict(symbols)
 
     def __call__(self, expr: sp.Expr) -> Bounded:
         if expr not in self._known:
@@ -79,6 +80,10 @@ class Evaluator(ABC):
                 return self._remainder(expr)
             case Steadier():
                 return self._steadier(expr)
+            case IfStable():
+                rewritten, plain, *slacks = expr.args
+                overloaded = any(self.numbers.any(self(x).value.real < 0) for x in slacks)
+                return self(plain if overloaded else rewritten)
             case sp.Piecewise():
                 return self.piecewise(expr.args)
         return self.other(expr)

@@ -12,12 +12,15 @@ Newton's method, and needs to be right only to a rounding error of m.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 import sympy as sp
 
 from apqsym.numerics.remainders import ExpRemainder, LogRemainder
+
+Step = tuple[sp.Symbol, sp.Expr]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Formula:
     name: str
     summary: str
     arguments: tuple[sp.Symbol, ...]
-    steps: tuple[tuple[sp.Symbol, sp.Expr], ...]
+    steps: tuple[Step, ...]
     results: tuple[sp.Expr, ...]
 
     def at(self, *values: sp.Expr) -> tuple[sp.Expr, ...]:
@@ -36,6 +39,15 @@ class Formula:
         for name, step in self.steps:
             known[name] = step.xreplace(known)
         return tuple(result.xreplace(known) for result in self.results)
+
+
+def needed_steps(steps: Sequence[Step], results: Sequence[sp.Expr]) -> list[Step]:
+    """The steps on which the results depend."""
+    needed = set().union(*(result.free_symbols for result in results))
+    for name, step in reversed(steps):
+        if name in needed:
+            needed |= step.free_symbols
+    return [(name, step) for name, step in steps if name in needed]
 
 
 u, s, x, y, z = sp.symbols("u s x y z")

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Callable, Mapping, Sequence
-from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any, Literal, get_args
 
@@ -14,7 +12,8 @@ import numpy as np
 import sympy as sp
 
 from apqsym.errors import MissingExtraError, ParameterError
-from apqsym.expressions import exact, subexpressions, substitute
+from apqsym.expressions import subexpressions, substitute
+from apqsym.numerics.arguments import as_count, batch_of, common_shape, converted, entry_of
 from apqsym.numerics.doubles import DoubleEvaluator, Guard, assigned, selected, slices
 from apqsym.numerics.evaluator import Bindings
 from apqsym.numerics.precise import precise
@@ -72,10 +71,10 @@ class NumericFunction:
     def __call__(self, *values: Any, **named: Any) -> Any:
         given = self._matched(values, named)
         tables = {x: given.pop(x) for x in list(given) if isinstance(x, sp.IndexedBase)}
-        numeric = {x: self._converted(value, x) for x, value in given.items()}
+        numeric = {x: converted(value, x, self._backend == "mpmath") for x, value in given.items()}
         if not any(np.ndim(numeric[x]) for x in self._counters):
             return self._evaluate(numeric, tables)
-        shape = _common_shape(numeric)
+        shape = common_shape(numeric)
         flat = {
             x: np.broadcast_to(v, shape).ravel() if np.ndim(v) else v for x, v in numeric.items()
         }
@@ -110,7 +109,7 @@ class NumericFunction:
         """The expression once the indices and the lengths of its sums are known."""
         expr = self._signature.expr
         if counts:
-            values = (exact(_plain(n), f"{x}") for x, n in zip(self._counters, counts, strict=True))
+            values = (as_count(n, x) for x, n in zip(self._counters, counts, strict=True))
             expr = substitute(expr, dict(zip(self._counters, values, strict=True)))
         expr = primitive(expr)
         require_whole_limits(expr)
@@ -118,10 +117,11 @@ class NumericFunction:
 
     def _evaluate(self, values: Bindings, tables: Mapping[sp.Basic, Any]) -> Any:
         form = self._form(tuple(values[x] for x in self._counters))
-        entries = {x: self._converted(_entry(x, tables[x.base]), x) for x in form.entries}
+        is_mpmath = self._backend == "mpmath"
+        entries = {x: converted(entry_of(x, tables[x.base]), x, is_mpmath) for x in form.entries}
         bindings = {**values, **entries}
-        shape = _common_shape(bindings)
-        if self._backend == "mpmath":
+        shape = common_shape(bindings)
+        if is_mpmath:
             return _in_mpmath(form.expr, bindings, shape)
         with np.errstate(all="ignore"):  # the error bound sees what these warnings would report
             return self._in_doubles(form, bindings, shape)
@@ -133,37 +133,10 @@ class NumericFunction:
         is_complex = any(map(np.iscomplexobj, bindings.values()))
         result = np.empty(math.prod(shape), complex if is_complex else float)
         for points in slices(result.size, self._evaluator.batch):
-            batch = {x: _batch(value, shape, points) for x, value in bindings.items()}
+            batch = {x: batch_of(value, shape, points) for x, value in bindings.items()}
             values = form.guard.mended(self._evaluator(batch)(form.expr), batch)
             result = assigned(result, points, values)
         return result.reshape(shape)[()]
-
-    def _converted(self, value: Any, name: sp.Basic) -> Any:
-        """A number or an array for the back end. Fractions and SymPy numbers stay exact."""
-        is_mpmath = self._backend == "mpmath"
-        if isinstance(value, sp.Expr) and value.is_number:
-            return exact(value) if value.is_finite else np.float64(value)
-        if isinstance(value, str | Decimal | numbers.Rational) and not isinstance(
-            value, numbers.Integral
-        ):
-            return exact(value, f"{name}")
-        if isinstance(value, mpmath.mpf | mpmath.mpc | mpmath.mp.constant | int) and is_mpmath:
-            return +value if isinstance(value, mpmath.mp.constant) else value
-        try:
-            array = np.asarray(value)
-            if array.dtype == object and not is_mpmath:
-                array = np.array([complex(x) for x in array.flat]).reshape(array.shape)
-                array = array if array.imag.any() else array.real
-        except (TypeError, ValueError):
-            array = np.asarray("")
-        if array.dtype.kind not in "biufc" and not (array.dtype == object and array.ndim):
-            raise ParameterError(
-                f"{name} is {value!r:.60}, but must be a number or an array of them"
-            )
-        if array.dtype == object:
-            each = np.frompyfunc(lambda item: self._converted(item, name), 1, 1)
-            return each(array)
-        return array if array.ndim else _as_doubles(array)[()]
 
 
 class _Form:
@@ -201,53 +174,3 @@ def _in_mpmath(expr: sp.Expr, bindings: Bindings, shape: tuple[int, ...]) -> Any
     boxed = (value if np.ndim(value) else np.array([value], object) for value in bindings.values())
     with np.errstate(all="ignore"):
         return np.frompyfunc(at, len(bindings), 1)(*boxed)
-
-
-def _entry(entry: sp.Indexed, table: Any) -> Any:
-    """`table[index]`, except that a negative index does not wrap round."""
-    if not all(index.is_Integer for index in entry.indices):
-        raise ParameterError(f"the expression needs {entry}, but an index must be a whole number")
-    indices = [int(index) for index in entry.indices]
-    try:
-        if isinstance(table, Mapping) and tuple(indices) in table:
-            return table[tuple(indices)]
-        for index in indices:
-            if index < 0 and not isinstance(table, Mapping):
-                raise IndexError
-            table = table[index]
-    except (LookupError, TypeError):
-        raise ParameterError(
-            f"the expression needs {entry}, but the value given for {entry.base} has no such entry"
-            " (a list counts from 0; a dict may count from anywhere)"
-        ) from None
-    return table
-
-
-def _common_shape(bindings: Bindings) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*map(np.shape, bindings.values()))
-    except ValueError:
-        shapes = ", ".join(f"{x} has shape {np.shape(value)}" for x, value in bindings.items())
-        raise ParameterError(f"the arguments cannot be broadcast together: {shapes}") from None
-
-
-def _batch(value: Any, shape: tuple[int, ...], points: slice) -> Any:
-    """Some points of a broadcast array, without ever making the whole of it."""
-    if not np.ndim(value):
-        return value
-    if value.size == 1:
-        return _as_doubles(value).flat[0]
-    whole = np.broadcast_to(value, shape)
-    return _as_doubles(
-        whole.reshape(-1)[points] if whole.flags.c_contiguous else whole.flat[points]
-    )
-
-
-def _as_doubles(array: Any) -> Any:
-    return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-
-
-def _plain(number: Any) -> Any:
-    if isinstance(number, mpmath.mpf | np.generic):
-        return float(number.real) if not number.imag else complex(number)
-    return number

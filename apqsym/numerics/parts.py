@@ -17,10 +17,12 @@ from apqsym.expressions import (
     Hyperexponential,
     Law,
     Mixture,
+    PhaseType,
     Uniform,
 )
 from apqsym.numerics import formulas
 from apqsym.numerics.formulas import Formula
+from apqsym.numerics.phases import phase_type
 from apqsym.numerics.primitives import primitive
 from apqsym.numerics.recursion import Number
 
@@ -39,7 +41,10 @@ class Part(NamedTuple):
 
 
 class Derived(Formula):
-    """The formula of a law with none of its own, derived from its transform; it may cancel."""
+    """The formula of a law with none of its own, derived from its transform.
+
+    It may cancel. The law's symbols stay in it, and its one parameter, the mean, is only a scale.
+    """
 
 
 @lru_cache(maxsize=1024)
@@ -57,6 +62,8 @@ def parts_of(law: Law) -> tuple[Part, ...]:
             return (Part(one, formulas.DETERMINISTIC, (law.value,)),)
         case Uniform():
             return (Part(one, formulas.UNIFORM, (law.low, law.high - law.low)),)
+        case PhaseType():
+            return (Part(one, *phase_type(law)),)
         case Hyperexponential():
             pairs = zip(law.probabilities, law.means, strict=True)
             return tuple(Part(weight, formulas.erlang(1), (mean,)) for weight, mean in pairs)
@@ -71,9 +78,8 @@ def parts_of(law: Law) -> tuple[Part, ...]:
                 for part in parts_of(member)
             )
     results = _delay_cycle(law) if isinstance(law, DelayCycle) else _from_transform(law)
-    return (
-        Part(one, Derived("law", "A law given by its transform.", (ARGUMENT,), (), results), ()),
-    )
+    formula = Derived("law", "A law given by its transform.", (ARGUMENT, sp.Dummy()), (), results)
+    return (Part(one, formula, (mean_of(law),)),)
 
 
 @lru_cache(maxsize=1024)

@@ -9,13 +9,12 @@ from functools import partial
 
 import sympy as sp
 from mpmath.libmp import to_rational
-from sympy.core.evalf import PrecisionExhausted
 
 from apqsym.errors import ConvergenceError, ParameterError, UnsupportedError
 from apqsym.expressions import DelayedWait
 from apqsym.numerics.arithmetic import Multiprecision, multiprecision
 from apqsym.numerics.evaluator import ROUNDINGS, Bindings, Bounded
-from apqsym.numerics.parts import ARGUMENT
+from apqsym.numerics.parts import ARGUMENT, Part
 from apqsym.numerics.queueing import QueueEvaluator
 from apqsym.numerics.recursion import Number
 
@@ -80,8 +79,8 @@ class PreciseEvaluator(QueueEvaluator):
         values = {symbol: _exact(value) for symbol, value in self._given.items()}
         return self.rounded(self._number(expr.subs(values)), 0, ROUNDINGS)
 
-    def derived(self, results: Sequence[sp.Expr], u: Number) -> Sequence[Number]:
-        bits = self.numbers.precision
+    def derived(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
+        results, bits = [part.formula.results[n] for n in wanted], self.numbers.precision
         values = precise(results, {**self._given, ARGUMENT: u}, bits)
         return [+self.numbers.context.convert(value) for value in values]
 
@@ -122,17 +121,16 @@ class PreciseEvaluator(QueueEvaluator):
 
     def _number(self, expr: sp.Expr) -> Number:
         context = self.numbers.context
-        try:
-            value = expr.evalf(context.dps + 2, strict=True, maxn=3 * context.dps)
-        except PrecisionExhausted:
-            raise ConvergenceError(
-                f"{expr} could not be computed to {context.dps} digits"
-            ) from None
+        value = expr.evalf(context.dps + 2, maxn=3 * context.dps)
         if value.has(sp.nan, sp.zoo) or value in (sp.oo, -sp.oo):
             return context.convert(float(value)) if value.is_extended_real else context.nan
         parts = value.as_real_imag()
         if not all(part.is_Number for part in parts):
             raise UnsupportedError(f"{expr} has no numeric value")
+        # SymPy gives a Float only as many bits as it could make sure of.
+        largest = max(parts, key=abs)
+        if largest.is_Float and largest._prec < context.prec - 2:
+            raise ConvergenceError(f"{expr} could not be computed to {context.dps} digits")
         real, imaginary = (context.convert(part) for part in parts)
         return context.mpc(real, imaginary) if imaginary else real
 
@@ -152,7 +150,7 @@ def _at_point(exprs: Sequence[sp.Expr], bindings: Bindings, bits: int) -> list[N
         except ZeroDivisionError:
             found = [Bounded(context.nan, context.inf)]
         good = [
-            context.isfinite(value) and error <= context.ldexp(abs(value), -bits)
+            not error or (context.isfinite(value) and error <= context.ldexp(abs(value), -bits))
             for value, error in found
         ]
         if all(good):
@@ -185,7 +183,7 @@ def _one_sided_limits(
 ) -> Iterator[Number]:
     """The limits from above and from below, where the expression is defined on that side."""
     for side in (1, -1):
-        if side < 0 and any(x.is_nonnegative and bindings[x] == 0 for x in moved):
+        if side < 0 and all(x.is_nonnegative and bindings[x] == 0 for x in moved):
             return
         with suppress(_Singular, ParameterError):
             yield _approached(expr, bindings, moved, side, bits)
@@ -199,7 +197,9 @@ def _approached(
         context, point = numbers.context, dict(bindings)
         for n, symbol in enumerate(moved, 1):
             x = numbers.convert(bindings[symbol])
-            step = context.ldexp(side * context.sqrt(n), -closeness)
+            step = context.ldexp(
+                context.sqrt(n) * (side if x or len(moved) == 1 else 1), -closeness
+            )
             point[symbol] = x + step * (abs(x) or 1) if context.isfinite(x) else _toward(x, step)
         return _at_point([expr], point, bits + 4)[0]
 

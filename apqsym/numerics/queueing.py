@@ -16,11 +16,13 @@ from apqsym.numerics.arithmetic import Arithmetic
 from apqsym.numerics.evaluator import ROUNDINGS, Bounded, Evaluator
 from apqsym.numerics.parts import Derived, Part, mean_of, parts_of, slack_of
 from apqsym.numerics.primitives import primitive
-from apqsym.numerics.recursion import Number, Recursion, Root, Service, Stream, added
+from apqsym.numerics.recursion import SLOPE, Number, Recursion, Root, Service, Stream, added
 from apqsym.numerics.roots import solve
 
 # Weights such as 0.1, 0.2 and 0.7 sum to 1 only as nearly as doubles can.
 RULE_TOLERANCE = 1e-14
+# With more slack than this, a root cannot magnify rounding beyond what it is charged anyway.
+HEAVY = 0.05
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class QueueEvaluator(Evaluator):
         return super().compute(expr)
 
     @abstractmethod
-    def derived(self, results: Sequence[sp.Expr], u: Number) -> Sequence[Number]:
+    def derived(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
         """The results of a `Derived` formula, which may cancel, to full accuracy."""
 
     @abstractmethod
@@ -81,6 +83,13 @@ class QueueEvaluator(Evaluator):
         steepness = numbers.maximum(margin, abs(s.value) / (abs(u) + (u == 0)))
         overload = ROUNDINGS * numbers.unit * numbers.maximum(0, -slack.value)
         shift = s.error + abs(u) * (slack.error + overload)
+        if numbers.any(abs(slack.value) < HEAVY):
+            # A fixed service time brings the derivative down to the slack again at each period.
+            slopes = (
+                law.at(u, (SLOPE,), rate)[0] for rate, law in zip(rates, services, strict=True)
+            )
+            steepness = numbers.maximum(margin, abs(1 - sum(slopes)))
+            shift = shift + 4 * numbers.unit * abs(s.value)
         return self.rounded(u, shift / (steepness + (shift == 0)) + abs(u) * error, ROUNDINGS)
 
     def delayed_wait(self, node: DelayedWait) -> Bounded:
@@ -91,7 +100,7 @@ class QueueEvaluator(Evaluator):
 
     def prepare(self, k: int, classes: sp.Tuple) -> Prepared:
         """Check the classes, sort them, and lay out the recursion for the k-th of them."""
-        arrivals, accumulations, laws = zip(*classes, strict=True)
+        arrivals, _, laws = zip(*classes, strict=True)
         distinct = list(dict.fromkeys(laws))
         services, error = self.services(distinct)
         streams = []
@@ -138,8 +147,7 @@ class QueueEvaluator(Evaluator):
         """What one part adds to the wanted terms of its law, times the weight."""
         weight = weight * part.weight
         if isinstance(part.formula, Derived):
-            results = [part.formula.results[n] for n in wanted]
-            return [weight * term for term in self.derived(results, u)]
+            return [weight * term for term in self.derived(part, u, wanted)]
         terms: Sequence[Number] = self.numbers.function(part.formula, wanted)(
             weight, u, *part.parameters
         )

@@ -86,14 +86,3 @@ class LogRemainder(Remainder):
     def fdiff(self, argindex: int = 2) -> sp.Expr:
         k, x = self.args
         return k * LogRemainder(k + 1, x) - 1 / (1 + x)
-
-
-class Steadier(sp.Function):
-    """Steadier(total, size, plain, rewritten): two forms of one value, chosen point by point.
-
-    `rewritten` is taken where the sum `total` is under an eighth of the `size` of its terms, that
-    is where it has cancelled, and `plain` elsewhere.
-    """
-
-    nargs = 4
-    threshold = 8

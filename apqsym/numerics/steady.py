@@ -15,12 +15,13 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from apqsym.algebra import Fraction, Ring
 from apqsym.errors import ApqsymError
-from apqsym.expressions import BusyRoot, DelayedWait, Law, subexpressions
+from apqsym.expressions import BusyRoot, DelayedWait, Law, subexpressions, substitute
+from apqsym.numerics.choices import IfStable, Steadier
 from apqsym.numerics.parts import ARGUMENT, slack_of, terms_of
-from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Remainder, Steadier
+from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Remainder
 from apqsym.numerics.symbolic import through_roots
+from apqsym.numerics.vanishing import ZeroTest
 
 # Each further order about triples the size of the result.
 MAX_ORDER = 5
@@ -51,14 +52,38 @@ class _NoRule(Exception):
 
 def steadied(expr: sp.Expr, variables: Sequence[sp.Expr]) -> Steadied:
     """`expr` made safe near zero in one variable: s, or else the first at which it cancels."""
-    if sum(isinstance(x, sp.Expr) and not x.is_Atom for x in subexpressions(expr)) > MAX_PARTS:
+    parts = subexpressions(expr)
+    size = sum(isinstance(part, sp.Expr) and not part.is_Atom for part in parts)
+    if size > MAX_PARTS or any(getattr(part, "over", None) for part in parts):
         return Steadied(expr, complete=False)
-    for variable in sorted(variables, key=lambda symbol: str(symbol) != "s"):
+    stable, slacks = _if_stable(expr)
+    for variable in by_likelihood(variables):
         rewriter = _Rewriter(variable)
-        rewritten = rewriter.rewrite(expr)
+        rewritten = rewriter.rewrite(stable)
+        if slacks:
+            rewritten = IfStable(rewritten, expr, *slacks)
         if rewriter.mended or rewriter.stuck:
             return Steadied(rewritten if rewriter.mended else expr, not rewriter.stuck)
     return Steadied(expr, complete=True)
+
+
+def by_likelihood(variables: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """The variables in the order in which they are tried as a transform's argument."""
+    return sorted(variables, key=lambda symbol: str(symbol) != "s")
+
+
+def _if_stable(expr: sp.Expr) -> tuple[sp.Expr, list[sp.Expr]]:
+    """`expr` with 0 for each root at zero whose load is symbolic, and what that assumes."""
+    slacks: dict[sp.Expr, None] = {}
+    vanishes = ZeroTest()
+    while roots := [
+        x
+        for x in subexpressions(expr)
+        if isinstance(x, BusyRoot) and x.free_symbols and vanishes(x.s)
+    ]:
+        slacks.update(dict.fromkeys(slack_of(root.rates, root.laws) for root in roots))
+        expr = substitute(expr, dict.fromkeys(roots, sp.S.Zero))
+    return expr, list(slacks)
 
 
 def _deficit(law: Law) -> sp.Expr:
@@ -71,12 +96,11 @@ class _Rewriter:
     def __init__(self, s: sp.Expr) -> None:
         self.s = s
         self.mended = self.stuck = False
-        self._ring = Ring()
+        self._vanishes = ZeroTest()
         self.varies: Callable[[sp.Basic], bool] = cache(self._varies)
         self.factored: Callable[[sp.Expr], _Factored] = cache(self._factored)
         self.at_zero: Callable[[sp.Expr], sp.Expr] = cache(self._at_zero)
         self.slope: Callable[[sp.Expr], sp.Expr] = cache(self._slope)
-        self._fraction: Callable[[sp.Expr], Fraction] = cache(self._to_fraction)
 
     def rewrite(self, expr: sp.Expr) -> sp.Expr:
         return self.factored(expr).whole
@@ -137,7 +161,7 @@ class _Rewriter:
         return MAX_ORDER, expr
 
     def _sharpened(self, expr: sp.Expr) -> sp.Expr:
-        """A sum that nearly cancels at zero, as one less a heavy load does, with that done exactly."""
+        """A sum that nearly cancels at zero, as 1 less a heavy load does, cancelled exactly."""
         with suppress(_NoRule):
             starts = [self.at_zero(term) for term in sp.Add.make_args(expr)]
             if all(start.is_Rational for start in starts):
@@ -215,7 +239,7 @@ class _Rewriter:
                 return -self.slope(x) * expr.func(k + 1, x)
             case BusyRoot() if self._starts_at_zero(expr):
                 deficits = (
-                    rate * _deficit(law).xreplace({ARGUMENT: expr})
+                    rate * substitute(_deficit(law), {ARGUMENT: expr})
                     for rate, law in zip(expr.rates, expr.laws, strict=True)
                 )
                 return self.slope(expr.s) / sp.Add(slack_of(expr.rates, expr.laws), *deficits)
@@ -266,21 +290,3 @@ class _Rewriter:
             return -self._log_slope(varying.base / self.at_zero(varying.base))
         growth = self.slope(x) / start
         return growth * LogRemainder(1, self.s * growth)
-
-    def _vanishes(self, constant: sp.Expr) -> bool:
-        try:
-            return self._fraction(constant).is_zero
-        except ZeroDivisionError:
-            raise _NoRule from None
-
-    def _to_fraction(self, expr: sp.Expr) -> Fraction:
-        ring = self._ring
-        if expr.is_Rational:
-            return ring.constant(expr)
-        if expr.is_Add:
-            return sum(map(self._fraction, expr.args), ring.zero)
-        if expr.is_Mul:
-            return self._fraction(expr.args[0]) * self._fraction(sp.Mul(*expr.args[1:]))
-        if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) < 100:
-            return self._fraction(expr.base) ** int(expr.exp)
-        return ring.variable(expr)

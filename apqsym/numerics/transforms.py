@@ -40,7 +40,7 @@ class Services:
         accumulation_rates: Sequence[Any],
         complement: bool = False,
     ) -> NDArray[Any]:
-        """The transform V of class k's positive wait, or 1 - V, either to full relative accuracy."""
+        """The transform V of class k's positive wait, or 1 - V, to full relative accuracy."""
         idle = self._slack(arrival_rates)
         require_stable(DOUBLES, idle)
         rates = _checked(arrival_rates, "an arrival rate")
@@ -76,7 +76,7 @@ def _checked(rates: Sequence[Any], what: str) -> list[float]:
 def _in_batches(s: ArrayLike, function: Callable[[Any], Any]) -> NDArray[Any]:
     points = np.ravel(s) + 0.0
     require_right_half_plane(DOUBLES, points)
-    result = np.empty_like(points)
+    result: NDArray[Any] = np.empty_like(points)
     with np.errstate(all="ignore"):
         for batch in slices(points.size, DoubleEvaluator.batch):
             result[batch] = function(points[batch])

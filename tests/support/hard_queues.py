@@ -14,6 +14,7 @@ UNIFORM = aq.Uniform(R(1, 2), 2)
 HYPER = aq.Hyperexponential([R(99, 100), R(1, 100)], [R(1, 2), 50])
 MEASURED = aq.Empirical([R(n * n % 37 + 1, 10) for n in range(14)])
 PHASES = aq.PhaseType([R(1, 2), R(1, 2), 0], [[-3, 2, 0], [1, -2, 1], [0, 1, -4]])
+STIFF = aq.PhaseType([1, 0], [[-(10**9), 10**9], [10**9, -(10**9) - 1]])
 INVERSE_GAUSSIAN = aq.Transform(sp.exp(1 - sp.sqrt(1 + 2 * _s)), _s)
 CYCLE = aq.DelayCycle(R(1, 2), EXPONENTIAL, first=FIXED)
 
@@ -41,6 +42,7 @@ QUEUES = {
     "one class": at_load("999/1000", [1], [FIXED]),
     "an empty class": at_load("1/2", [3, 2, 1], [ERLANG, FIXED, GAMMA], [1, 0, 1]),
     "derived laws": at_load("999/1000", [4, 2, 1], [PHASES, INVERSE_GAUSSIAN, CYCLE], [99, 1, 1]),
+    "stiff phases": at_load("999/1000", [2, 1], [STIFF, PHASES]),
     "nanoseconds": in_unit(R(1, 10**9)),
     "aeons": in_unit(R(10**12)),
 }

@@ -45,6 +45,7 @@ class Language(ABC):
     imaginary_unit: ClassVar[str]
     nan: ClassVar[str]
     logic: ClassVar[Mapping[str, str]]
+    everywhere: ClassVar[str]  # whether a condition holds at every point
     choice: ClassVar[str | None]  # picks point by point; None if values are never arrays
 
     define: ClassVar[str]

@@ -73,6 +73,7 @@ class C(Language):
     imaginary_unit = "I"
     nan = "NAN"
     logic: ClassVar[Mapping[str, str]] = {"And": " && ", "Or": " || "}
+    everywhere = "{}"
     choice = None
 
     define = "const double complex {} = {};"

@@ -54,6 +54,7 @@ class Python(Language):
     imaginary_unit = "1j"
     nan = "np.nan"
     logic: ClassVar[Mapping[str, str]] = {"And": " & ", "Or": " | "}
+    everywhere = "np.all({})"
     choice = "np.where({}, {}, {})"
 
     define = variable = assign = "{} = {}"

@@ -81,6 +81,7 @@ class R(Language):
     imaginary_unit = "1i"
     nan = "NaN"
     logic: ClassVar[Mapping[str, str]] = {"And": " & ", "Or": " | "}
+    everywhere = "all({})"
     choice = "choice({}, {}, {})"
 
     define = variable = assign = "{} <- {}"

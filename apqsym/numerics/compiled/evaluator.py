@@ -27,23 +27,23 @@ class CompiledEvaluator(DoubleEvaluator):
         form = _waiting_time(expr)
         if form is None or any(np.ndim(value) for x, value in bindings.items() if x != form.wait.s):
             return None
-        s = bindings.get(form.wait.s)
+        s = bindings[form.wait.s]
         if not np.ndim(s):
             return None
         scalars = {x: value for x, value in bindings.items() if x != form.wait.s}
         if not all(np.isrealobj(value) for value in scalars.values()):
             return None
         plan = _plan(form, tuple(scalars.items()))
-        return plan and plan.kernel(s, plan.offset, plan.factor)
+        return None if plan is None else plan.kernel(s, plan.offset, plan.factor)
 
     def run_root(self, s: Number, root: Root, services: Sequence[Service]) -> Number:
         kernel = Kernel.of_root(root, services)
-        values = kernel and kernel(s)
+        values = None if kernel is None else kernel(s)
         return super().run_root(s, root, services) if values is None else values[()]
 
     def run_recursion(self, s: Number, recursion: Recursion) -> Number:
         kernel = Kernel.of_recursion(recursion)
-        values = kernel and kernel(s)
+        values = None if kernel is None else kernel(s)
         return super().run_recursion(s, recursion) if values is None else values[()]
 
 
@@ -81,4 +81,4 @@ def _plan(form: _WaitingTime, scalars: tuple[tuple[sp.Expr, Number], ...]) -> _P
     if np.iscomplexobj([offset, factor]) or not (offset >= 0 and factor > 0):
         return None
     kernel = Kernel.of_recursion(recursion)
-    return kernel and _Plan(kernel, offset, factor)
+    return None if kernel is None else _Plan(kernel, offset, factor)

@@ -30,6 +30,8 @@ Table = NDArray[Any]
 WORK_PER_CALL = 2**19
 # The kernel takes the fourth power of s times a service time, which must not overflow.
 LARGEST = 1e60
+# A longer formula, of a law with many phases, would take more than a few seconds to compile.
+MAX_STEPS = 100
 
 
 class Tables(NamedTuple):
@@ -39,7 +41,7 @@ class Tables(NamedTuple):
     rates: Table  # of the root, by level and law
     uppers: Table
     sources: Table  # what is carried at the start, by law; empty if only a root is wanted
-    parts: Table  # law, weight, first parameter, last parameter
+    parts: Table  # law, weight, parameters
     addresses: Table  # of the compiled formula of each part
 
 
@@ -53,7 +55,7 @@ class Kernel:
 
     @classmethod
     def of_recursion(cls, recursion: Recursion) -> Kernel | None:
-        """None if a parameter varies from point to point, or a law has no formula of its own."""
+        """None if a parameter varies from point to point, or a law cannot be compiled."""
         share = recursion.idle / recursion.load
         sources = [share * recursion.arrival_rates[law] for law in range(len(recursion.services))]
         return cls._of(recursion.levels, recursion.services, sources)
@@ -72,11 +74,11 @@ class Kernel:
         parts = [(law, part) for law, blend in enumerate(blends) for part in blend.parts]
         numbers = [*sources, *(x for level in levels for x in (level.scale, level.root.slack))]
         numbers += [x for _, part in parts for x in (part.weight, *part.parameters)]
-        is_derived = any(isinstance(part.formula, Derived) for _, part in parts)
-        if is_derived or any(np.ndim(x) == 1 for x in numbers):
+        if any(np.ndim(x) == 1 for x in numbers) or not all(_compiles(p.formula) for _, p in parts):
             return None
+        width = max(len(part.parameters) for _, part in parts)
         part_rows = [
-            np.column_stack(np.broadcast_arrays(law, weight, values[0], values[-1]))
+            np.column_stack(np.broadcast_arrays(law, weight, *values, *[0] * (width - len(values))))
             for law, (weight, _, values) in parts
         ]
         addresses = [_compiled_law(part.formula).address for _, part in parts]
@@ -126,6 +128,10 @@ class Kernel:
             if not np.iscomplexobj(result):
                 result[batch] = values.real
         return True
+
+
+def _compiles(formula: Formula) -> bool:
+    return not isinstance(formula, Derived) and len(formula.steps) <= MAX_STEPS
 
 
 def _level_row(level: Level, services: Sequence[Service]) -> list[float]:

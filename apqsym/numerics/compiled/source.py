@@ -38,9 +38,14 @@ def law_source(formula: Formula) -> str:
     for name, kind in (("exp", ExpRemainder), ("log", LogRemainder)):
         series[f"{name}_series"] = kind.doubles(kind.terms + 3)
         series[f"{name}_terms"], series[f"{name}_radius"] = kind.terms, kind.radius
-    parameters = ", ".join(["first", "last"][: len(formula.arguments) - 1])
+    places = range(len(formula.arguments) - 1)
     return _filled(
-        "law", formula=split_function(formula), name=formula.name, parameters=parameters, **series
+        "law",
+        formula=split_function(formula),
+        name=formula.name,
+        parameters=", ".join(f"p{n}" for n in places),
+        values=", ".join(f"part[{n + 2}]" for n in places),
+        **series,
     )
 
 
