@@ -91,10 +91,11 @@ def _load(files: list[Path], *, with_paper: bool) -> list[Entry]:
     made: list[Derivation] = []
     packages = {folder: _package(folder) for folder in {file.parent for file in files}}
     chosen: list[Derivation] = []
-    for file in dict.fromkeys(files):
-        module = _run(file, packages[file.parent], made)
-        chosen += [d for d in made if Path(d.module) == file]
-        chosen += [d for d in vars(module).values() if isinstance(d, Derivation)]
+    with _forgetting_neighbours(set(packages)):
+        for file in dict.fromkeys(files):
+            module = _run(file, packages[file.parent], made)
+            chosen += [d for d in made if Path(d.module) == file]
+            chosen += [d for d in vars(module).values() if isinstance(d, Derivation)]
     entries = list(dict.fromkeys(entry for derivation in chosen for entry in derivation))
     if files and not entries:
         names = ", ".join(map(shown_path, files))
@@ -140,6 +141,19 @@ def _as_a_script(folder: Path, made: list[Derivation]) -> Iterator[None]:
         sys.dont_write_bytecode = dont_write
         sys.path.remove(str(folder))
         made_while_loading.reset(token)
+
+
+@contextmanager
+def _forgetting_neighbours(folders: set[Path]) -> Iterator[None]:
+    """Drop what the files import from their own folders, so that the next load sees any edits."""
+    before = set(sys.modules)
+    try:
+        yield
+    finally:
+        for name in set(sys.modules) - before:
+            file = getattr(sys.modules[name], "__file__", None)
+            if file and Path(file).parent in folders and not name.startswith(PACKAGE_PREFIX):
+                del sys.modules[name]
 
 
 def _files(path: Path) -> list[Path]:

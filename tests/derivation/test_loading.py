@@ -22,10 +22,13 @@ def test_every_derivation_is_found_even_without_a_name(write):
     assert [(entry.id, entry.line) for entry in load([path])] == [("c0", 4), ("c1", 4)]
 
 
-def test_a_file_is_run_afresh_each_time(write):
+@pytest.mark.parametrize("base", [".base", "base"])
+def test_a_file_and_its_neighbours_are_run_afresh_each_time(write, base):
     for side in "12":
         write("base.py", f"value = {side}\n")
-        path = write("note.py", "from .base import value\naq.Derivation('t').claim('c', x, value)")
+        path = write(
+            "note.py", f"from {base} import value\naq.Derivation('t').claim('c', x, value)"
+        )
         assert load([path])[0].rhs == int(side)
 
 

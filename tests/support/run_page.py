@@ -57,4 +57,5 @@ def run_command(command, page):
 
 
 if __name__ == "__main__":
+    sys.path.append(".")  # a page's files may import each other
     run_page(Path(sys.argv[1]))
