@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
-from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +23,9 @@ if TYPE_CHECKING:
 
 # While a file is being loaded, every derivation that it makes, named or not.
 made_while_loading: ContextVar[list[Derivation] | None] = ContextVar("made", default=None)
+# The entry behind each name, wherever it was defined. A substitution may change a template's body,
+# so it is also filed under its id, label and parameters.
+_definitions: dict[Any, Entry] = {}
 
 
 class Derivation(Displayed):
@@ -68,6 +70,7 @@ class Derivation(Displayed):
         template = Template.of(str(id), latex, parameters, body)
         entry = self._add(id, "definition", [Formula(template(*parameters), "==", body)], **details)
         entry.template = template
+        _definitions[template] = _definitions[template.args[:3]] = entry
         return template if parameters else template()
 
     def claim(
@@ -178,19 +181,28 @@ class Derivation(Displayed):
         sides = [x for f in formulas for x in (f.lhs, f.rhs) if x is not None]
         # A definition does not use itself, and a test of a formula does not rest on it.
         stated = {"definition": sides[1:], "observation": []}.get(kind, sides)
-        used = list(using) if isinstance(using, list | tuple) else [using]
-        entry = Entry(id, kind, self.title, shown_path(call.path), call.line, formulas, assumptions)
-        entry = replace(
-            entry,
+        used = [
+            *_names(sp.Tuple(*stated)),
+            *(using if isinstance(using, list | tuple) else [using]),
+        ]
+        known = {entry.id: entry for entry in self.entries}
+        parents = {_id_of(item): _entry_of(item) or known.get(_id_of(item)) for item in used}
+        entry = Entry(
+            id,
+            kind,
+            section=self.title,
+            file=shown_path(call.path),
+            line=call.line,
+            formulas=formulas,
+            assumptions=assumptions,
+            uses=tuple(parents),
+            parents={name: parent for name, parent in parents.items() if parent},
+            scope=scope or self.scope or _scope(sp.Tuple(*sides)),
             title=title,
             note=note,
             printed=printed,
             timeout=self.timeout,
-            scope=scope or self.scope or _scope(sp.Tuple(*sides)),
-            uses=tuple(dict.fromkeys([*_names(sp.Tuple(*stated)), *map(_id_of, used)])),
-            parents={parent.id: parent for parent in used if isinstance(parent, Entry)},
         )
-        entry.parents |= {e.id: e for e in self.entries if e.id in {*entry.uses} - {*entry.parents}}
         self.entries.append(entry)
         return entry
 
@@ -212,10 +224,18 @@ def _id_of(used: Any) -> str:
     raise DerivationError(f"using= holds {used!r}, but takes entries or their ids")
 
 
-def _names(expr: sp.Basic) -> list[str]:
-    """The ids of the definitions that `expr` mentions itself."""
+def _entry_of(used: Any) -> Entry | None:
+    """The entry that `used` is or names; None for an id, which may be defined later."""
+    used = used.template if isinstance(used, Named | NamedLaw) else used
+    if isinstance(used, Template):
+        return _definitions.get(used) or _definitions.get(used.args[:3])
+    return used if isinstance(used, Entry) else None
+
+
+def _names(expr: sp.Basic) -> list[Template]:
+    """The definitions that `expr` mentions itself."""
     if isinstance(expr, Template):
-        return [expr.entry_id]
+        return [expr]
     return [name for argument in expr.args for name in _names(argument)]
 
 

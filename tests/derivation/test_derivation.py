@@ -130,3 +130,11 @@ def test_mistakes_get_a_named_error(write, message):
     with pytest.raises(aq.ApqsymError, match=message):
         write(d := aq.Derivation("t"))
         d.verify()
+
+
+def test_a_name_from_another_derivation_means_its_own_entry_and_not_the_paper_s():
+    first, second = aq.Derivation("first"), aq.Derivation("second")
+    sigma = first.define("sigma", "s", [x], x + y)
+    entry = second.claim("c", sigma(1).subs(y, 2), 3)
+    assert entry.parents == {"sigma": first.entries[0]}
+    assert verdicts(second) == {"c": "proved"}
