@@ -28,7 +28,7 @@ from apqsym.proof.search.point import Point
 from apqsym.proof.statement import Statement
 
 DIGITS, SLOW_DIGITS, WITNESS_DIGITS = 300, 30, 7
-_FIRST_BITS = 32
+_FIRST_BITS, _ATTEMPTS = 32, 6
 _MAX_BITS, _MAX_SLOW_BITS = 40_000, 1100
 
 
@@ -57,10 +57,9 @@ class Comparison:
 
 def compare(statement: Statement, point: Point, meter: Meter, thorough: bool) -> Comparison:
     """Hold the sides against each other: to full accuracy, or else just enough for a witness."""
-    bits, retried, best = _FIRST_BITS, False, Comparison(Outcome.UNCLEAR)
-    options = {"may_estimate": False, "seek_exact": False}
-    for _ in range(6):
-        with evaluating(point, meter, bits, **options) as scope:
+    bits, seek_exact, best = _FIRST_BITS, False, Comparison(Outcome.UNCLEAR)
+    for _ in range(_ATTEMPTS):
+        with evaluating(point, meter, bits, may_estimate=True, seek_exact=seek_exact) as scope:
             try:
                 found, wanted = _attempt(statement, scope, thorough)
             except TooLong as error:
@@ -69,18 +68,18 @@ def compare(statement: Statement, point: Point, meter: Meter, thorough: bool) ->
                 found, wanted = Comparison(Outcome.UNCLEAR, trouble=error), 0
             except NoValue as error:
                 return _without_value(statement, scope, error)
-        if found.outcome in (Outcome.HOLDS, Outcome.FAILS):
-            return found
         if found.outcome is Outcome.SUSPECT and scope.run.estimated:
             # An estimate refutes nothing, but makes it worth working hard for a true bound.
-            return refined(statement, point, meter, 400) or found
+            rigorous = (refined(statement, point, meter, effort) for effort in (bits, 400))
+            return next(filter(None, rigorous), found)
+        if found.outcome in (Outcome.HOLDS, Outcome.FAILS, Outcome.SUSPECT):
+            return found
         best = found if best.outcome is Outcome.UNCLEAR or found.left is not None else best
-        if wanted <= bits or wanted > (_MAX_SLOW_BITS if scope.run.slow else _MAX_BITS):
-            if retried:
+        if not bits < wanted <= (_MAX_SLOW_BITS if scope.run.slow else _MAX_BITS):
+            if seek_exact:
                 break
-            retried, options["seek_exact"] = True, True
-            wanted = max(bits, 112 if scope.run.slow else 400)
-        bits, options["may_estimate"] = wanted, True
+            seek_exact, wanted = True, max(bits, 64 if scope.run.slow else 400)
+        bits = wanted
     return best
 
 

@@ -26,6 +26,7 @@ _FIRST_POINT, _LATER_POINT, _EXTREME_POINT = 1_000_000, 40_000, 12_000
 _REPAIR, _SHRINKING = 30_000, 30_000
 # What "numeric" needs at the least: points at full accuracy, and proposals at any accuracy.
 _FEWEST_POINTS, _FEWEST_PROPOSALS = 2, 24
+_COSTLY, _COSTLY_PROPOSALS = 20_000, 8  # nested ranges leave time for fewer
 _DOUBTFUL = (Outcome.UNCLEAR, Outcome.SUSPECT, Outcome.DIVERGES)
 
 
@@ -41,7 +42,7 @@ class Hunt:
         self.is_feasible = False  # the assumptions hold somewhere
         self.doubt = ""  # a point that speaks against the statement without refuting it
         self.obstacle = ""  # why the sides could not be evaluated at some point
-        self._breadth = 0  # the most proposals that one pass has tried
+        self._is_broad = False
         self._ever: Counter[Outcome] = Counter()  # the tally of all passes
         self.restart(thorough=False)
 
@@ -73,7 +74,8 @@ class Hunt:
                     self.finished = True
                 else:
                     self._try(proposal)
-                    self._breadth = max(self._breadth, count)
+                    wanted = _COSTLY_PROPOSALS if self._usual_cost > _COSTLY else _FEWEST_PROPOSALS
+                    self._is_broad = self._is_broad or count >= wanted
             self._is_interrupted = False
 
     @property
@@ -83,11 +85,12 @@ class Hunt:
 
     def is_broad(self) -> bool:
         """Whether the nearest edges and a few points of each kind have been tried."""
-        return self._breadth >= _FEWEST_PROPOSALS
+        return self._is_broad
 
     def is_deep(self) -> bool:
         """Whether the statement has held at enough points to full accuracy."""
-        return self._thorough and self.points >= (1 if self.finished else _FEWEST_POINTS)
+        few = self.finished or self._usual_cost > 5 * _COSTLY
+        return self._thorough and self.points >= (1 if few else _FEWEST_POINTS)
 
     def is_plausible(self) -> bool:
         """Whether it is both, with no doubt, and few ordinary points had to be passed over."""

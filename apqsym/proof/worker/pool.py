@@ -79,7 +79,9 @@ class Worker:
         except (OSError, ValueError) as error:
             raise (CancelledError if self.is_cancelled else WorkerLost) from error
         while not final:
-            final, answer = pickle.loads(self._receive(deadline))
+            final, retires, answer = pickle.loads(self._receive(deadline))
+            if retires:
+                self.end()
             yield answer
 
     def end(self) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import faulthandler
 import gc
+import mmap
 import os
 import pickle
 import queue
@@ -54,22 +55,39 @@ def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
         os._exit(0)  # the caller has gone, however it ended
 
 
-def _cap_memory() -> None:
-    with suppress(ImportError, OSError, ValueError), open("/proc/self/statm") as sizes:
-        import resource
+def _memory() -> tuple[int, int]:
+    """The size of the address space and of its resident part, where the system tells them."""
+    try:
+        with open("/proc/self/statm", encoding="ascii") as sizes:
+            reserved, resident = map(int, sizes.read().split()[:2])
+    except OSError:
+        return 0, 0
+    return reserved * mmap.PAGESIZE, resident * mmap.PAGESIZE
 
-        cap = int(sizes.read().split()[0]) * resource.getpagesize() + MEMORY_CAP
+
+def _is_bloated() -> bool:
+    """Caches only grow, so a worker retires before it would leave the next check short."""
+    return _memory()[1] > MEMORY_CAP // 3
+
+
+def _cap_memory() -> None:
+    if sys.platform != "linux" or not _memory()[0]:
+        return
+    import resource
+
+    cap = _memory()[0] + MEMORY_CAP
+    with suppress(ValueError):  # the caller is already held to less
         resource.setrlimit(resource.RLIMIT_AS, (cap, resource.getrlimit(resource.RLIMIT_AS)[1]))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 
 
 def _answer(request: bytes, answers: IO[bytes]) -> None:
-    """Send what is known so far as (False, result) at each stage, and then (True, the answer)."""
+    """Send what is known so far at each stage, and then the answer."""
     started = time.monotonic()
     statement, seconds, with_proof = pickle.loads(request)
 
     def send(final: bool, answer: Any) -> None:
-        messages.write(answers, messages.packed((final, answer)))
+        messages.write(answers, messages.packed((final, final and _is_bloated(), answer)))
 
     faulthandler.dump_traceback_later(seconds + _LAST_RESORT, exit=True)
     try:

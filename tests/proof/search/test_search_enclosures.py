@@ -8,7 +8,7 @@ from sympy import I, Integral, Sum, exp, factorial, gamma, log, oo, pi, sqrt
 
 from apqsym.proof.search.evaluation.rules import evaluating
 from apqsym.proof.search.evaluation.scope import Meter
-from apqsym.proof.search.evaluation.values import Divergent, Imprecise, Undefined
+from apqsym.proof.search.evaluation.values import Divergent, Imprecise, NoValue, Undefined
 from apqsym.proof.search.point import Point
 
 t, u = sp.symbols("t u", real=True)
@@ -41,6 +41,9 @@ KNOWN = [
     (Sum(2 ** -abs(k), (k, -oo, oo)), 3),
     (Sum(Sum(j, (j, 0, k)) / 2**k, (k, 0, oo)), 4),
     (Sum(2**-k * 3**-j, (j, 0, oo), (k, 0, oo)), 3),
+    (Sum(Sum(2**-j, (j, k + 1, oo)), (k, 0, oo)), 2),
+    (Integral(exp(-t) * Integral(exp(-2 * u), (u, t, oo)), (t, 0, oo)), third / 2),
+    (Integral(exp(-t) * (1 + sp.DiracDelta(2 * t - 2)), (t, 0, oo)), 1 + exp(-1) / 2),
     (sp.Product(1 - 1 / k**2, (k, 2, oo)), sp.S.Half),
     (Integral(t**20 * exp(-t), (t, 0, oo)), factorial(20)),
     (Integral(t**-third * exp(-t), (t, 0, oo)), gamma(2 * third)),
@@ -132,3 +135,23 @@ def test_what_diverges_has_no_value(expr):
 def test_what_does_not_exist_has_no_value(expr):
     with pytest.raises((Undefined, Imprecise)):
         ball_of(expr, 32)
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sp.Subs(
+            sp.Derivative(Integral(sp.Piecewise((1, t < u), (0, True)), (t, 0, 1)), u), u, third
+        ),
+        sp.Subs(sp.Derivative(Integral(abs(t - u) / 2, (t, 0, 1)), u, 2), u, third),
+        Integral(sp.Derivative(sp.Heaviside(t - third), t), (t, 0, 1)),
+    ],
+    ids=str,
+)
+def test_a_jump_under_a_derivative_is_never_dropped(expr):
+    """Each is 1, and 0 to a rule that only looks at the smooth pieces."""
+    try:
+        ball = ball_of(expr, 32)
+    except NoValue:
+        return
+    assert ball.contains(1)

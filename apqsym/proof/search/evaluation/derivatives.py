@@ -10,6 +10,7 @@ from math import perm
 import sympy as sp
 from flint import fmpq
 from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
 
 from apqsym.expressions import subexpressions
 from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
@@ -91,6 +92,8 @@ def _differentiated(
     expr = expr.replace(lambda part: type(part) in _BY_CASES and part.has(*moving), _by_cases)
     for variable, count in counts:
         for _ in range(count):
+            if any(_hides_a_jump(integral, variable) for integral in expr.atoms(sp.Integral)):
+                raise Unsupported("the derivative of an integral across a moving jump")
             expr = expr.diff(variable)
             expr = expr.replace(lambda part: isinstance(part, sp.Derivative), _of_staircase)
     return expr
@@ -98,11 +101,19 @@ def _differentiated(
 
 # As they are for real arguments; for others the test of smoothness fails.
 _BY_CASES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
-    sp.Abs: lambda z: z * sp.sign(z, evaluate=False),
+    sp.Abs: lambda z: z * (2 * sp.Heaviside(z, evaluate=False) - 1),
     sp.re: lambda z: z,
     sp.conjugate: lambda z: z,
     sp.im: lambda _: sp.S.Zero,
 }
+
+
+def _hides_a_jump(integral: sp.Integral, variable: sp.Symbol) -> bool:
+    """SymPy differentiates under the integral sign, and forgets any jump but Heaviside's."""
+    jumps = integral.function.atoms(
+        Relational, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg
+    )
+    return any(jump.has(variable) and jump.has(*integral.variables) for jump in jumps)
 
 
 def _by_cases(part: sp.Expr) -> sp.Expr:

@@ -128,7 +128,7 @@ def _endless(
 def _guessed_tail(integrand: _Integrand, exponents: list[int]) -> tuple[int, acb]:
     """Where the integrand has become negligible, and stays so for as far as it is looked at."""
     for exponent in exponents:
-        samples = [acb(integrand.at(2**exponent * n + 1)) for n in (1, 2, 3)]
+        samples = [acb(integrand.at(2**exponent * n + n - 1)) for n in (1, 2, 3)]
         size = sum(map(abs, samples), arb(0)) * 2**exponent
         if magnitude(size.upper()) < -integrand.scope.bits:
             return 2**exponent, within(16 * size, all(map(is_real, samples)))

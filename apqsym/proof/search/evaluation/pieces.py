@@ -101,11 +101,12 @@ def _switch_of(part: sp.Basic) -> sp.Expr | None:
 def _switches(body: sp.Expr, t: sp.Symbol) -> list[tuple[sp.Basic, sp.Expr, sp.Expr]]:
     """Each part with a linear switch, with that switch's slope and root."""
     found, inner = [], bound_in(body)
+    derivatives = body.atoms(sp.Derivative)  # a jump in one of these has an integral of its own
     for part in subexpressions(body):
         switch = _switch_of(part)
         if switch is None or t not in symbols_of(switch) or symbols_of(part) & inner:
             continue
-        if line := _line(switch, t):
+        if (line := _line(switch, t)) and not any(d.has(part) for d in derivatives):
             found.append((part, *line))
     return found
 

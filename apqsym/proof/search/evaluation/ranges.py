@@ -42,6 +42,8 @@ def peeled(expr: sp.Sum | sp.Product | sp.Integral) -> tuple[sp.Expr, sp.Tuple]:
 @lru_cache(maxsize=1000)
 def split_off_constant(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
     """The factors without the variable, and the rest. Nested ranges often come apart this way."""
+    if body is sp.S.Zero:
+        return sp.S.One, body
     factors = sp.Mul.make_args(body)
     constant = [factor for factor in factors if variable not in symbols_of(factor)]
     return sp.Mul(*constant), sp.Mul(*(factor for factor in factors if factor not in constant))

@@ -48,6 +48,8 @@ def _sum(scope: Scope, expr: sp.Sum) -> Value:
 def _infinite(scope: Scope, body: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
     if low is sp.oo or high is -sp.oo:
         raise Undefined("a reversed infinite range")
+    if body is sp.S.Zero:
+        return ZERO
     scope.run.slow = True
     if low is not -sp.oo:
         return _InfiniteSum(scope, body, index, integer(scope.meant.value(low)), 1).total()
@@ -143,14 +145,15 @@ class _InfiniteSum:
 
     def _estimate(self) -> acb:
         """A guess at the sum, with a guess at its error."""
-        count = max(self.scope.bits // 2, 24)
+        count = max(self.scope.bits * 2 // 3, 24)
         pairs = self.pairs(count)
         error = sum((abs(pair) for pair in pairs[-4:]), arb(0))
         real = all(map(is_real, pairs))
         if magnitude(error.upper()) < -self.scope.bits:
             return tidy(sum(pairs, within(16 * error, real))) + acb(0)
+        self.scope.run.meter.tick(20 * count)
         with ctx.workprec(ctx.prec + 4 * count):
-            best, earlier = _levin(pairs, count // 4), _levin(pairs[:-4], count // 4)
+            best, earlier = _levin(pairs, count // 4), _levin(pairs[: count * 3 // 4], count // 4)
         return acb(tidy(best + within(16 * abs(best - earlier), real)))
 
 

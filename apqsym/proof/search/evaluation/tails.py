@@ -229,6 +229,8 @@ class Asymptotics:
     def _accumulated(self, expr: sp.Sum | sp.Integral) -> Growth:
         """A short sum term by term; otherwise the length of the range times a value within it."""
         body, (index, *limits) = peeled(expr)
+        if len(limits) == 2 and limits[1] is sp.oo:
+            return self._remainder(body, index, limits[0], isinstance(expr, sp.Sum))
         if len(limits) != 2 or any(limit.is_infinite for limit in limits):
             raise Imprecise("the growth of an inner infinite range is not known")
         low, high = limits
@@ -243,6 +245,22 @@ class Asymptotics:
         inside = {**self.bound, index: self(low) + length * between(ZERO, ONE)}
         count = length + ONE if isinstance(expr, sp.Sum) else length
         return count * Asymptotics(self.scope, inside, self.whole)(body)
+
+    def _remainder(self, body: sp.Expr, index: sp.Symbol, low: sp.Expr, is_sum: bool) -> Growth:
+        """A sum or integral from a limit that grows linearly, as in P(X > x), is itself a tail."""
+        start = self(low)
+        slope, *rest = start.terms or self.unit.terms
+        is_linear = slope.scale == {LOG: ONE} and all(not term.scale for term in rest)
+        are_fixed = all(is_exact(term.coefficient) for term in start.terms)
+        stands_alone = symbols_of(body).isdisjoint(self.bound.keys() - {index})
+        if not (is_linear and are_fixed and stands_alone and slope.coefficient > 0):
+            raise Imprecise("the growth of an inner infinite range is not known")
+        total, x = self.unit * ZERO, large(start.reach)
+        for term in Asymptotics(self.scope, {index: start}, whole=False)(body).terms:
+            length = x * (slope.coefficient / acb(_excess_decay(term, start.start)))
+            size = start.of(term.coefficient * between(ZERO, ONE), term.scale)
+            total += size * (length + fmpq(int(is_sum)))
+        return total
 
 
 def _alternation(exponent: Growth) -> Value:
@@ -268,13 +286,19 @@ def tail(function: Growth, start: int, whole: bool) -> acb:
     return sum((_tail_of(term, arb(start), whole) for term in function.terms), acb(0))
 
 
-def _tail_of(term: Term, start: arb, whole: bool) -> acb:
+def _excess_decay(term: Term, start: arb) -> arb:
+    """A k > 0 such that the term falls at least as fast as x**-(1 + k)."""
     if not term.scale or not (rate := growth.decay(term.scale, start)) > 1:
         raise Imprecise("a tail may not fade fast enough")
+    return rate - 1
+
+
+def _tail_of(term: Term, start: arb, whole: bool) -> acb:
+    excess = _excess_decay(term, start)
     if term.scale.keys() == {LOG} and is_exact(power := term.scale[LOG]):
         exact = arb(-power).zeta(start) if whole else start ** arb(power + 1) / (-power - 1)
         return term.coefficient * acb(exact)
-    largest = growth.size_at(term.scale, start) * (start / (rate - 1) + int(whole))
+    largest = growth.size_at(term.scale, start) * (start / excess + int(whole))
     return term.coefficient * between(ZERO, acb(largest))
 
 
