@@ -153,7 +153,7 @@ def _differentiates(expr: sp.Basic, symbols: Mapping[Any, Any]) -> bool:
     """Is `expr` a derivative or an antiderivative in one of the symbols?"""
     if isinstance(expr, sp.Integral):
         return any(len(limit) == 1 and limit[0] in symbols for limit in expr.limits)
-    return isinstance(expr, sp.Derivative) and any(x in symbols for x in expr.variables)
+    return isinstance(expr, sp.Derivative) and any(x in symbols for x, _ in expr.variable_count)
 
 
 def _renamed(expr: sp.Basic, symbols: Iterable[sp.Symbol]) -> sp.Basic:
