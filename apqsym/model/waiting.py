@@ -23,7 +23,7 @@ class WaitingTime(Distribution, Displayed):
     >>> from apqsym import Exponential, Queue
     >>> wait = Queue(["1/25", "1/25"], [1, "1/2"], [Exponential(mean=10)] * 2).waiting_time(1)
     >>> print(wait.mean(), wait.cdf([0, 60]), f"{wait.ppf(0.85):.2f}")
-    30 [0.2        0.84183465] 61.82
+    30 [0.2        0.84183465] 61.81
     """
 
     k: int
@@ -56,9 +56,10 @@ class WaitingTime(Distribution, Displayed):
     def _positive_part(self) -> PositivePart:
         arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
         services, texture = prepare_laws(laws)
-        load = total_load(self.classes)
+        load, top = total_load(self.classes), max(accumulation_rates) or 1
+        ratios = [float(rate / top) for rate in accumulation_rates]  # in range for any unit
         return PositivePart(
-            lambda s: services.delayed_wait(self.k, s, arrival_rates, accumulation_rates),
+            lambda s: services.delayed_wait(self.k, s, arrival_rates, ratios),
             scale=float(load / sum(arrival_rates) / (1 - load)),
             texture=texture,
         )

@@ -4,9 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from apqsym.errors import ParameterError
 from apqsym.model.queue import Queue
 from apqsym.model.target import Target
+from apqsym.notebook import Displayed
 from apqsym.planning.plot import StrPath, draw
 
 if TYPE_CHECKING:
@@ -26,7 +29,9 @@ class Compliance:
     def of(cls, queue: Queue, k: int) -> "Compliance | None":
         """The compliance of class `k`, counted from 1; None if it has no target."""
         target = queue.targets[k - 1]
-        return target and cls(target, float(queue.waiting_time(k).cdf(float(target.within))))
+        if target is None:
+            return None
+        return cls(target, float(queue.waiting_time(k).cdf(float(target.within))))
 
     @property
     def margin(self) -> float:
@@ -71,7 +76,7 @@ class ClassAnalysis:
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Displayed):
     """What `analyze` finds."""
 
     queue: Queue = field(repr=False)
@@ -112,7 +117,7 @@ def as_queue(queue: Queue | StrPath) -> Queue:
 def _class(queue: Queue, k: int, levels: list[float]) -> ClassAnalysis:
     wait = queue.waiting_time(k)
     no_wait = float(wait.cdf(0))
-    quantiles = dict(zip(levels, wait.ppf(levels).tolist(), strict=True))
+    quantiles = dict(zip(levels, np.ravel(wait.ppf(levels)).tolist(), strict=True))
     name = queue.names[k - 1]
     return ClassAnalysis(k, name, float(wait.mean()), no_wait, quantiles, Compliance.of(queue, k))
 

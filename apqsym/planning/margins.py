@@ -42,7 +42,8 @@ class Margins:
         """Return the margin of class `k`."""
         if self._within[k] == 0:
             return self._floor[k]
-        series = EulerSeries(self._transform(k, rates), self._texture.aim, self._texture.grain)
+        aim, grain = self._texture.aim, self._texture.grain
+        series = EulerSeries(self._transform(k, rates), aim, grain, tail_aim=aim)
         in_time = series.cdf(np.array([self._within[k]])).value.clip(0, 1)[0]
         return float(self._floor[k] + self._delay * in_time)
 
@@ -70,7 +71,7 @@ class Margins:
             return rates
 
         def rough(own: Reals) -> Reals:
-            return offsets + np.array([self._rough(k, spread(own)) for k in group])
+            return np.array([self._rough(k, spread(own)) for k in group] + offsets)
 
         own = 1 / np.array([self._within[k] for k in group]) if start is None else start[group]
         offsets = np.zeros(len(group))

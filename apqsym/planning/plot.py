@@ -45,7 +45,6 @@ def draw(analysis: "Analysis", path: StrPath | None = None) -> "Figure":
     axes = figure.subplots()
     times = _time_axis(axes, analysis)
     queue = analysis.queue
-    few = len(queue) <= len(_COLOURS) * len(_DASHES)
     for index, row in enumerate(analysis.classes):
         wait = queue.waiting_time(row.number)
         colour = _COLOURS[index % len(_COLOURS)]
@@ -53,12 +52,12 @@ def draw(analysis: "Analysis", path: StrPath | None = None) -> "Figure":
         label = _short(row.name)
         if row.compliance:
             label += ": " + _mark_target(axes, row.compliance, colour)
+        # The space keeps a name that starts with an underscore in the legend.
         axes.plot(times, wait.cdf(times), dash, color=colour, linewidth=1.8, label=f" {label}")
     if any(queue.targets):
         axes.plot([], [], "D", color="0.35", markersize=6, label=" target (hollow if missed)")
-    if few:
-        for text in axes.legend(loc="lower right", fontsize=9, handletextpad=0.4).get_texts():
-            text.set_parse_math(False)
+    if len(queue) <= len(_COLOURS) * len(_DASHES):  # beyond that, styles repeat
+        _add_legend(figure, axes)
     _finish(axes)
     if path is not None:
         buffer = io.BytesIO()
@@ -103,6 +102,18 @@ def _mark_target(axes: "Axes", compliance: "Compliance", colour: str) -> str:
     axes.plot(within, fraction, "D", color=colour, markerfacecolor=face, markersize=6, zorder=3)
     verdict = "meets" if met else "misses"
     return f"{100 * reached:.1f} % within {within:g}, {verdict} {100 * fraction:g} %"
+
+
+def _add_legend(figure: "Figure", axes: "Axes") -> None:
+    """Put a small legend in a free corner, and a large one below the axes."""
+    labels = axes.get_legend_handles_labels()[1]
+    if len(labels) <= 6 and max(map(len, labels)) <= 52:
+        legend = axes.legend(loc="best", fontsize=9, handletextpad=0.4)
+    else:
+        figure.set_figheight(figure.get_figheight() + 0.2 * len(labels))
+        legend = figure.legend(loc="outside lower left", fontsize=9, frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
 
 
 def _short(name: str) -> str:

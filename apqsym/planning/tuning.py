@@ -9,6 +9,7 @@ import sympy as sp
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.model.queue import Queue
+from apqsym.notebook import Displayed
 from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.analysis import Compliance, as_queue
 from apqsym.planning.balance import STRICT_RATIO
@@ -58,7 +59,7 @@ class ClassTuning:
 
 
 @dataclass(frozen=True)
-class Tuning:
+class Tuning(Displayed):
     """What `tune` finds.
 
     `queue` has the rates with the largest worst margin, whether or not they meet the targets.

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
 from rich import box
-from rich.console import Group, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -58,6 +59,15 @@ def tuning_report(tuning: Tuning) -> RenderableType:
     findings = [*_interval(tuning), *_conflicts(tuning), *_share(tuning), *_left_last(tuning)]
     spaced = [part for finding in findings for part in ("", finding)]
     return Group(_summary(tuning.queue), _HEADLINES[tuning.status], "", table, *spaced)
+
+
+def as_text(report: RenderableType) -> str:
+    """A report as plain text, for a notebook."""
+    page = io.StringIO()
+    Console(
+        file=page, width=100, color_system=None, force_jupyter=False, markup=False, emoji=False
+    ).print(report)
+    return page.getvalue()
 
 
 def _interval(tuning: Tuning) -> Iterator[str]:

@@ -152,6 +152,12 @@ def test_the_far_tail_is_flagged(wait):
         wait.ppf(1 - 1e-14)
 
 
+def test_a_thin_tail_among_kinks_keeps_three_digits():
+    t = [1.5, 2, 2.01]
+    expected = [1 - md1_cdf(0.01, x) for x in t]
+    assert_allclose(fcfs("0.01", aq.Deterministic(1)).sf(t), expected, rtol=1e-3)
+
+
 def test_a_jump_in_the_density_is_flagged():
     with pytest.warns(aq.AccuracyWarning, match="t = 1, the density jumps"):
         fcfs("0.5", aq.Deterministic(1)).pdf([0.5, 1])

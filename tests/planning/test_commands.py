@@ -116,6 +116,12 @@ def test_when_no_rates_serve_nothing_is_written(run_cli, edited):
     assert "72.89 %" in text and "of today's arrivals" in text
 
 
+@pytest.mark.parametrize("function", [aq.analyze, aq.tune])
+def test_results_show_in_a_notebook_with_names_as_text(edited, function):
+    html = function(edited("CTAS 4", "<b>[red]A"))._repr_html_()
+    assert "&lt;b&gt;[red]A" in html and "85 % within 60" in html
+
+
 def test_the_example_redraws_figures_7_and_8(tmp_path, capsys):
     runpy.run_path(EXAMPLES / "figures_7_and_8.py")["main"](tmp_path / "figures.png")
     assert (tmp_path / "figures.png").read_bytes().startswith(b"\x89PNG")

@@ -13,12 +13,11 @@ from apqsym.errors import AccuracyWarning, ParameterError
 from apqsym.expressions import General, subexpressions
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.rules import Reals
+from apqsym.numerics.inversion.series import TAIL_ERROR
 
 Method = Literal["euler", "gaver-stehfest"]
 Values = np.float64 | Reals
 
-# A tail probability is worth a warning once fewer than three of its digits are sure.
-_TAIL_DIGITS = 1e-3
 # A density is a derivative, and has about two digits fewer than a probability.
 _DENSITY_ALLOWANCE = 100
 
@@ -146,7 +145,7 @@ class Distribution(ABC):
             _warn(self._mass * error > bound, name, points, reason, depth=3)
         elif tail is not None:
             reason = "the tail is too thin to resolve: its probability has under three sure digits"
-            _warn(error > _TAIL_DIGITS * tail, name, points, reason, depth=3)
+            _warn(error > TAIL_ERROR * tail, name, points, reason, depth=3)
 
 
 def require_numbers(expr: sp.Basic, what: str, *variables: sp.Symbol) -> None:

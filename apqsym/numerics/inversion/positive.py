@@ -69,15 +69,17 @@ class PositivePart:
 
     def _bracket(self, cdf: Callable[[Reals], Reals], levels: Reals) -> tuple[Reals, Reals]:
         """Return times t and 2t between which each level is reached."""
+        # A smooth law's octaves cost less than a call does, so several are tried at once.
+        factors = 2.0 ** np.arange(1, 2 if self.texture.grain < math.inf else 7)
         # An irrational factor keeps the trial times off the kinks, where they would be slow.
-        times = [self._scale * math.e / 2]
-        values = cdf(np.array(times)).tolist()
+        times = self._scale * math.e / 2 * factors / factors[factors.size // 2]
+        values = cdf(times)
         while values[-1] < levels.max() and times[-1] < self._latest:
-            times.append(times[-1] * 2)
-            values.append(cdf(np.array(times[-1:]))[0])
+            more = times[-1] * factors
+            times, values = np.append(times, more), np.append(values, cdf(more))
         while values[0] >= levels.min() and times[0] > self._earliest:
-            times.insert(0, times[0] / 2)
-            values.insert(0, cdf(np.array(times[:1]))[0])
+            more = times[0] / factors[::-1]
+            times, values = np.append(more, times), np.append(cdf(more), values)
         first = np.searchsorted(np.maximum.accumulate(values), levels)
         high = np.take(times, first, mode="clip")
         return high / 2, high

@@ -31,7 +31,11 @@ MAX_RIPPLE_TERMS = FIRST_TERMS * 2**7
 TERMS_PER_RIPPLE = 4
 # What rounding leaves in a probability: ten times the most seen.
 NOISE = 2e-12
+# The relative error allowed in a small tail probability.
+TAIL_ERROR = 1e-3
 _TIMES_AT_ONCE = 1024
+# Below this many products, waking BLAS's threads can take ten times as long as the work.
+_WORTH_BLAS = 2**19
 
 
 class Estimate(NamedTuple):
@@ -44,13 +48,16 @@ class Estimate(NamedTuple):
 class EulerSeries:
     """The law on t > 0 that has a given transform.
 
-    `aim` is the error at which to stop. `grain` is the shortest spacing at which the law may
-    ripple: a ripple too fine for the window is invisible to the error estimate too.
+    `aim` is the error at which to stop, but a thin tail is pursued down to `tail_aim`. `grain` is
+    the shortest spacing at which the law may ripple: a ripple too fine for the window is
+    invisible to the error estimate too.
     """
 
-    def __init__(self, transform: NumericTransform, aim: float, grain: float) -> None:
+    def __init__(
+        self, transform: NumericTransform, aim: float, grain: float, tail_aim: float = 1e-10
+    ) -> None:
         self._transform = transform
-        self._aim = aim
+        self._aim, self._tail_aim = aim, tail_aim
         self._grain = grain
         self._values: dict[int, Complexes] = {}
 
@@ -78,8 +85,9 @@ class EulerSeries:
             history = np.vstack([history, self._sum(times[pending], terms, density)])
             value, error = _limit(history)
             result.value[pending], result.error[pending] = value, error
-            nothing_left = np.abs(value if density else 1 - value) < aim
-            go_on = (error > aim) | ((terms < least[pending]) & ~nothing_left)
+            tail = np.abs(value if density else 1 - value)
+            wanted = aim if density else np.clip(TAIL_ERROR / 2 * tail, self._tail_aim, aim)
+            go_on = (error > wanted) | ((terms < least[pending]) & (tail > self._tail_aim))
             pending, history = pending[go_on], history[-3:, go_on]
             terms *= 2
         return result
@@ -141,7 +149,11 @@ def _fourier_sum(coefficients: Complexes, phases: Reals) -> Complexes:
     table = coefficients.reshape(-1, width)
     within_row = _powers(phases, width)
     row_starts = _powers(phases * width % 1, len(table))
-    return np.asarray(((row_starts @ table) * within_row).sum(axis=1), dtype=np.complex128)
+    if phases.size * table.size < _WORTH_BLAS:
+        columns = np.einsum("tr,rc->tc", row_starts, table)
+    else:
+        columns = row_starts @ table
+    return np.asarray((columns * within_row).sum(axis=1), dtype=np.complex128)
 
 
 def _powers(phases: Reals, count: int) -> Complexes:

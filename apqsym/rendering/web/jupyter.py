@@ -16,9 +16,12 @@ from apqsym.notation.formula import steps
 from apqsym.notation.glossary import definition_of
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import order_in
+from apqsym.planning.analysis import Analysis
+from apqsym.planning.tuning import Tuning
 from apqsym.proof.result import Result
 from apqsym.rendering import account, summary
 from apqsym.rendering.account import Fact, Math
+from apqsym.rendering.planning import analysis_report, as_text, tuning_report
 from apqsym.rendering.queues import wait_steps
 from apqsym.rendering.web.markup import Content, table, tag
 from apqsym.rendering.web.pieces import asset, badge, facts, finding_body, formula, heading, math
@@ -94,6 +97,16 @@ def _findings(findings: Findings) -> Iterator[Content]:
         ((account.name(f.entry), f.entry.title, account.verdict_in_words(f)) for f in findings),
     )
     yield from (_spaced(_finding(finding)) for finding in summary.failures(findings))
+
+
+@_content.register
+def _analysis(analysis: Analysis) -> Content:
+    return tag("pre", as_text(analysis_report(analysis)))
+
+
+@_content.register
+def _tuning(tuning: Tuning) -> Content:
+    return tag("pre", as_text(tuning_report(tuning)))
 
 
 def _target(target: Target | None) -> str:
