@@ -87,11 +87,11 @@ d.observe(
     " maximum is 0 at the start of a busy period.",
 )
 
-bound = V(m, t) <= M(chi(m), t)
+is_waiting, bound = t < C[m], V(m, t) <= M(chi(m), t)
 d.observe(
     "priority-bound",
-    on_paths(bound, TWO_CLASSES, given=t < C[m], paths=3),
-    formula=sp.Implies(t < C[m], bound),
+    on_paths(bound, TWO_CLASSES, given=is_waiting, paths=3),
+    formula=sp.Implies(is_waiting, bound),
     title="No waiting customer is above the maximum priority of its class",
 )
 
