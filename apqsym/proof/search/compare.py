@@ -107,9 +107,7 @@ def _attempt(statement: Statement, scope: Scope, thorough: bool) -> tuple[Compar
     if accuracy >= needed:
         if not (tie_holds or scope.run.seek_exact):
             return Comparison(Outcome.UNCLEAR), 0  # perhaps the tie is exact
-        return Comparison(
-            Outcome.HOLDS if tie_holds else Outcome.SUSPECT, left, right, digits, slow
-        ), 0
+        return Comparison(Outcome.HOLDS if tie_holds else Outcome.SUSPECT, left, right, digits), 0
     found = Comparison(Outcome.SKIPPED if accuracy >= least else Outcome.UNCLEAR, left, right)
     if accuracy < 2 and scope.bits > 2 * span + _FIRST_BITS:
         return found, 0  # not a matter of digits: a ball straddles a jump or a cut

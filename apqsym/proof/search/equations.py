@@ -41,7 +41,7 @@ def crossing(function: Callable[[sp.Rational], Value], start: sp.Rational) -> sp
             return None
         if is_exact(value) and value == 0:
             return x
-        height = value if is_exact(value) else _middle(value)
+        height = value if is_exact(value) and value.height_bits() < 200 else _middle(acb(value))
         trail.append((fmpq(x.p, x.q), height))
         if not pending:
             guess = _next_guess(trail[-3:])
@@ -49,7 +49,7 @@ def crossing(function: Callable[[sp.Rational], Value], start: sp.Rational) -> sp
                 return None
             if abs(guess - trail[-1][0]) <= _CLOSE * abs(guess) + _CLOSE**2:
                 return rounded(to_sympy(guess), 10**9 * int(1 + 1 / (abs(guess) + _CLOSE)))
-            long = len(trail) > 3 and guess.height_bits() > 160
+            long = guess.height_bits() > 160
             pending.append(rounded(to_sympy(guess), 10**32) if long else to_sympy(guess))
     return None
 

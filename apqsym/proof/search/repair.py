@@ -16,13 +16,14 @@ from apqsym.proof.search import equations
 from apqsym.proof.search.evaluation.conditions import Instance, truth
 from apqsym.proof.search.evaluation.rules import evaluating
 from apqsym.proof.search.evaluation.scope import Meter, is_elementary
-from apqsym.proof.search.evaluation.values import Imprecise, Undefined, Value
+from apqsym.proof.search.evaluation.values import Imprecise, Undefined, Value, may_vanish
 from apqsym.proof.search.numbers import SIGNED, SMALL, UNIT, Lottery, admits, is_whole
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.survey import Survey, difference
 
 _BITS = 64
-_ROUNDS, _MOVES_A_ROUND = 24, 10
+_OVERHEAD = 10  # what making and scoring a point costs, in nodes
+_ROUNDS, _MOVES_A_ROUND = 24, 14
 Move = Mapping[sp.Expr, sp.Expr]
 
 
@@ -79,6 +80,7 @@ class Repairer:
 
     def value(self, point: Point, expr: sp.Expr, where: Instance | None = None) -> Value:
         """An expression's value, with the indices of a condition if one is given."""
+        self.meter.tick(_OVERHEAD)
         with evaluating(point, self.meter, _BITS) as scope:
             return (where.within(scope) if where else scope).value(expr)
 
@@ -102,6 +104,7 @@ class Repairer:
     def _standing(self, point: Point, conditions: Sequence[sp.Basic]) -> _Standing:
         instances: list[Instance] = []
         broken, shortfall = [], 0.0
+        self.meter.tick(_OVERHEAD)
         for symbol in self.survey.symbols:  # even one in a branch that is not taken has a value
             point.value_of(symbol)
         with evaluating(point, self.meter, _BITS) as scope:
@@ -195,7 +198,7 @@ class Repairer:
         if is_whole(unknown, self.survey):
             yield from ({unknown: sp.floor(edge) + step} for step in (side, 0, 2 * side))
             return
-        for share in (self.random.choice((2, 3, 4)), self.random.choice((10, 100, 10**4, 10**8))):
+        for share in (self.random.choice((2, 3, 4)), 20, 10**3, 10**6, 10**12):
             step = (abs(edge) or sp.S.One) / share
             yield {unknown: equations.rounded(edge + side * step, int(4 / step) + 1)}
         yield {unknown: edge}
@@ -212,7 +215,9 @@ class Repairer:
         yield self._linear_system(standing, locked)
         for unknown in free[:4]:
             if (root := self.crossing(point, gap, unknown, instance)) is not None:
-                yield {unknown: root}
+                with suppress(Undefined, Imprecise):
+                    if may_vanish(self.value(point.moved({unknown: root}), gap, instance)):
+                        yield {unknown: root}
         if is_elementary(gap) and not instance.indices:
             for unknown in free[:2]:
                 known = {x: value for x, value in point.values.items() if x != unknown}

@@ -130,6 +130,12 @@ class Term:
         """Whether it falls towards 0 from `start` on."""
         return bool(self.scale) and decay(self.scale, start) >= 0
 
+    def excess_decay(self, start: arb) -> arb:
+        """A k > 0 such that it falls at least as fast as x**-(1 + k) from `start` on."""
+        if not self.scale or not (rate := decay(self.scale, start)) > 1:
+            raise Imprecise("a tail may not fade fast enough")
+        return rate - 1
+
     def monomial(self) -> tuple[int | Fraction, int]:
         """(p, l), if the scale is that of x**p * log(x)**l."""
         p, l = self.scale.get(LOG, ZERO), self.scale.get(LOG_LOG, ZERO)
@@ -249,7 +255,9 @@ class Growth:
         lead, ratio = self.factored()
         if LOG_LOG in lead.scale:
             raise Imprecise("log(log(x)) cannot be followed")
-        total = ratio.compose(arithmetic.logarithm_series) + arithmetic.logarithm(lead.coefficient)
+        total = ratio.compose(arithmetic.logarithm_series) + self.of(
+            arithmetic.logarithm(lead.coefficient)
+        )
         for (p, l, prime), weight in lead.scale.items():
             factor = acb(prime).log() if prime else ONE
             total += self.of(weight * factor, _combined({}, {LOG: _exact(p), LOG_LOG: fmpq(l)}))
@@ -258,14 +266,14 @@ class Growth:
     def exp(self, prime: int = 0) -> Growth:
         """exp(self), or prime**self."""
         growing = self.part(1)
-        bounded = (self.part(0) + self.part(-1)) * (acb(prime).log() if prime else ONE)
+        bounded = (self.part(0) + self.part(-1)) * self.of(acb(prime).log() if prime else ONE)
         scale = {(*term.monomial(), prime): term.coefficient for term in growing.terms}
         return self.of(ONE, scale) * bounded.compose(arithmetic.exponential_series)
 
     def as_exponent_of(self, base: Value) -> Growth:
         """base**self, for a base that does not depend on x."""
         if not (is_exact(base) and base > 0 and base.height_bits() < 64):
-            return (self * arithmetic.logarithm(base)).exp()
+            return (self * self.of(arithmetic.logarithm(base))).exp()
         total = self.of(ONE)
         for whole, direction in ((base.p, 1), (base.q, -1)):
             for prime, count in fmpz(whole).factor():
@@ -277,8 +285,8 @@ class Growth:
         lead, ratio = self.factored()
         if not acb(self._folded(self.terms).coefficient).real > 0:
             raise Imprecise("gamma oscillates to the left")
-        inverse, shifted = self.power(-ONE), self - fmpq(1, 2)
-        remainder = inverse * inverse * inverse * within(fmpq(1, 90), self.is_real)
+        inverse, shifted = self.power(-ONE), self - self.of(fmpq(1, 2))
+        remainder = inverse * inverse * inverse * self.of(within(fmpq(1, 90), self.is_real))
         log = (ratio * self.of(ONE, lead.scale)).log()
-        main = (shifted * log - self + inverse * fmpq(1, 12) + remainder).exp()
-        return main * shifted.as_exponent_of(lead.coefficient) * (2 * acb.pi()).sqrt()
+        main = (shifted * log - self + inverse * self.of(fmpq(1, 12)) + remainder).exp()
+        return main * shifted.as_exponent_of(lead.coefficient) * self.of((2 * acb.pi()).sqrt())

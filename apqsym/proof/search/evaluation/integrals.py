@@ -10,6 +10,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.pieces import bound_in, pieces, side_of, without_spikes
@@ -109,7 +110,7 @@ def _endless(
     integrand = _Integrand(scope, along, x)
 
     def expand(reach: Reach) -> Callable[[int], acb]:
-        growth = tails.Asymptotics(scope, {x: tails.large(reach)}, whole=False)(along)
+        growth = Asymptotics(scope, {x: large(reach)}, whole=False)(along)
         return lambda end: tails.tail(growth, end, whole=False)
 
     exponents = [2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, *(2**n for n in range(5, 12))]

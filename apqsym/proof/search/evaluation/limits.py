@@ -7,7 +7,7 @@ from contextlib import suppress
 import sympy as sp
 from flint import arb, fmpq
 
-from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.derivatives import taylor_series
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.scope import Rule, Scope
@@ -46,9 +46,9 @@ def _one_sided(scope: Scope, expr: sp.Limit, direction: fmpq) -> Value:
 
     with suppress(Imprecise, Undefined, Unsupported):
         return taylor_series(at, ZERO, 1)[0]
-    x = tails.large(Reach(arb(_FAR), terms=5))
+    x = large(Reach(arb(_FAR), terms=5))
     place = x * direction if target.is_infinite else x.power(-ONE) * direction + scope.value(target)
-    growth = tails.Asymptotics(scope, {variable: place}, bool(variable.is_integer))(body)
+    growth = Asymptotics(scope, {variable: place}, bool(variable.is_integer))(body)
     if not all(term.fades(growth.start) for term in growth.terms if term.scale):
         raise Imprecise("a limit may not exist")
     constant = growth.part(0).bound()

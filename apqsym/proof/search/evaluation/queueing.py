@@ -50,7 +50,7 @@ def _by_definition(scope: Scope, node: Node) -> Value:
     return scope.value(definition(node))
 
 
-def _member(scope: Scope, law: General) -> General:
+def _member(scope: Scope, law: General) -> sp.Basic:
     """The law itself or, of a family, the member that its index picks here."""
     if law.index is None:
         return law
@@ -58,12 +58,12 @@ def _member(scope: Scope, law: General) -> General:
 
 
 @lru_cache(maxsize=10_000)
-def _indexed(name: sp.Basic, index: int) -> General:
+def _indexed(name: sp.Basic, index: int) -> sp.Basic:
     return General(name, index)
 
 
 @lru_cache(maxsize=10_000)
-def mean_of(law: General) -> RawMoment:
+def mean_of(law: General) -> sp.Expr:
     """The unknown whose value scales the law's stand-in."""
     return RawMoment(law, 1)
 

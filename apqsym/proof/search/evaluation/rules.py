@@ -11,6 +11,7 @@ from flint import ctx
 
 from apqsym.proof.search.evaluation import (
     arithmetic,
+    cases,
     conditions,
     derivatives,
     domains,
@@ -27,6 +28,7 @@ from apqsym.proof.search.point import Point
 
 _MODULES = (
     arithmetic,
+    cases,
     conditions,
     derivatives,
     domains,

@@ -12,6 +12,7 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.ranges import indices, peeled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope
@@ -101,30 +102,35 @@ class _InfiniteSum:
     def total(self) -> Value:
         """The sum, as closely as the scope asks for if that can be done."""
         self.pairs(2)  # an undefined term comes before any talk of convergence
-        count, rest = tails.cut_off(self._expand, self._counts(), self.scope.bits)
-        if (
-            rest is not None
-            and count > self.scope.bits
-            and magnitude(rest.rad()) > -self.scope.bits
-        ):
-            # Hopeless at any length, so a modest one will do.
-            with suppress(Imprecise):
-                shorter = 2 * max(self.scope.bits, 32)
-                count, rest = shorter, self._expand(Reach(arb(shorter), 5))(shorter)
-        enclosure = None if rest is None else sum(self.pairs(count), rest)
-        if enclosure is not None and magnitude(rest.rad()) < -self.scope.bits:
+        enclosure, is_close = self._enclosure()
+        if is_close:
             return enclosure
         if enclosure is None and tails.seems_divergent(self.term):
             raise Divergent("a sum diverges")
         if self.scope.run.may_estimate:
             with suppress(Imprecise):
                 guess = self._estimate()
-                if enclosure is None or (enclosure.overlaps(guess) and guess.rad() < rest.rad()):
+                if enclosure is None or (
+                    enclosure.overlaps(guess) and guess.rad() < enclosure.rad()
+                ):
                     self.scope.run.estimated = True
                     return guess
         if enclosure is None:
             raise Imprecise("the tail of a sum could not be bounded")
         return enclosure
+
+    def _enclosure(self) -> tuple[acb | None, bool]:
+        """A ball that holds the sum, if one is found, and whether its tail is negligible."""
+        bits = self.scope.bits
+        count, rest = tails.cut_off(self._expand, self._counts(), bits)
+        if rest is None:
+            return None, False
+        is_close = magnitude(rest.rad()) < -bits
+        if not is_close:  # hopeless at any length, so a modest one will do
+            with suppress(Imprecise):
+                shorter = min(count, 2 * max(bits, 32))
+                count, rest = shorter, self._expand(Reach(arb(shorter), terms=5))(shorter)
+        return sum(self.pairs(count), rest), is_close
 
     def _counts(self) -> list[int]:
         return [2**n for n in range(3, 13) if 2**n <= 32 * max(self.scope.bits, 32)]
@@ -132,8 +138,8 @@ class _InfiniteSum:
     def _expand(self, reach: Reach) -> Callable[[int], acb]:
         halves = []
         for offset in (0, 1):
-            index = tails.large(reach) * fmpq(2 * self.step) + fmpq(self.first + self.step * offset)
-            halves.append(tails.Asymptotics(self.scope, {self.index: index}, whole=True)(self.body))
+            index = large(reach) * fmpq(2 * self.step) + fmpq(self.first + self.step * offset)
+            halves.append(Asymptotics(self.scope, {self.index: index}, whole=True)(self.body))
         paired = halves[0] + halves[1]
 
         def tail(count: int) -> acb:

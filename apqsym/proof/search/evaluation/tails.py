@@ -2,283 +2,22 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache, reduce
 
-import sympy as sp
-from flint import acb, arb, fmpq
-from sympy.core.relational import Relational
+from flint import acb, arb
 
 from apqsym.proof.search.evaluation import growth
-from apqsym.proof.search.evaluation.conditions import HOLDS, truth
-from apqsym.proof.search.evaluation.derivatives import differentiated
-from apqsym.proof.search.evaluation.functions import taylor
 from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
-from apqsym.proof.search.evaluation.queueing import meaning
-from apqsym.proof.search.evaluation.ranges import peeled
-from apqsym.proof.search.evaluation.scope import Scope, symbols_of
-from apqsym.proof.search.evaluation.series import Series
-from apqsym.proof.search.evaluation.unknowns import application
 from apqsym.proof.search.evaluation.values import (
-    ONE,
     ZERO,
     Imprecise,
     NoValue,
-    TooLong,
-    Unsupported,
     Value,
     between,
-    integer,
     is_exact,
-    is_integer,
-    is_real,
-    is_zero,
     magnitude,
-    sign,
-    within,
 )
-
-_SOME = sp.Dummy("theta")  # in the formulas below: some number from 0 to 1
-
-_EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
-    sp.factorial: lambda z: sp.gamma(z + 1),
-    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
-    sp.rf: lambda z, n: sp.gamma(z + n) / sp.gamma(z),
-    sp.ff: lambda z, n: sp.gamma(z + 1) / sp.gamma(z - n + 1),
-    sp.binomial: lambda n, k: sp.gamma(n + 1) / sp.gamma(k + 1) / sp.gamma(n - k + 1),
-    sp.catalan: lambda n: sp.gamma(2 * n + 1) / sp.gamma(n + 1) / sp.gamma(n + 2),
-    sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
-    sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
-    sp.tanh: lambda z: 1 - 2 / (sp.exp(2 * z) + 1),
-    sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
-    sp.lowergamma: lambda a, z: sp.gamma(a) - sp.uppergamma(a, z),
-    sp.erf: lambda z: 1 - sp.erfc(z, evaluate=False),
-}
-# For real arguments, of which the last is large and positive (DLMF 5.11, 7.8, 8.10, 10.14).
-_FAR_RIGHT: dict[type, Callable[..., sp.Expr]] = {
-    sp.sin: lambda _: 2 * _SOME - 1,
-    sp.cos: lambda _: 2 * _SOME - 1,
-    sp.atan: lambda z: sp.pi / 2 - sp.atan(1 / z),
-    sp.erfc: lambda z: _SOME * sp.exp(-(z**2)) / z,
-    sp.harmonic: lambda z: sp.log(z) + sp.EulerGamma + _SOME / (2 * z),
-    sp.floor: lambda z: z - _SOME,
-    sp.ceiling: lambda z: z + _SOME,
-    sp.fibonacci: lambda z: _SOME * sp.GoldenRatio**z,
-    sp.uppergamma: lambda a, z: _SOME * z ** (a - 1) * sp.exp(-z) / (1 - abs(a - 1) / z),
-    sp.expint: lambda n, z: _SOME * sp.exp(-z) / (z - abs(n)),
-}
-_FAR_LEFT: dict[type, Callable[..., sp.Expr]] = {
-    sp.sin: _FAR_RIGHT[sp.sin],
-    sp.cos: _FAR_RIGHT[sp.cos],
-    sp.atan: lambda z: -sp.pi / 2 - sp.atan(1 / z),
-    sp.erfc: lambda z: 2 + _SOME * sp.exp(-(z**2)) / z,
-    sp.Ei: lambda z: _SOME * sp.exp(z) / z,
-}
-# The same, for an order that is not negative.
-_BESSEL: dict[type, Callable[..., sp.Expr]] = {
-    sp.besseli: lambda _, z: _SOME * sp.exp(z),
-    sp.besselj: lambda _, _z: 2 * _SOME - 1,
-}
-
-
-def _reflected_binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
-    return (-1) ** k * sp.gamma(k - n) / sp.gamma(k + 1) / sp.gamma(-n)
-
-
-@lru_cache(maxsize=1000)
-def _formula(build: Callable[..., sp.Expr], count: int) -> tuple[list[sp.Dummy], sp.Expr]:
-    names = [sp.Dummy() for _ in range(count)]
-    return names, build(*names)
-
-
-class Asymptotics:
-    """The growth of expressions in variables that depend on a large x; `whole` if x is whole."""
-
-    def __init__(self, scope: Scope, bound: Mapping[sp.Basic, Growth], whole: bool) -> None:
-        self.scope, self.bound, self.whole = scope, bound, whole
-        self.unit = next(iter(bound.values())).of(ONE)
-        self.memo = dict(bound)
-
-    def __call__(self, expr: sp.Basic) -> Growth:
-        if expr not in self.memo:
-            self.scope.run.meter.tick(30)
-            if self.varies(expr):
-                self.memo[expr] = self._growth(expr)
-            elif isinstance(value := self.scope.value(expr), Series):
-                raise Unsupported("a limit of an infinite sum or integral")
-            else:
-                self.memo[expr] = self.unit * value
-        return self.memo[expr]
-
-    def varies(self, expr: sp.Basic) -> bool:
-        """Whether it depends on x."""
-        return not symbols_of(expr).isdisjoint(self.bound)
-
-    def _let(self, expressions: Mapping[sp.Basic, sp.Expr]) -> Asymptotics:
-        """Bind more variables; those that do not depend on x stay plain values."""
-        fixed = {name: e for name, e in expressions.items() if not self.varies(e)}
-        moving = {name: self(e) for name, e in expressions.items() if name not in fixed}
-        kept = {name: known for name, known in self.bound.items() if name not in fixed}
-        some = {_SOME: self.unit * between(ZERO, ONE)}
-        return Asymptotics(self.scope.let(fixed), {**kept, **moving, **some}, self.whole)
-
-    def _by(self, build: Callable[..., sp.Expr], expr: sp.Expr) -> Growth:
-        names, formula = _formula(build, len(expr.args))
-        return self._let(dict(zip(names, expr.args, strict=True)))(formula)
-
-    def _growth(self, expr: sp.Expr) -> Growth:
-        if isinstance(expr, sp.Add | sp.Mul):
-            return reduce(operator.add if expr.is_Add else operator.mul, map(self, expr.args))
-        if isinstance(expr, sp.Pow):
-            return self._power(expr.base, expr.exp)
-        if isinstance(expr, sp.Piecewise):
-            for branch, condition in expr.args:
-                if self._holds(condition):
-                    return self(branch)
-        if isinstance(expr, sp.Sum | sp.Integral):
-            return self._accumulated(expr)
-        if isinstance(expr, sp.Subs):
-            return self._let(dict(zip(expr.variables, expr.point, strict=True)))(expr.expr)
-        if isinstance(expr, sp.Derivative):
-            return self(differentiated(self._constants(n for _, n in expr.variable_count), expr))
-        if (applied := application(self.scope, expr)) is not None:
-            function, arguments = applied
-            return self._let(dict(zip(function.variables, arguments, strict=True)))(function.expr)
-        if isinstance(expr, sp.Function | sp.Min | sp.Max) and not isinstance(expr, sp.Piecewise):
-            return self._function(expr)
-        return self(meaning(self.scope, expr, self.varies))
-
-    def _constants(self, expressions: Iterable[sp.Expr]) -> Scope:
-        if any(map(self.varies, expressions)):
-            raise Imprecise("an order grows without bound")
-        return self.scope
-
-    def _power(self, base: sp.Expr, exponent: sp.Expr) -> Growth:
-        if not self.varies(exponent):
-            return self(base).power(self.scope.value(exponent))
-        if self.varies(base):
-            return (self(base).log() * self(exponent)).exp()
-        value, power = self.scope.value(base), self(exponent)
-        if is_zero(value) and power.sign() > 0:
-            return self.unit * ZERO
-        if self.whole and is_real(value) and sign(value) < 0:
-            return power.as_exponent_of(-value) * _alternation(power)
-        return power.as_exponent_of(value)
-
-    def _function(self, expr: sp.Expr) -> Growth:
-        kind = type(expr)
-        if not all(isinstance(argument, sp.Expr) for argument in expr.args):
-            raise Imprecise(f"the growth of {kind} is not known")
-        last = self(expr.args[0 if kind is sp.Heaviside else -1])
-        if kind is sp.exp:
-            return last.exp()
-        if kind is sp.log and len(expr.args) == 1:
-            return last.log()
-        if isinstance(expr, sp.Abs | sp.sign | sp.Heaviside | sp.Min | sp.Max):
-            return self._by_sign(expr, last)
-        moving = [i for i, argument in enumerate(expr.args) if self.varies(argument)]
-        if len(moving) == 1 and not self(expr.args[moving[0]]).grows:
-            return self._bounded(expr, moving[0])
-        if kind is sp.gamma:
-            return last.gamma()
-        is_whole = self.whole and all(is_integer(term.coefficient) for term in last.terms)
-        if kind is sp.binomial and moving == [1] and is_whole:
-            return self._by(_reflected_binomial, expr)
-        if kind in _EVERYWHERE:
-            return self._by(_EVERYWHERE[kind], expr)
-        if moving == [len(expr.args) - 1] and all(self(a).is_real for a in expr.args):
-            table = _FAR_RIGHT if last.sign() > 0 else _FAR_LEFT
-            if table is _FAR_RIGHT and kind in _BESSEL and self(expr.args[0]).sign() >= 0:
-                table = _BESSEL
-            if kind in table and (kind is not sp.harmonic or len(expr.args) == 1):
-                return self._by(table[kind], expr)
-        raise Imprecise(f"the growth of {kind} is not known")
-
-    def _bounded(self, expr: sp.Function, position: int) -> Growth:
-        inner = self(expr.args[position])
-        arguments = [
-            None if i == position else self.scope.value(a) for i, a in enumerate(expr.args)
-        ]
-        try:
-            return inner.compose(taylor(self.scope, expr.func, arguments, position))
-        except TooLong:
-            raise
-        except NoValue as error:
-            raise Imprecise(f"{expr.func} may be singular at the end of the range") from error
-
-    def _by_sign(self, expr: sp.Expr, last: Growth) -> Growth:
-        if isinstance(expr, sp.Min | sp.Max):
-            wanted = 1 if isinstance(expr, sp.Max) else -1
-            return reduce(lambda a, b: a if (a - b).sign() == wanted else b, map(self, expr.args))
-        side = last.sign()
-        if isinstance(expr, sp.Heaviside):
-            return self.unit * fmpq(int(side > 0)) if side else self(expr.args[1])
-        return (last if isinstance(expr, sp.Abs) else self.unit) * fmpq(side)
-
-    def _holds(self, condition: sp.Basic) -> bool:
-        if not self.varies(condition):
-            return truth(self.scope, condition)
-        if isinstance(condition, sp.And | sp.Or):
-            return (all if isinstance(condition, sp.And) else any)(map(self._holds, condition.args))
-        if isinstance(condition, Relational):
-            return HOLDS[condition.rel_op]((self(condition.lhs) - self(condition.rhs)).sign(), 0)
-        raise Imprecise("a condition may keep changing")
-
-    def _accumulated(self, expr: sp.Sum | sp.Integral) -> Growth:
-        """A short sum term by term; otherwise the length of the range times a value within it."""
-        body, (index, *limits) = peeled(expr)
-        if len(limits) == 2 and limits[1] is sp.oo:
-            return self._remainder(body, index, limits[0], isinstance(expr, sp.Sum))
-        if len(limits) != 2 or any(limit.is_infinite for limit in limits):
-            raise Imprecise("the growth of an inner infinite range is not known")
-        low, high = limits
-        if isinstance(expr, sp.Sum) and not (self.varies(low) or self.varies(high)):
-            first, last = integer(self.scope.value(low)), integer(self.scope.value(high))
-            if first <= last + 1:
-                terms = (self._let({index: sp.Integer(i)})(body) for i in range(first, last + 1))
-                return sum(terms, self.unit * ZERO)
-        length = self(high) - self(low)
-        if isinstance(expr, sp.Sum) and length.sign() < 0:
-            raise Imprecise("a reversed range grows without bound")
-        inside = {**self.bound, index: self(low) + length * between(ZERO, ONE)}
-        count = length + ONE if isinstance(expr, sp.Sum) else length
-        return count * Asymptotics(self.scope, inside, self.whole)(body)
-
-    def _remainder(self, body: sp.Expr, index: sp.Symbol, low: sp.Expr, is_sum: bool) -> Growth:
-        """A sum or integral from a limit that grows linearly, as in P(X > x), is itself a tail."""
-        start = self(low)
-        slope, *rest = start.terms or self.unit.terms
-        is_linear = slope.scale == {LOG: ONE} and all(not term.scale for term in rest)
-        are_fixed = all(is_exact(term.coefficient) for term in start.terms)
-        stands_alone = symbols_of(body).isdisjoint(self.bound.keys() - {index})
-        if not (is_linear and are_fixed and stands_alone and slope.coefficient > 0):
-            raise Imprecise("the growth of an inner infinite range is not known")
-        total, x = self.unit * ZERO, large(start.reach)
-        for term in Asymptotics(self.scope, {index: start}, whole=False)(body).terms:
-            length = x * (slope.coefficient / acb(_excess_decay(term, start.start)))
-            size = start.of(term.coefficient * between(ZERO, ONE), term.scale)
-            total += size * (length + fmpq(int(is_sum)))
-        return total
-
-
-def _alternation(exponent: Growth) -> Value:
-    """(-1)**exponent for whole x."""
-    parity = []
-    for term in exponent.terms:
-        p, l = term.monomial()
-        if l or not (isinstance(p, int) and p >= 0 and is_integer(term.coefficient)):
-            return within(1, real=False) if exponent.is_real else acb("nan")
-        parity.append((p > 0, int(term.coefficient.p) % 2))
-    if any(moving and odd for moving, odd in parity):
-        return within(1, real=True)
-    return fmpq((-1) ** sum(odd for _, odd in parity))
-
-
-def large(reach: Reach) -> Growth:
-    """x itself."""
-    return Growth([Term(ONE, {LOG: ONE})], reach)
 
 
 def tail(function: Growth, start: int, whole: bool) -> acb:
@@ -286,15 +25,8 @@ def tail(function: Growth, start: int, whole: bool) -> acb:
     return sum((_tail_of(term, arb(start), whole) for term in function.terms), acb(0))
 
 
-def _excess_decay(term: Term, start: arb) -> arb:
-    """A k > 0 such that the term falls at least as fast as x**-(1 + k)."""
-    if not term.scale or not (rate := growth.decay(term.scale, start)) > 1:
-        raise Imprecise("a tail may not fade fast enough")
-    return rate - 1
-
-
 def _tail_of(term: Term, start: arb, whole: bool) -> acb:
-    excess = _excess_decay(term, start)
+    excess = term.excess_decay(start)
     if term.scale.keys() == {LOG} and is_exact(power := term.scale[LOG]):
         exact = arb(-power).zeta(start) if whole else start ** arb(power + 1) / (-power - 1)
         return term.coefficient * acb(exact)

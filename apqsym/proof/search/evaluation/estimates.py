@@ -1,0 +1,62 @@
+"""Classical facts that reduce the growth of special functions to that of exp, log and gamma."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+
+import sympy as sp
+
+SOME = sp.Dummy("theta")  # in the formulas below: some number from 0 to 1
+
+EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
+    sp.factorial: lambda z: sp.gamma(z + 1),
+    sp.beta: lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b),
+    sp.rf: lambda z, n: sp.gamma(z + n) / sp.gamma(z),
+    sp.ff: lambda z, n: sp.gamma(z + 1) / sp.gamma(z - n + 1),
+    sp.binomial: lambda n, k: sp.gamma(n + 1) / sp.gamma(k + 1) / sp.gamma(n - k + 1),
+    sp.catalan: lambda n: sp.gamma(2 * n + 1) / sp.gamma(n + 1) / sp.gamma(n + 2),
+    sp.sinh: lambda z: (sp.exp(z) - sp.exp(-z)) / 2,
+    sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
+    sp.tanh: lambda z: 1 - 2 / (sp.exp(2 * z) + 1),
+    sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
+    sp.lowergamma: lambda a, z: sp.gamma(a) - sp.uppergamma(a, z),
+    sp.erf: lambda z: 1 - sp.erfc(z, evaluate=False),
+}
+# For real arguments, of which the last is large and positive (DLMF 5.11, 7.8, 8.10, 10.14).
+FAR_RIGHT: dict[type, Callable[..., sp.Expr]] = {
+    sp.sin: lambda _: 2 * SOME - 1,
+    sp.cos: lambda _: 2 * SOME - 1,
+    sp.atan: lambda z: sp.pi / 2 - sp.atan(1 / z),
+    sp.erfc: lambda z: SOME * sp.exp(-(z**2)) / z,
+    sp.harmonic: lambda z: sp.log(z) + sp.EulerGamma + SOME / (2 * z),
+    sp.floor: lambda z: z - SOME,
+    sp.ceiling: lambda z: z + SOME,
+    sp.fibonacci: lambda z: SOME * sp.GoldenRatio**z,
+    sp.uppergamma: lambda a, z: SOME * z ** (a - 1) * sp.exp(-z) / (1 - abs(a - 1) / z),
+    sp.expint: lambda n, z: SOME * sp.exp(-z) / (z - abs(n)),
+}
+FAR_LEFT: dict[type, Callable[..., sp.Expr]] = {
+    sp.sin: FAR_RIGHT[sp.sin],
+    sp.cos: FAR_RIGHT[sp.cos],
+    sp.atan: lambda z: -sp.pi / 2 - sp.atan(1 / z),
+    sp.erfc: lambda z: 2 + SOME * sp.exp(-(z**2)) / z,
+    sp.Ei: lambda z: SOME * sp.exp(z) / z,
+}
+# The same, for an order that is not negative.
+BESSEL: dict[type, Callable[..., sp.Expr]] = {
+    sp.besseli: lambda _, z: SOME * sp.exp(z),
+    sp.besselj: lambda _, _z: 2 * SOME - 1,
+}
+
+
+def reflected_binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:
+    """binomial(n, k) for whole k, with no gamma function of a large negative number."""
+    return (-1) ** k * sp.gamma(k - n) / sp.gamma(k + 1) / sp.gamma(-n)
+
+
+@lru_cache(maxsize=1000)
+def formula(build: Callable[..., sp.Expr], count: int) -> tuple[list[sp.Dummy], sp.Expr]:
+    """One of the facts above, as variables and an expression in them."""
+    names = [sp.Dummy() for _ in range(count)]
+    return names, build(*names)
