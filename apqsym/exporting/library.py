@@ -28,46 +28,48 @@ _CONSTANTS = {
 _COMMENTS = re.compile(r'/\*.*?\*/|""".*?"""|"[^"\n]*"|#[^\n]*', re.DOTALL)
 
 
-def assembled(
-    language: Language,
-    formulas: Mapping[str, str],
-    functions: Sequence[str],
-    wanted: Sequence[str],
-    values: Mapping[str, object],
-) -> str:
-    """The `functions` and the `wanted` sections, with all the sections and formulas they need."""
-    sections: dict[str, str] = {}
-    for name, text in _sections(language.name).items():
-        if name == FORMULAS:
-            sections |= formulas
-        elif name == FUNCTIONS:
-            sections[name] = language.gap.join(functions)
-        else:
-            sections[name] = Template(text).safe_substitute({**_CONSTANTS, **values})
-    needed, pending = set(), [HEAD, FUNCTIONS, *wanted]
-    while pending:
-        if (name := pending.pop()) not in needed:
-            needed.add(name)
-            pending += sections.keys() & set(re.findall(r"\w+", _code(sections[name])))
-    chosen = [text for name, text in sections.items() if name in needed and text]
-    imports = [text for text in chosen if text.startswith(("import ", "#include"))]
-    blocks = ["\n".join(imports), *(text for text in chosen if text not in imports)]
-    return language.gap.join(filter(None, blocks)) + "\n"
+class Library:
+    """The sections of a language's template, and with `for_queue`, of its second one."""
+
+    def __init__(self, language: Language, for_queue: bool) -> None:
+        self._language = language
+        self._wanted = _sections(f"{language.name}_queue") if for_queue else {}
+        self._sections = _sections(language.name) | self._wanted
+
+    def words_in_use(self) -> set[str]:
+        """The names that it defines or calls, and that a symbol must therefore not take."""
+        formats = [*self._language.functions.values(), *self._language.real_functions.values()]
+        code = _code("\n".join([*self._sections.values(), *formats]))
+        called = re.findall(r"(?<![.\w])([A-Za-z]\w*)\(", code)
+        return {*self._sections, *called, "given", "parameters"}
+
+    def assembled(
+        self, formulas: Mapping[str, str], functions: Sequence[str], values: Mapping[str, object]
+    ) -> str:
+        """The `functions`, with all the sections and formulas that they need."""
+        gap = self._language.gap
+        sections: dict[str, str] = {}
+        for name, text in self._sections.items():
+            if name == FORMULAS:
+                sections |= formulas
+            elif name == FUNCTIONS:
+                sections[name] = gap.join(functions)
+            else:
+                sections[name] = Template(text).substitute({**_CONSTANTS, **values})
+        needed, pending = set(), [HEAD, FUNCTIONS, *self._wanted]
+        while pending:
+            if (name := pending.pop()) not in needed:
+                needed.add(name)
+                pending += sections.keys() & set(re.findall(r"\w+", _code(sections[name])))
+        chosen = [text for name, text in sections.items() if name in needed and text]
+        imports = [text for text in chosen if text.startswith(("import ", "#include"))]
+        blocks = ["\n".join(imports), *(text for text in chosen if text not in imports)]
+        return gap.join(filter(None, blocks)) + "\n"
 
 
 @cache
-def words_in_use(language: Language) -> frozenset[str]:
-    """The names that the library defines or calls, and that a symbol must therefore not take."""
-    sections = _sections(language.name)
-    formats = [*language.functions.values(), *language.real_functions.values()]
-    code = _code("\n".join([*sections.values(), *formats]))
-    called = re.findall(r"(?<![.\w])([A-Za-z]\w*)\(", code)
-    return frozenset([*sections, *called, "given", "parameters"])
-
-
-@cache
-def _sections(language: str) -> dict[str, str]:
-    template = (files(__package__) / "templates" / f"{language}.txt").read_text("utf-8")
+def _sections(stem: str) -> dict[str, str]:
+    template = (files(__package__) / "templates" / f"{stem}.txt").read_text("utf-8")
     pieces = re.split(r"^@@ (\w+)\n", template, flags=re.MULTILINE)[1:]
     return {name: text.rstrip() for name, text in zip(pieces[::2], pieces[1::2], strict=True)}
 

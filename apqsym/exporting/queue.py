@@ -46,7 +46,7 @@ _NO_RIPPLES = 10**300
 def queue_source(queue: Queue, args: Any, language: Language, name: str | None) -> str:
     """A file for the queue; `name` is only a title for its opening comment."""
     wait, s = queue.waiting_time(1), sp.Dummy("s")
-    file, texture = SourceFile(language), texture_of(wait.lst(s), s)
+    file, texture = SourceFile(language, for_queue=True), texture_of(wait.lst(s), s)
     symbols = _symbols(wait.classes.free_symbols | wait.delay_probability.free_symbols, args)
     scope = file.names.inner(_LOCALS.split())
     arguments = {x: Parameter(scope.claim(name_of(x)), Kind.REAL) for x in symbols}
@@ -103,7 +103,7 @@ def queue_source(queue: Queue, args: Any, language: Language, name: str | None) 
         "passed_alone": ", ".join(p.name for p in extra),
     }
     description = [*_model(queue, name), "", *_usage(language, arguments, texture)]
-    return file.text(description, ["waiting_lst", "waiting_cdf"], values)
+    return file.text(description, values)
 
 
 def _symbols(free: set[sp.Basic], args: Any) -> list[sp.Basic]:

@@ -11,7 +11,7 @@ import sympy as sp
 import apqsym
 from apqsym.errors import AccuracyWarning, UnsupportedError
 from apqsym.exporting.languages import Kind, Language, Parameter
-from apqsym.exporting.library import assembled, words_in_use
+from apqsym.exporting.library import Library
 from apqsym.exporting.names import Names
 from apqsym.exporting.stability import stable_form
 from apqsym.exporting.writer import Code, Writer
@@ -44,9 +44,9 @@ _NOTATION = (
 class SourceFile:
     """Functions are added one by one; `text` then puts all that they need around them."""
 
-    def __init__(self, language: Language) -> None:
-        self.language = language
-        self.names = Names(language.is_reserved, [*words_in_use(language), *_FORMULA_NAMES])
+    def __init__(self, language: Language, for_queue: bool = False) -> None:
+        self.language, self._library = language, Library(language, for_queue)
+        self.names = Names(language.is_reserved, [*self._library.words_in_use(), *_FORMULA_NAMES])
         self.functions: list[str] = []
         self.sizes = {"most_classes": 1, "most_parameters": 1}
         self._formulas: dict[str, str] = {}
@@ -67,7 +67,6 @@ class SourceFile:
     def text(
         self,
         description: Sequence[str],
-        sections: Sequence[str] = (),
         values: Mapping[str, object] | None = None,
     ) -> str:
         """The whole file. The description may hold users' text."""
@@ -84,7 +83,7 @@ class SourceFile:
             [f"Written by apqsym {apqsym.__version__}.", "", *shown, "", *notes]
         )
         values = {**self.sizes, **(values or {})}
-        code = assembled(language, self._formulas, self.functions, sections, values)
+        code = self._library.assembled(self._formulas, self.functions, values)
         return "\n".join([*header, "", code])
 
     def part(self, part: Part) -> tuple[str, Sequence[sp.Expr]]:

@@ -79,7 +79,8 @@ class _Elimination:
 
     def solved(self, row: list[sp.Expr]) -> list[sp.Expr]:
         """row (u - T)^-1."""
-        rates, result = self._rates, []
+        rates = self._rates
+        result: list[sp.Expr] = []
         for k, stay in enumerate(self._stays):
             inflow = sum(result[i] * rates[i, k] for i in range(k) if (i, k) in rates)
             result.append(self._step(stay * (row[k] + inflow)))

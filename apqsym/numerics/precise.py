@@ -21,6 +21,7 @@ from apqsym.numerics.recursion import Number
 GUARD_BITS = 40
 # A value that is lost in rounding errors even with this many bits to spare is taken to be zero.
 SPARE_BITS = 1200
+MAX_EXPONENT = 10**5
 
 # Their jumps are no sign of lost digits, and more precision would not remove them.
 _STEPS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.sign, sp.Heaviside, sp.KroneckerDelta, sp.arg)
@@ -112,6 +113,8 @@ class PreciseEvaluator(QueueEvaluator):
         return Bounded(fine.value, fine.error + 2 * abs(coarse.value - fine.value))
 
     def _call(self, function: type[sp.Function], *values: Number) -> Number:
+        if any(self.numbers.context.mag(value) > MAX_EXPONENT for value in values):
+            raise OverflowError  # the sine of such a number needs that many digits of pi
         try:
             return self._number(function(*map(self.numbers.to_sympy, values)))
         except (TypeError, ValueError) as error:
@@ -147,7 +150,7 @@ def _at_point(exprs: Sequence[sp.Expr], bindings: Bindings, bits: int) -> list[N
         evaluator = PreciseEvaluator(numbers, bindings)
         try:
             found = [evaluator(expr) for expr in exprs]
-        except ZeroDivisionError:
+        except (ZeroDivisionError, OverflowError):
             found = [Bounded(context.nan, context.inf)]
         good = [
             not error or (context.isfinite(value) and error <= context.ldexp(abs(value), -bits))

@@ -87,6 +87,11 @@ def test_names_that_clash(run):
     assert_allclose(run(symbols, expr, [row], name="while", called="while_"), [expected])
 
 
+@pytest.mark.parametrize("name", ["waiting_lst", "transform"])
+def test_a_name_that_only_a_queue_would_use_is_free(run, name):
+    assert run(s, aq.busy_period(s, "1/2", FIXED), [(0.0,)], name) == 1
+
+
 def test_sums_tables_and_reversed_ranges(run):
     a = sp.IndexedBase("a")
     expr = sp.Sum(a[i - 1] * sp.Product(x + j, (j, 1, i)) / n, (i, 3, n))
