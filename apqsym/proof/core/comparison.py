@@ -39,13 +39,11 @@ def _nested_at_most(depth: int) -> Callable[[Method], Method]:
     def limit(method: Method) -> Method:
         @wraps(method)
         def limited(context: Context, value: Fraction) -> Sign:
-            if context.busy.count(method.__name__) >= depth or value.size > 200:
+            is_deep = context.busy.count(method.__name__) >= depth
+            if is_deep or value.size > 200 or context.effort[0] < 0:
                 return ANY
-            context.busy.append(method.__name__)
-            try:
+            with context.doing(method.__name__):
                 return method(context, value)
-            finally:
-                context.busy.pop()
 
         return limited
 
@@ -185,26 +183,25 @@ def between_atoms(context: Context, seen: list[Atom]) -> Iterator[Fact]:
     for first, second in combinations(seen, 2):
         if first.head.kin(first) == second.head.kin(second):
             memo, key = context.memo, (first, second)
-            if key not in memo:
+            if key not in memo and context.busy.count("compare") < 2:
                 memo[key] = ANY
-                memo[key] = first.head.compare(context, first, second)
-            if signs.is_one_sided(memo[key]):
+                with context.doing("compare"):
+                    memo[key] = first.head.compare(context, first, second)
+            if signs.is_one_sided(memo.get(key, ANY)):
                 yield Fact(first.value - second.value, memo[key])
 
 
 def with_members(context: Context, seen: list[Atom]) -> Iterator[Fact]:
     """A sum of terms of one sign, against one of its terms whose atoms have been seen."""
-    stated = (atom for value, known in context.facts.items() if known in REAL for atom in atoms(value))
+    stated = (atom for fact, known in context.facts.items() if known in REAL for atom in atoms(fact))
     for total in dict.fromkeys(a for a in (*seen, *stated) if isinstance(a.head, sums.Sum)):
         (body, low, high), term = total.args, binders.term_of(total)
-        alike = [[atom for atom in seen if atom.head == part.head] for part in atoms(body)]
-        if not all(alike):
-            continue
-        for index in dict.fromkeys(arg for atom in alike[0] for arg in atom.args[-1:]):
-            is_inside = context.is_nonnegative(index - low) and context.is_nonnegative(high - index)
-            if context.is_integer(index) and is_inside:
-                known = binders.sign_over(context, term, low, high, 1)
-                if signs.is_one_sided(known) and {*atoms(member := term(context, index))} <= {*seen}:
+        alike = [[a for a in seen if a.head == part.head and not a.level] for part in atoms(body)]
+        indices = (arg for atom in alike[0] for arg in atom.args[-1:]) if alike and all(alike) else ()
+        for index in filter(context.is_integer, dict.fromkeys(indices)):
+            if context.is_nonnegative(index - low) and context.is_nonnegative(high - index):
+                known, member = binders.sign_over(context, term, low, high, 1), term(context, index)
+                if signs.is_one_sided(known) and {*atoms(member)} <= {*seen}:
                     yield Fact(total.value - member, known | ZERO)
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy.core.relational import Relational
+from sympy.integrals.transforms import IntegralTransform
 
 from apqsym.expressions import LST, ForAll
 from apqsym.proof.core.signs import (
@@ -94,7 +95,7 @@ def evaluated(*roots: sp.Basic) -> Iterator[tuple[sp.Basic, tuple[Any, ...]]]:
         elif isinstance(node, LST | sp.Indexed):
             for arg in node.args[1:]:
                 yield from visit(arg, ranges)
-        elif isinstance(node, _EAGER):
+        elif isinstance(node, _EAGER) and not isinstance(node, IntegralTransform):
             for arg in node.args:
                 yield from visit(arg, ranges)
         yield node, ranges

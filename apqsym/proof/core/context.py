@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import sympy as sp
@@ -48,6 +49,7 @@ class Context:
         self.bindings: dict[sp.Symbol, Fraction] = {}
         self.level = 0
         self.busy: list[str] = []  # the rules under way that must not call themselves for ever
+        self.effort = [0]  # what the question under way may still spend; shared with children
         self.normal_forms: dict[sp.Basic, Fraction] = {}
         self.memo: dict[Hashable, Any] = {}
         self.assume(*assumptions)
@@ -143,6 +145,14 @@ class Context:
     def require_integers(self, *limits: Fraction) -> None:
         if not all(map(self.is_integer, limits)):
             raise UnsupportedError("the limits of a range are not known to be integers")
+
+    @contextmanager
+    def doing(self, rule: str) -> Iterator[None]:
+        self.busy.append(rule)
+        try:
+            yield
+        finally:
+            self.busy.pop()
 
     def child(self, bindings: Mapping[sp.Symbol, Fraction] | None = None) -> Context:
         """A context that knows as much, may be told more, and reads some symbols as values."""

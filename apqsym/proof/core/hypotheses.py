@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import TYPE_CHECKING, Any
@@ -51,9 +52,10 @@ def _chained(condition: Any) -> Iterator[sp.Basic]:
                     yield ForAll((i, low, high), further, order.func(order.lhs, other))
 
 
-def assume_claim(context: Context, claim: Claim) -> None:
+def assume_claim(context: Context, claim: Claim, reader: Context | None = None) -> None:
+    """Take a claim for granted; `reader` is a child of the context that gives symbols values."""
     try:
-        scope, ranges = enter(context, claim.ranges)
+        scope, ranges = enter(reader or context, claim.ranges)
         lhs, rhs = scope.normal(claim.lhs), scope.normal(claim.rhs)
         value = scope.tidy(lhs - rhs)
     except (UnsupportedError, ZeroDivisionError):
@@ -86,20 +88,41 @@ def enter(
 def learn(context: Context, fact: Fact, solve_for: Atom | None = None) -> None:
     """Add a fact about a normal form."""
     value, sign = context.refreshed(fact.value), fact.sign
+    if sign == signs.ANY or (sign == NONZERO and context.facts.get(value, ZERO) in NONZERO):
+        return
     if context.is_integer(value) or (sign != NONZERO and value.size <= 8) or value.is_constant:
         # Divisors are many, so they are noted without a search for their signs, as are long facts.
-        sign &= context.sign(value)
+        known = context.sign(value)
+        if known in sign and signs.is_strict(known) and context.is_integer(value):
+            return
+        sign &= known
     if not sign:
         context.is_contradictory = True
     if value.is_constant or not sign:
         return
     if sign == ZERO and _solve(context, value.numerator, solve_for):
         return
+    is_new = context.facts.get(value, signs.ANY) not in fact.sign
     context.facts[value] = context.facts.get(value, sign) & sign
-    if signs.is_strict(sign) and context.is_integer(value):
-        context.facts.setdefault((value if sign == POSITIVE else -value) - 1, NONNEGATIVE)
     asked = (question.value for question in context.questions if question.sign == NONZERO)
     _forget(context, sign != NONZERO or any(not q.is_zero and q.divides(value) for q in asked))
+    if is_new and signs.is_strict(sign) and context.is_integer(value):
+        learn(context, Fact((value if sign == POSITIVE else -value) - 1, NONNEGATIVE))
+    for squared in _without_roots(context, value, sign) if is_new else ():
+        learn(context, squared)
+
+
+def _without_roots(context: Context, value: Fraction, sign: Sign) -> Iterator[Fact]:
+    """What |x| < 1 or sqrt(x) < y says of x: (a + r)(a - r) = a² - r²."""
+    for atom in atoms(value) if signs.is_one_sided(sign) and value.is_polynomial else ():
+        relation = atom.head.relation(context, atom)
+        if relation and relation[0] == 2 and value.degree(atom) == 1:
+            mirrored = value.substitute({atom: -atom.value})
+            rest = value.coefficients(atom)[0]
+            known = signs.plus(sign, context.sign(2 * (rest - value)))
+            if signs.is_one_sided(known):
+                yield Fact(context.tidy(value * mirrored), signs.times(sign, known))
+            return
 
 
 def _forget(context: Context, normal_forms: bool = True) -> None:
@@ -143,12 +166,8 @@ def _rewrite(context: Context, atom: Atom, value: Fraction) -> None:
     context.rewrites = {key: context.refreshed(v) for key, v in context.rewrites.items()}
     context.bindings = {key: context.refreshed(v) for key, v in context.bindings.items()}
     for fact in again:
-        if fact.sign == signs.ANY:
-            continue
-        try:
+        with suppress(UnsupportedError, ZeroDivisionError):
             learn(context, fact)
-        except ZeroDivisionError:  # a fact is defined, so this case does not arise
-            context.is_contradictory = True
 
 
 def _defined_atom(value: Fraction, ranges: Sequence[Any], preferred: Atom | None) -> Atom | None:

@@ -40,7 +40,7 @@ def grant_hypothesis(context: Context, statement: Statement) -> bool:
         statement.induction.step,
     )
     is_plain = n.is_even is None and n.is_prime is None and n.is_composite is None
-    if not is_plain or n in sp.sympify(start).free_symbols:
+    if not is_plain or n in sp.Tuple(start, *context.conditions).free_symbols:
         return False
     value = context.normal(n)
     distance = step * (value - context.normal(start))
@@ -58,11 +58,8 @@ def grant_hypothesis(context: Context, statement: Statement) -> bool:
         return False
     lemmas = [claim for lemma in statement.lemmas for claim in conditions.claims(lemma)]
     usable = [claim for claim in lemmas if _is_defined(earlier, claim)]
-    outer, context.bindings = context.bindings, {**context.bindings, n: value - step}
-    context.normal_forms = {}
     for claim in (*usable, goal):
-        hypotheses.assume_claim(context, claim)
-    context.bindings, context.normal_forms = outer, {}
+        hypotheses.assume_claim(context, claim, reader=earlier)
     return True
 
 

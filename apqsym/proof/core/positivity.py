@@ -16,6 +16,7 @@ from apqsym.algebra import Fraction
 from apqsym.proof.core import comparison, generic, hypotheses, signs
 from apqsym.proof.core.atoms import Atom, Head, atoms
 from apqsym.proof.core.linear import linear_sign
+from apqsym.proof.core.rules.cases import MAGNITUDE
 from apqsym.proof.core.signs import (
     ANY,
     NONNEGATIVE,
@@ -34,13 +35,17 @@ if TYPE_CHECKING:
 
 # Limits on effort, in terms of a polynomial. Beyond them the answer is only less definite.
 SMALL, LARGE = 40, 3000
+EFFORT = 600  # terms that one question may put through the slower methods
 
 
 def sign(context: Context, value: Fraction) -> Sign:
     """The signs that `value` may have, where it is defined."""
     if value.is_constant:
         return signs.of_number(value.scale)
-    return _remembered(context, _fraction_sign, value)
+    if "sign" not in context.busy:
+        context.effort[0] = EFFORT
+    with context.doing("sign"):
+        return _remembered(context, _fraction_sign, value)
 
 
 def has_sign(context: Context, value: Fraction, wanted: Sign) -> bool:
@@ -67,10 +72,12 @@ def _remembered(
     while context.outer and context.outer.owns(value):
         context = context.outer
     memo, key = context.memo, (method, value)
-    if key not in memo:
+    if is_new := key not in memo:
         memo[key] = ANY  # what a method hears if it comes back to its own question
         memo[key] = method(context, value)
-    found: Sign = memo[key]
+    # An answer that was cut short must not stand in the way of a later question.
+    is_hurried = context.effort[0] < 0 and context.busy.count("sign") > 1
+    found: Sign = memo.pop(key) if is_new and is_hurried else memo[key]
     return found
 
 
@@ -96,7 +103,8 @@ def _fraction_sign(context: Context, value: Fraction) -> Sign:
         below = sign(context, value.denominator) & NONZERO
         return found & signs.times(_by_terms(context, value), below)
     found &= _by_factors(value, lambda factor: _remembered(context, _factor_sign, factor))
-    if not signs.is_settled(found) and value.total_degree > 1:  # a fact may be about the product
+    if not signs.is_settled(found) and value.total_degree > 1 and context.effort[0] > 0:
+        # a fact may be about the product
         above = _linear_sign(context, value.numerator, _facts_about(context, value.numerator))
         found &= signs.times(above, signs.raised(sign(context, value.denominator), -1))
     if NONREAL in found and comparison.has_parts(context, value):
@@ -109,10 +117,12 @@ def _factor_sign(context: Context, polynomial: Fraction) -> Sign:
     divisors = hypotheses.instances(context, atoms(polynomial), lambda fact: fact.sign == NONZERO)
     if is_known_nonzero(context, polynomial) or any(polynomial.divides(v) for v, _ in divisors):
         found &= NONZERO
+    is_counting = polynomial.total_degree == 1 and context.is_integer(polynomial)
     for method in (_evident, _from_facts, *comparison.METHODS):
         found &= method(context, polynomial)
-        if signs.is_settled(found):
+        if signs.is_settled(found) or (context.effort[0] < 0 and not is_counting):
             break
+    context.effort[0] -= polynomial.size
     return found
 
 
@@ -189,8 +199,10 @@ def _linear_sign(context: Context, polynomial: Fraction, facts: list[Fact]) -> S
     def of_monomial(monomial: dict[Atom, int]) -> Sign:
         return signs.product(signs.raised(_of_atom(context, a), n) for a, n in monomial.items())
 
-    if not facts:
+    size = polynomial.size + sum(fact.value.size for fact in facts)
+    if not facts or size > 4 * SMALL:
         return ANY
+    context.effort[0] -= size * size // SMALL
     return linear_sign(polynomial, facts, of_monomial, context.is_integer(polynomial))
 
 
@@ -211,7 +223,7 @@ def _gathered(context: Context, new: list[Atom]) -> list[Fact]:
         near = [
             Fact(value, known)
             for value, known in context.facts.items()
-            if known in REAL and any(atom.head.kin(atom) in kin for atom in atoms(value))
+            if known in REAL and any(atom.head.kin(atom) in kin for atom in _reach(value))
         ]
         near += hypotheses.instances(context, seen, _is_inequality)
         near += [fact for atom in new for fact in _bounds(context, atom)]
@@ -223,6 +235,12 @@ def _gathered(context: Context, new: list[Atom]) -> list[Fact]:
         if not new:
             break
     return [fact for fact in found if fact.sign in REAL]
+
+
+def _reach(value: Fraction) -> list[Atom]:
+    """The atoms that a fact bears on: one about |x| bears on x."""
+    sizes = (atom for atom in atoms(value) if atom.head == MAGNITUDE)
+    return atoms(value) + [inner for atom in sizes for inner in atoms(atom.args[0])]
 
 
 def _is_inequality(fact: Fact) -> bool:
@@ -238,11 +256,11 @@ def _bounds(context: Context, atom: Atom) -> Iterator[Fact]:
     yield from atom.head.bounds(context, atom)
 
 
-def _cleared(context: Context, fact: Fact) -> Fact:
+def _cleared(context: Context, fact: Fact, method: comparison.Method = sign) -> Fact:
     """The same fact about a polynomial, and turned to say >= 0 if it says <= 0."""
     value, known = fact
     if not value.is_polynomial:
-        below = sign(context, value.denominator) & NONZERO
+        below = method(context, value.denominator) & NONZERO
         if below in REAL and not signs.is_strict(below):
             value = value.numerator * value.denominator
         else:
@@ -252,7 +270,10 @@ def _cleared(context: Context, fact: Fact) -> Fact:
 
 @dataclass(frozen=True)
 class Slack(Head):
-    """Stands for the value of a fact, while one sign is being worked out."""
+    """Stands for the value of a fact, while one sign is being worked out.
+
+    Its name is used again for other facts, so nothing but its sign may be asked of it.
+    """
 
     number: int
     known: Sign
@@ -285,7 +306,7 @@ def _reparametrised(
         loses, _, place, change = best
         del facts[place]
         facts += [Fact(atom.value, _of_atom(context, atom)) for atom in change if loses]
-        facts = [_cleared(context, Fact(f.value.substitute(change), f.sign)) for f in facts]
+        facts = [_cleared(context, Fact(f.value.substitute(change), f.sign), _evident) for f in facts]
         facts = [fact for fact in facts if fact.sign in REAL]
         if not set(change).isdisjoint(atoms(value)) or not facts:
             value = value.substitute(change)

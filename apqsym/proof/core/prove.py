@@ -164,7 +164,9 @@ def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:
             if context.sign(context.tidy(goal - used)) in wanted:
                 context.methods["a combination of hypotheses"] = None
                 return True
-    return (wanted != ZERO or goal.size <= 60) and context.sign(goal) in wanted
+    # An equation that the normal form left open may still follow by squaring, or from bounds.
+    longest = 4 if any(atom.height for atom in atoms(goal)) else 60
+    return (wanted != ZERO or goal.size <= longest) and context.sign(goal) in wanted
 
 
 def _is_equation(fact: Fact) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.integrals.transforms import IntegralTransform
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
@@ -29,9 +30,14 @@ if TYPE_CHECKING:
 _NOT_NUMBERS = (sp.Number, sp.Order, sp.AccumBounds, sp.DiracDelta, sp.MatrixExpr, type(sp.zoo))
 _NO_BRANCH = sp.Dummy("undefined")
 
+
+def _log(context: Context, x: Fraction, base: Fraction | None = None) -> Fraction:
+    return powers.LOG.build(context, x) / (1 if base is None else powers.LOG.build(context, base))
+
+
 _PRIMITIVES: dict[type, Callable[..., Fraction]] = {
     sp.exp: powers.exp,
-    sp.log: powers.LOG.build,
+    sp.log: _log,
     sp.Abs: cases.absolute,
     sp.erf: ERF.build,
     sp.atan: ATAN.build,
@@ -172,7 +178,7 @@ def _if(context: Context, test: Any, then: cases.Branch, otherwise: cases.Branch
 
 @_read.register(sp.Function)
 def _function(expr: sp.Expr, context: Context) -> Fraction:
-    if not all(isinstance(arg, sp.Expr) for arg in expr.args):
+    if isinstance(expr, IntegralTransform) or not all(isinstance(a, sp.Expr) for a in expr.args):
         return _opaque(expr, context)
     return Defined(expr.func).build(context, *map(context.normal, expr.args))
 

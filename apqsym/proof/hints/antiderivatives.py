@@ -9,8 +9,9 @@ from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.core import Context
 from apqsym.proof.core.atoms import Atom, dependents, depends
-from apqsym.proof.core.calculus.binders import pieces
+from apqsym.proof.core.calculus.binders import pieces, term_of
 from apqsym.proof.core.calculus.integrals import Integral
+from apqsym.proof.core.calculus.sums import Sum, summation
 from apqsym.proof.core.rules import powers
 from apqsym.proof.core.rules.functions import ATAN, ERF, Sigmoid, Undefined
 from apqsym.proof.hints.reduction import by_kernel, is_rational, moving_part, reduced
@@ -30,11 +31,12 @@ def antiderivative(context: Context, term: Fraction, t: Atom) -> Fraction | None
 
 
 def _step(context: Context, term: Fraction, t: Atom) -> Fraction | None:
-    if (found := _by_substitution(context, term, t)) is not None:
+    is_compound = term.denominator.size > 1 or is_rational(term, t)
+    if is_compound and (found := _by_substitution(context, term, t)) is not None:
         return found
     groups = sorted(by_kernel(term, t).items(), key=lambda item: -_awkwardness(item[0], t))
     for kernel, rational in groups:
-        for method in (_hyperexponential, _by_parts, _by_lowering):
+        for method in (_hyperexponential, _by_parts, _by_lowering, _by_terms, _by_raising):
             with suppress(UnsupportedError, ZeroDivisionError):
                 found = method(context, kernel, rational, t)
                 if found is not None and not found.is_zero:
@@ -123,6 +125,36 @@ def _by_parts(context: Context, kernel: Fraction, rational: Fraction, t: Atom) -
         other = antiderivative(context, rational * kernel / held, t)
         if other is not None and not _awkward(other, t):
             return other * held
+    return None
+
+
+def _by_terms(context: Context, kernel: Fraction, rational: Fraction, t: Atom) -> Fraction | None:
+    """A finite sum, term by term."""
+    sums = [atom for atom in dependents(kernel, t) if isinstance(atom.head, Sum)]
+    if len(sums) != 1 or kernel.degree(sums[0]) != 1 or depends(sums[0].args[2], t):
+        return None
+    [total] = sums
+
+    def term(scope: Context, k: Fraction) -> Fraction:
+        integrand = scope.tidy(rational * kernel / total.value * term_of(total)(scope, k))
+        found = antiderivative(scope, integrand, t)
+        if found is None or not scope.tidy(scope.slope(found, t) - integrand).is_zero:
+            raise UnsupportedError("no antiderivative of a term was found")
+        return found
+
+    return summation(context, term, *total.args[1:])
+
+
+def _by_raising(context: Context, kernel: Fraction, rational: Fraction, t: Atom) -> Fraction | None:
+    """F(t)**n * F'(t) in any disguise, as in order statistics: try one more factor of a base."""
+    term = rational * kernel
+    bases = [a.args[0] for a in dependents(kernel, t) if a.head == powers.POWER]
+    for base in (base for base in bases if depends(base, t)):
+        for factor in (base, base / context.slope(base, t)):
+            guess = context.tidy(term * factor)
+            ratio = context.tidy(context.slope(guess, t) / term)
+            if not ratio.is_zero and not depends(ratio, t):
+                return guess / ratio
     return None
 
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from apqsym.algebra import Fraction
 from apqsym.proof.core.atoms import Atom, atoms
 
-TRIES = 16
+TRIES = 8
 LARGEST = 3000  # terms in a row; beyond that an elimination is given up
 
 
@@ -28,7 +28,7 @@ def multipliers(goal: Fraction, zeros: Sequence[Fraction]) -> Iterator[list[Frac
         found = [weight * zero.denominator / goal.denominator for weight, zero in pairs]
         if all(weight.denominator.size == 1 for weight in weights):
             yield found
-        elif found not in doubtful:
+        elif found not in doubtful and not any(r.divides(w.denominator) for r in rows for w in weights):
             doubtful.append(found)
     costs = [(sum(_divisor_size(weight) for weight in found), found) for found in doubtful]
     yield from (found for cost, found in sorted(costs, key=lambda c: c[0])[:4] if cost <= 40)
@@ -40,24 +40,29 @@ def _divisor_size(weight: Fraction) -> int:
 
 
 def _choices(goal: Fraction, rows: list[Fraction]) -> Iterator[list[Atom]]:
-    """All atoms; then sets in which the equations are jointly linear; then none."""
+    """All atoms; then the largest sets in which everything is jointly linear; then none."""
     everything = list(dict.fromkeys(atom for row in rows for atom in atoms(row)))
     yield everything
-    candidates = [a for a in everything if all(p.degree(a) <= 1 for p in (goal, *rows))]
-    candidates.sort(key=lambda atom: -sum(map(len, atom.text.split("("))))
-    shuffle, tried = random.Random(0).shuffle, set()
-    for _ in range(TRIES):
-        chosen: list[Atom] = []
-        ruled_out: set[Atom] = set()
-        for atom in candidates:
-            if atom not in ruled_out:
-                chosen.append(atom)
-                ruled_out.update(*(atoms(row.derivative(atom)) for row in rows))
-        if frozenset(chosen) not in tried:
-            tried.add(frozenset(chosen))
-            yield chosen
-        shuffle(candidates)
+    polynomials = [goal.numerator, *rows]
+    clashes = {a: {b for p in polynomials for b in atoms(p.derivative(a))} for a in everything}
+    candidates = [atom for atom in everything if atom not in clashes[atom]]
+    found = list(islice(_independent(candidates, [], clashes), 20 * TRIES))
+    yield from sorted(found, key=len, reverse=True)[:TRIES]
     yield []
+
+
+def _independent(
+    candidates: list[Atom], passed: list[Atom], clashes: dict[Atom, set[Atom]]
+) -> Iterator[list[Atom]]:
+    """The maximal sets of candidates in which no two clash (Bron and Kerbosch)."""
+    if not candidates and not passed:
+        yield []
+    # A maximal set holds the first candidate, or one that clashes with it.
+    for atom in [a for a in candidates if a is candidates[0] or a in clashes[candidates[0]]]:
+        candidates = [other for other in candidates if other is not atom]
+        left, behind = ([a for a in group if a not in clashes[atom]] for group in (candidates, passed))
+        yield from ([atom, *rest] for rest in _independent(left, behind, clashes))
+        passed = [*passed, atom]
 
 
 def _solve(goal: Fraction, rows: list[Fraction], unknowns: list[Atom]) -> list[Fraction] | None:

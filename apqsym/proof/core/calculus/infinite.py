@@ -42,13 +42,10 @@ class Limit(Binder):
 def endless(context: Context, term: Term, low: Fraction, step: int) -> Fraction:
     """The sum (step 1) or the integral (step 0) of `term` from `low` to infinity."""
     scope, variable = over(context, low, None, step)
-    change = landmarks.recentred(scope, term(scope, variable.value), variable, may_reflect=False)
-    shift = change[1] if change and context.is_defined(change[1]) else context.ring.zero
-
-    def partial(inner: Context, end: Fraction) -> Fraction:
-        return FINITE[step](inner, lambda s, at: term(s, at + shift), low - shift, end)
-
-    return _limit(context, partial, bool(step))
+    body = term(scope, variable.value)
+    if change := landmarks.recentred(context, scope, body, variable, may_reflect=False):
+        term, [low] = change.term(term), change.ends(low)
+    return _limit(context, lambda inner, end: FINITE[step](inner, term, low, end), bool(step))
 
 
 def _limit(context: Context, term: Term, integer: bool) -> Fraction:

@@ -135,11 +135,8 @@ def _of_piece(
         return high - low
     if (known := tables.look_up(context, integral, piece, t, low, high)) is not None:
         return known
-    if change := landmarks.recentred(scope, piece, t):
-        direction, shift = change
-        ends = (low - shift, high - shift) if direction == 1 else (shift - high, shift - low)
-        at = as_term(piece, t)
-        return integral(context, lambda inner, u: at(inner, direction * u + shift), *ends)
+    if change := landmarks.recentred(context, scope, piece, t):
+        return integral(context, change.term(as_term(piece, t)), *change.ends(low, high))
     if not low.is_zero and _is_integrable(context, piece, t, zero, low):
         up_to = (integral(context, as_term(piece, t), zero, end) for end in (high, low))
         return next(up_to) - next(up_to)

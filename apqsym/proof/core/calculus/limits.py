@@ -15,7 +15,8 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.core.atoms import Atom, Head, atoms, dependents, depends, linear
-from apqsym.proof.core.calculus.binders import Term, as_term
+from apqsym.proof.core.calculus.binders import Term, as_term, term_of
+from apqsym.proof.core.calculus.sums import Sum, summation
 from apqsym.proof.core.rules import cases, powers
 from apqsym.proof.core.rules.functions import ERF, Sigmoid
 from apqsym.proof.core.rules.gamma import RECIPROCAL
@@ -157,6 +158,9 @@ def _asymptote(scope: Context, atom: Atom, t: Atom) -> Fraction:
 
 def _approximation(scope: Context, atom: Atom, t: Atom, error: Fraction) -> Fraction:
     head, x = atom.head, atom.args[0]
+    if isinstance(head, Sum) and not any(depends(limit, t) for limit in atom.args[1:]):
+        term = term_of(atom)  # finitely many terms, each with its own limit
+        return summation(scope, lambda s, k: at_infinity(s, term(s, k), t), *atom.args[1:]) + error
     if head.binds():
         raise UnsupportedError("the growth of a sum or an integral is not known")
     line = linear(x, t)

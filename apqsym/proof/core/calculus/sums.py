@@ -76,7 +76,10 @@ def summation(context: Context, term: Term, low: Fraction, high: Fraction) -> Fr
     total, body = _telescoped(context, scope, body, k, low, high)
     for piece, weight in pieces(context, body, k).items():
         if context.is_defined(weight) or context.ask(count, POSITIVE):
-            total += weight * _of_piece(context, scope, piece, k, low, high)
+            memo, key = context.memo, (summation, piece, low, high, "swap" in context.busy)
+            if key not in memo:
+                memo[key] = _of_piece(context, scope, piece, k, low, high)
+            total += weight * memo[key]
         else:  # an empty sum is 0 even where its weight has no value
             total += Sum.close(context, weight * piece, k, low, high)
     return context.tidy(total)
@@ -105,11 +108,8 @@ def _of_piece(
         return high + 1 - low
     if (known := tables.look_up(context, summation, piece, k, low, high)) is not None:
         return known
-    if change := landmarks.recentred(scope, piece, k):
-        direction, shift = change
-        ends = (low - shift, high - shift) if direction == 1 else (shift - high, shift - low)
-        at = as_term(piece, k)
-        return summation(context, lambda inner, j: at(inner, direction * j + shift), *ends)
+    if change := landmarks.recentred(context, scope, piece, k):
+        return summation(context, change.term(as_term(piece, k)), *change.ends(low, high))
     one = context.ring.one
     if low != 1 and _is_defined_over(context, piece, k, one, low - 1):
         return _peeled(context, piece, k, one, high) - _peeled(context, piece, k, one, low - 1)
@@ -172,8 +172,7 @@ def _swapped(context: Context, piece: Fraction, k: Atom, n: Fraction) -> Fractio
     square, x = over(outer, one, n, 1)
     if not all(square.is_defined(part, {k: x.value, j: y.value}) for part in (weight, body)):
         return None
-    context.busy.append("swap")
-    try:
+    with context.doing("swap"):
         other = column(outer, y.value)
         is_double = any(isinstance(atom.head, Sum) for atom in dependents(other, y))
         mirrored = is_triangle and other == piece
@@ -189,5 +188,3 @@ def _swapped(context: Context, piece: Fraction, k: Atom, n: Fraction) -> Fractio
         )
         whole += summation(context, lambda s, a: g(s, a, a), one, n)
         return whole / 2 if mirrored else whole - summation(context, column, one, n)
-    finally:
-        context.busy.pop()

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from apqsym.algebra import Fraction
+from apqsym.errors import UnsupportedError
 from apqsym.proof.core import signs
 from apqsym.proof.core.atoms import Atom, Head, Values, oriented
 from apqsym.proof.core.conditions import Claim
@@ -38,6 +39,8 @@ class Choice(Head):
         )
 
     def show(self, *args: sp.Expr) -> sp.Expr:
+        if args[0].has(sp.Piecewise):  # SymPy would fold it out of any sum or integral
+            raise UnsupportedError("a condition that holds a Piecewise cannot be written safely")
         test = Claim(args[0], sp.S.Zero, self.when).condition()
         return sp.Piecewise((args[1], test), (args[2], True), evaluate=False)
 

@@ -68,13 +68,12 @@ class Power(Head):
 
     def sign(self, context: Context, atom: Atom) -> Sign:
         base, exponent = atom.args
-        if base == -1 and exponent.is_constant:
+        if base == -1 and exponent.is_constant and integer(exponent) is None:
             return NONREAL
-        known = context.sign(base)
-        found = NONZERO if known in NONZERO else ANY
-        if known in NONNEGATIVE and context.is_real(exponent):
+        found = NONZERO if context.is_nonzero(base) else ANY
+        if context.is_nonnegative(base) and context.is_real(exponent):
             return found & NONNEGATIVE
-        return found & REAL if known in REAL and context.is_integer(exponent) else found
+        return found & REAL if context.is_integer(exponent) and context.is_real(base) else found
 
     def is_integer(self, context: Context, atom: Atom) -> bool:
         base, exponent = atom.args
