@@ -32,12 +32,12 @@ _NUDGE = -1e-4  # inwards, since a gap may be at its widest
 _LEAST_SLOPE = 1e-7
 
 
-def balance(margins: Margins, start: Reals, precision: float = 0.0) -> Reals:
-    """Return positive rates, the highest 1, that maximise the least of `margins(rates)`.
+def balance(margins: Margins, start: Reals, precision: float = 0.0) -> tuple[Reals, Reals]:
+    """Return rates, the highest 1, that maximise the least of `margins(rates)`, and those margins.
 
     The search ends early once that least margin is known to the relative `precision`.
     """
-    rates, best_rates, best_worst = start, start, -math.inf
+    rates, best, best_worst = start, (start, np.full_like(start, np.nan)), -math.inf
     limits = np.full(rates.size - 1, _FIRST_STEP)
     step, slopes = np.zeros_like(limits), np.eye(limits.size)
     last_layout, last_imbalance = None, 0.0
@@ -47,7 +47,7 @@ def balance(margins: Margins, start: Reals, precision: float = 0.0) -> Reals:
         rates = _rates(order, gaps)
         current = margins(rates)
         if current.min() > best_worst - _TOLERANCE:
-            best_rates, best_worst = rates, max(best_worst, current.min())
+            best, best_worst = (rates, current), max(best_worst, current.min())
         lead = -np.diff(current[order])  # by how much each margin exceeds the next
         unsettled = np.flatnonzero((gaps < _WIDEST_GAP - 1e-12) | (lead >= 0))
         imbalance = np.abs(lead[unsettled]).sum()
@@ -65,7 +65,7 @@ def balance(margins: Margins, start: Reals, precision: float = 0.0) -> Reals:
         gaps += np.clip(step, -limits, limits)
         rates = _rates(order, gaps)
         step = np.where(gaps < 0, -step, step)  # two classes have swapped, and so has the sign
-    return best_rates
+    return best
 
 
 def _slopes(margins: Margins, order: Indices, gaps: Reals, lead: Reals, wanted: Indices) -> Reals:

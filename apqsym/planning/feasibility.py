@@ -15,9 +15,9 @@ from apqsym.expressions import exact
 from apqsym.model.queue import Queue
 from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.balance import STRICT_RATIO
-from apqsym.planning.margins import Margins
+from apqsym.planning.margins import MAX_CORRECTIONS, ROUGH_ERROR, Margins
 
-_SHARE_DIGITS = 4
+_SHARE_DIGITS, _SHARE_ERROR = 4, 1e-5
 _LEAST_SHARE = 1e-12
 # How well a worst margin must be known to give its sign, and to steer a root finder.
 _SIGN_PRECISION, _ROOT_PRECISION = 0.4, 0.02
@@ -75,7 +75,9 @@ def _hopeless_part(margins: Margins, group: list[int], start: Reals) -> list[int
     """
     if len(group) < 2:
         return []
-    rates, reached = margins.best_for(group, start, precision=_SIGN_PRECISION)
+    rates, reached = margins.search(group, start, np.zeros(len(group)), precision=_SIGN_PRECISION)
+    if abs(reached.min()) < 2 * ROUGH_ERROR:
+        rates, reached = margins.best_for(group, rates)
     ranked = sorted(zip(group, reached, strict=True), key=lambda pair: -rates[pair[0]])
     part: list[int] = []
     for k, margin in ranked:
@@ -87,31 +89,45 @@ def _hopeless_part(margins: Margins, group: list[int], start: Reals) -> list[int
 
 
 def largest_share(queue: Queue, rates: Reals) -> float:
-    """Return the largest factor on all arrival rates, below 1, at which some rates serve."""
+    """Return the largest factor on all arrival rates, up to 1, at which some rates serve."""
 
     @cache
+    def thinned(share: float) -> Margins:
+        return Margins(queue.replace(arrival_rates=[exact(share) * x for x in queue.arrival_rates]))
+
+    timed = thinned(1.0).timed
+    offsets, rough = np.zeros(len(timed)), np.zeros(len(timed))
+
     def worst_margin(share: float) -> float:
-        nonlocal rates
-        thinned = [exact(share) * rate for rate in queue.arrival_rates]
-        margins = Margins(queue.replace(arrival_rates=thinned))
-        worst = [margins.of(k, rates) for k in margins.immediate]
-        if margins.timed:
-            rates, reached = margins.best_for(margins.timed, rates, precision=_ROOT_PRECISION)
-            worst.append(reached.min())
-        return min(worst)
+        nonlocal rates, rough
+        margins = thinned(share)
+        if timed:
+            rates, rough = margins.search(timed, rates, offsets, precision=_ROOT_PRECISION)
+        return float(min([*rough, *margins.of_group(margins.immediate, rates)]))
 
-    return _last_nonnegative(worst_margin)
+    share, stride = 1.0, 1.1
+    for _ in range(MAX_CORRECTIONS):
+        share = _last_nonnegative(cache(worst_margin), share, stride)
+        if share == 0:
+            return 0.0
+        worst_margin(share)  # the root finder's last trial need not have been the root
+        correction = thinned(share).of_group(timed, rates) - rough
+        if np.all(np.abs(correction) < _SHARE_ERROR / 10):
+            break
+        offsets, stride = offsets + correction, 1.001
+    scale = 10 ** (_SHARE_DIGITS - 1 - math.floor(math.log10(share)))
+    return float(math.floor(share * scale) / scale)
 
 
-def _last_nonnegative(falling: Callable[[float], float]) -> float:
-    """Return where a falling function crosses zero in (0, 1), rounded down."""
-    low, high = 0.8, 1.0
-    if falling(high) >= 0:
-        return high
+def _last_nonnegative(falling: Callable[[float], float], guess: float, stride: float) -> float:
+    """Return where a falling function crosses zero in [0, 1], looking outwards from `guess`."""
+    low = high = guess
+    while falling(high) >= 0:
+        if high == 1:
+            return 1.0
+        low, high, stride = high, min(high * stride, 1.0), stride**2
     while falling(low) < 0:
         if low < _LEAST_SHARE:
             return 0.0
-        low, high = low**3, low
-    root = brentq(falling, low, high, xtol=_LEAST_SHARE**2, rtol=10.0 ** -(_SHARE_DIGITS + 1))
-    scale = 10 ** (_SHARE_DIGITS - 1 - math.floor(math.log10(root)))
-    return float(math.floor(root * scale) / scale)
+        low, high, stride = low / stride, low, stride**2
+    return float(brentq(falling, low, high, xtol=_LEAST_SHARE**2, rtol=_SHARE_ERROR))

@@ -13,9 +13,10 @@ from apqsym.numerics.inversion.rules import Reals, short_rule
 from apqsym.numerics.inversion.series import EulerSeries, NumericTransform
 from apqsym.planning.balance import STRICT_RATIO, balance
 
-# The search uses a short sum, which is exact on smooth laws and off by 1e-3 at worst at a kink.
-# It then adds the full sum's difference as a constant and searches again, until that is steady.
-_MAX_CORRECTIONS = 4
+# A search uses a short sum, which is exact on smooth laws and within ROUGH_ERROR at a kink. The
+# full sum's difference is then added as a constant for another search, until that is steady.
+MAX_CORRECTIONS = 4
+ROUGH_ERROR = 5e-3
 _STEADY = 1e-7
 
 
@@ -38,6 +39,11 @@ class Margins:
         self.timed = [k for k in targets if self._within[k] > 0]
         self.immediate = [k for k in targets if self._within[k] == 0]
 
+    @property
+    def _first_guess(self) -> Reals:
+        """Rates at which every class has the same priority when its time is up."""
+        return np.array([1 / (self._within.get(k) or np.inf) for k in range(self.size)])
+
     def of(self, k: int, rates: Reals) -> float:
         """Return the margin of class `k`."""
         if self._within[k] == 0:
@@ -52,17 +58,37 @@ class Margins:
         return self.of(k, np.eye(self.size)[k])
 
     def best_for(
+        self, group: list[int], start: Reals | None = None, ahead: Sequence[int] = ()
+    ) -> tuple[Reals, Reals]:
+        """Return the rates that are best for the worst of `group`, and the margins of `group`.
+
+        The classes `ahead` go strictly first, and the rest strictly last.
+        """
+        rates, offsets = self._first_guess if start is None else start, np.zeros(len(group))
+        for _ in range(MAX_CORRECTIONS):
+            rates, rough = self.search(group, rates, offsets, ahead=ahead)
+            margins = self.of_group(group, rates)
+            offsets += margins - rough
+            if np.ptp(margins - rough) < _STEADY:
+                break
+        return rates, margins
+
+    def of_group(self, group: list[int], rates: Reals) -> Reals:
+        """Return the margins of several classes."""
+        return np.array([self.of(k, rates) for k in group])
+
+    def search(
         self,
         group: list[int],
-        start: Reals | None = None,
+        start: Reals,
+        offsets: Reals,
         *,
         ahead: Sequence[int] = (),
         precision: float = 0.0,
     ) -> tuple[Reals, Reals]:
-        """Return the rates that are best for the worst of `group`, and the margins of `group`.
+        """Do as `best_for`, but with the margins of the short sum plus `offsets`.
 
-        The classes `ahead` go strictly first, and the rest strictly last. The search ends early
-        once the worst margin is known to the relative `precision`.
+        The search ends early once the worst margin is known to the relative `precision`.
         """
 
         def spread(own: Reals) -> Reals:
@@ -73,15 +99,7 @@ class Margins:
         def rough(own: Reals) -> Reals:
             return np.array([self._rough(k, spread(own)) for k in group] + offsets)
 
-        own = 1 / np.array([self._within[k] for k in group]) if start is None else start[group]
-        offsets = np.zeros(len(group))
-        for _ in range(_MAX_CORRECTIONS):
-            own = balance(rough, own, precision)
-            margins = np.array([self.of(k, spread(own)) for k in group])
-            correction = margins - rough(own)
-            if np.ptp(correction) < max(_STEADY, precision * abs(margins.min())):
-                break
-            offsets += correction
+        own, margins = balance(rough, start[group], precision)
         return spread(own), margins
 
     def _rough(self, k: int, rates: Reals) -> float:

@@ -105,10 +105,10 @@ def _mark_target(axes: "Axes", compliance: "Compliance", colour: str) -> str:
 
 
 def _add_legend(figure: "Figure", axes: "Axes") -> None:
-    """Put a small legend in a free corner, and a large one below the axes."""
+    """Put a small legend in the corner that the curves leave free, and a large one below the axes."""
     labels = axes.get_legend_handles_labels()[1]
     if len(labels) <= 6 and max(map(len, labels)) <= 52:
-        legend = axes.legend(loc="best", fontsize=9, handletextpad=0.4)
+        legend = axes.legend(loc="lower right", fontsize=9, handletextpad=0.4)
     else:
         figure.set_figheight(figure.get_figheight() + 0.2 * len(labels))
         legend = figure.legend(loc="outside lower left", fontsize=9, frameon=False)
