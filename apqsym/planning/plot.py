@@ -105,7 +105,7 @@ def _mark_target(axes: "Axes", compliance: "Compliance", colour: str) -> str:
 
 
 def _add_legend(figure: "Figure", axes: "Axes") -> None:
-    """Put a small legend in the corner that the curves leave free, and a large one below the axes."""
+    """Put a small legend in the corner under the curves, and a large one below the axes."""
     labels = axes.get_legend_handles_labels()[1]
     if len(labels) <= 6 and max(map(len, labels)) <= 52:
         legend = axes.legend(loc="lower right", fontsize=9, handletextpad=0.4)
