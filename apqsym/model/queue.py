@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -180,6 +181,7 @@ def _root(rate: sp.Expr, power: sp.Expr) -> sp.Expr:
     return rate ** (1 / power)
 
 
+@lru_cache(maxsize=32)
 def _erlang_c(servers: int, utilisation: sp.Expr) -> sp.Expr:
     """The chance that all servers of an M/M/c queue are busy."""
     offered = servers * utilisation

@@ -9,6 +9,8 @@ import random
 import shutil
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -19,7 +21,10 @@ from apqsym.derivation import load, paper
 from apqsym.derivation.judging import judge_claim, judge_experiment
 from apqsym.derivation.source import PAPER
 from apqsym.errors import ApqsymError
-from apqsym.expressions import Template, subexpressions
+from apqsym.expressions import General, Template, subexpressions
+from apqsym.proof import alarm
+from apqsym.proof.search.hunt import Hunt
+from apqsym.proof.statement import Statement
 
 ALPHA = 2e-5  # an experiment's share of the false alarms in a whole run
 NOT_FORMULAS = {"assuming", "as_printed", "induction"}
@@ -71,19 +76,37 @@ def fate(mutant):
     with tempfile.TemporaryDirectory() as folder:
         try:
             entries = load([planted(mutant, folder)])
-            changed = [e for e in entries if _fingerprint(e) != _originals().get(e.id)]
-            ids = [entry.id for entry in changed]
-            for entry in sorted(changed, key=lambda entry: entry.experiment is not None):
-                if _is_refuted(entry):
-                    return "refuted", entry.id, ids
         except ApqsymError as error:
             return "rejected", str(error).splitlines()[0], []
-    return ("survived" if changed else "no formula"), "", ids
+        edited = {entry.id for entry in entries if _text(entry) != _originals().get(entry.id)}
+        affected = [entry for entry in entries if entry.id in edited or edited & _names(entry)]
+        affected.sort(key=lambda entry: entry.id not in edited)
+        for fails in (_fails_at_a_glance, _fails_its_experiment, _fails_a_full_check):
+            for entry in affected:
+                try:
+                    if fails(entry):
+                        return "refuted", entry.id, edited
+                except ApqsymError as error:
+                    return "rejected", str(error).splitlines()[0], edited
+    return ("survived" if edited else "no formula"), "", edited
 
 
-def _is_refuted(entry):
-    if entry.experiment:
-        return judge_experiment(entry, 0, ALPHA).verdict == "refuted"
+def _fails_at_a_glance(entry):
+    """The short search with which every check begins."""
+    for formula in entry.formulas if entry.kind in ("claim", "chain") else ():
+        hunt = Hunt(Statement(formula.lhs, formula.rhs, formula.relation, entry.assumptions))
+        with suppress(alarm.Overdue), alarm.until(time.monotonic() + 1):
+            hunt.run(time.monotonic() + 1, 2000, False)
+        if hunt.counterexample:
+            return True
+    return False
+
+
+def _fails_its_experiment(entry):
+    return entry.experiment and judge_experiment(entry, 0, ALPHA).verdict == "refuted"
+
+
+def _fails_a_full_check(entry):
     return entry.kind in ("claim", "chain") and judge_claim(entry, [], 10).verdict == "refuted"
 
 
@@ -122,7 +145,8 @@ def _all_symbolic():
             self.generic_visit(node)
             if isinstance(getattr(node, "ctx", None), ast.Store):
                 return node
-            return ast.Call(ast.Name("_seen", ast.Load()), [ast.Constant(place), node], [])
+            facts = [ast.Constant(place), ast.Constant(isinstance(node, ast.Subscript))]
+            return ast.Call(ast.Name("_seen", ast.Load()), [*facts, node], [])
 
         visit_BinOp = visit_Subscript = record
 
@@ -139,8 +163,8 @@ SEEN = set()
 
 
 def recorder(file):
-    def seen(place, value):
-        if isinstance(value, sp.Basic):
+    def seen(place, is_subscript, value):
+        if isinstance(value, sp.Indexed | General if is_subscript else sp.Basic):
             SEEN.add((Path(file).name, place))
         return value
 
@@ -156,20 +180,20 @@ def _replaced(source, node, text):
 
 @cache
 def _originals():
-    return {entry.id: _fingerprint(entry) for entry in paper()}
+    return {entry.id: _text(entry) for entry in paper()}
 
 
-def _fingerprint(entry):
-    """An entry's formulas and all the definitions in them, as text."""
-    sides = sp.Tuple(*(x for f in entry.formulas for x in (f.lhs, f.rhs) if x is not None))
-    whole = sp.Tuple(sides, *entry.assumptions)
-    bodies = {part.body for part in subexpressions(whole) if isinstance(part, Template)}
-    return {_text(part) for part in (whole, *bodies)}
+def _parts(entry):
+    sides = [x for f in entry.formulas for x in (f.lhs, f.rhs) if x is not None]
+    return sp.Tuple(*sides, *entry.assumptions)
 
 
-@cache
-def _text(expr):
-    return sp.sstr(expr, order="none")
+def _text(entry):
+    return sp.sstr(_parts(entry), order="none")
+
+
+def _names(entry):
+    return {x.entry_id for x in subexpressions(_parts(entry)) if isinstance(x, Template)}
 
 
 def main(files):
@@ -183,7 +207,7 @@ def main(files):
             print(f"{outcome:10} {mutant}  {detail}", flush=True)
     print(counts)
     if not files:
-        print("never changed:", [e.id for e in paper() if e.formulas and e.id not in touched])
+        print("never edited:", [e.id for e in paper() if e.formulas and e.id not in touched])
     return "survived" in counts
 
 
