@@ -6,18 +6,17 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
 
-from apqsym.numerics.formulas import COMPLEX, Formula, Step, needed_steps
+from apqsym.numerics.formulas import Formula
+from apqsym.numerics.programs import program
 from apqsym.numerics.recursion import Number
 from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Remainder
-
-WEIGHT = sp.Symbol("weight")
 
 
 class Arithmetic(ABC):
@@ -46,8 +45,8 @@ class Arithmetic(ABC):
         """The principal value, complex if need be."""
 
     @abstractmethod
-    def remainder(self, kind: type[Remainder], k: int, x: Number) -> Number:
-        """`kind(k, x)`."""
+    def remainders(self, kind: type[Remainder], k: int, x: Number) -> list[Number]:
+        """`kind(n, x)` for n = 1, ..., k, which together cost little more than one."""
 
     @staticmethod
     def example(values: Number, among: Any) -> str:
@@ -61,14 +60,8 @@ class Arithmetic(ABC):
         if (formula, wanted) not in self._functions:
             names = {"exp": self.exp, "sqrt": self.sqrt, "reciprocal": self.reciprocal}
             for kind in (ExpRemainder, LogRemainder):
-                names[kind.__name__] = partial(self.remainder, kind)
-            self._functions[formula, wanted] = sp.lambdify(
-                (WEIGHT, *formula.arguments),
-                [],
-                modules=[names],
-                cse=lambda _: _thrifty(formula, wanted),
-                docstring_limit=0,
-            )
+                names[f"{kind.__name__}s"] = partial(self.remainders, kind)
+            self._functions[formula, wanted] = program(formula, wanted, names)
         return self._functions[formula, wanted]
 
 
@@ -118,19 +111,24 @@ class Doubles(Arithmetic):
         except OverflowError:
             return np.float64(math.inf if value.p > 0 else -math.inf)
 
-    def remainder(self, kind: type[Remainder], k: int, x: Number) -> Number:
-        x = np.asarray(x)
-        near = abs(x) < kind.radius
+    def remainders(self, kind: type[Remainder], k: int, x: Number) -> list[Number]:
+        shape, x = np.shape(x), np.ravel(x)
         coefficients = kind.doubles(k + kind.terms)
-        far = x[~near]
-        climbed = (-np.expm1(-far) if kind is ExpRemainder else self.log(1 + far)) / far
-        for coefficient in coefficients[: k - 1]:
-            climbed = (coefficient - climbed) / far
-        result = np.empty(x.shape, climbed.dtype)
-        result[~near] = climbed
-        if near.any():
-            result[near] = np.polyval(coefficients[k - 1 :][::-1], -x[near])
-        return result[()]
+        near = np.flatnonzero(abs(x) < kind.radius)
+        if near.size == x.size:
+            values = [np.empty_like(x) for _ in range(k)]
+        else:
+            inverse = np.reciprocal(x)
+            values = [(1 - np.exp(-x) if kind is ExpRemainder else self.log(1 + x)) * inverse]
+            for coefficient in coefficients[: k - 1]:
+                values.append((coefficient - values[-1]) * inverse)
+        if near.size:
+            series, small = 0, x[near]
+            for n in reversed(range(len(coefficients))):
+                series = coefficients[n] - small * series
+                if n < k:
+                    values[n][near] = series
+        return [value.reshape(shape)[()] for value in values]
 
 
 class Multiprecision(Arithmetic):
@@ -162,15 +160,15 @@ class Multiprecision(Arithmetic):
     def rational(self, value: sp.Rational) -> Number:
         return self.context.mpf(value.p) / value.q
 
-    def remainder(self, kind: type[Remainder], k: int, x: Number) -> Number:
+    def remainders(self, kind: type[Remainder], k: int, x: Number) -> list[Number]:
         context = self.context
         if not x:
-            return self.rational(kind.coefficient(k))
+            return [self.rational(kind.coefficient(n)) for n in range(1, k + 1)]
         with context.extraprec(10 + k * max(1, -context.mag(x))):  # the bits that will cancel
-            value = (1 - context.exp(-x) if kind is ExpRemainder else context.log(1 + x)) / x
+            values = [(1 - context.exp(-x) if kind is ExpRemainder else context.log(1 + x)) / x]
             for n in range(1, k):
-                value = (self.rational(kind.coefficient(n)) - value) / x
-        return +value
+                values.append((self.rational(kind.coefficient(n)) - values[-1]) / x)
+        return [+value for value in values]
 
     def convert(self, x: Number) -> Number:
         """A binary number with all its digits, or an exact SymPy number to this precision."""
@@ -201,24 +199,3 @@ def multiprecision(precision: int) -> Multiprecision:
 @lru_cache(maxsize=64)  # a context takes milliseconds to make
 def _multiprecision(precision: int, thread: int) -> Multiprecision:
     return Multiprecision(precision)
-
-
-@cache
-def _thrifty(formula: Formula, wanted: tuple[int, ...]) -> tuple[list[Step], list[sp.Expr]]:
-    """Steps and results with as few passes over an array as may be.
-
-    Steps that no wanted result needs are dropped, and the factors that are the same at every
-    point, the weight among them, are multiplied first.
-    """
-    varying = set(COMPLEX)
-    steps = []
-    for name, step in formula.steps:
-        varying |= {name} if step.free_symbols & varying else set()
-        is_reciprocal = step.is_Pow and step.exp == -1
-        steps.append((name, sp.Function("reciprocal")(step.base) if is_reciprocal else step))
-    results = []
-    for n in wanted:
-        fixed, rest = formula.results[n].as_independent(*varying, as_Add=False)
-        steps.append((sp.Symbol(f"factor{n}"), WEIGHT * fixed))
-        results.append(steps[-1][0] * rest)
-    return needed_steps(steps, results), results

@@ -196,13 +196,14 @@ class Evaluator(ABC):
 
     def _remainder(self, expr: Remainder) -> Bounded:
         k, x = int(expr.args[0]), self(expr.args[1])
-        value = self.numbers.remainder(type(expr), k, x.value)
+        value = self.numbers.remainders(type(expr), k, x.value)[-1]
         # Both bounds on the derivative hold near zero and far from it.
         if isinstance(expr, ExpRemainder):
             gain = (abs(self.numbers.exp(-x.value)) + 2 * abs(value)) / (1 + abs(x.value))
         else:
             gain = 2 * abs(value) / abs(1 + x.value)
-        return self.rounded(value, gain * x.error, 4 * 6 ** (k - 1))
+        moved = x.error + 4 * self.numbers.unit  # the rounding of exp(-x), or of 1 + x
+        return self.rounded(value, gain * moved, 4 * 6 ** (k - 1))
 
     def _grown(self, size: Number, change: Number) -> Number:
         """The error of a value of this size whose logarithm is off by at most `change`."""

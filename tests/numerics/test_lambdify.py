@@ -131,6 +131,7 @@ def test_pollaczek_khinchine_as_a_user_writes_it(numeric, law):
         (sp.Sum(x**i, (i, 0, sp.oo)), 0.5, 2),
         (sp.Derivative(sp.sin(x**2), x), 1, 2 * math.cos(1)),
         (0.1 * x - sp.Rational(3, 10), 3, 0),
+        (aq.Uniform(0, 1)(x), 6.2831853j, -np.expm1(-6.2831853j) / 6.2831853j),
         (1 / x, 0, math.inf),
         (sp.Abs(x) / x, 0, math.nan),
     ],

@@ -36,8 +36,8 @@ def law_source(formula: Formula) -> str:
     """A module whose `add` evaluates the formula on a block of points."""
     series: dict[str, object] = {}
     for name, kind in (("exp", ExpRemainder), ("log", LogRemainder)):
-        series[f"{name}_series"] = kind.doubles(kind.terms + 3)
-        series[f"{name}_terms"], series[f"{name}_radius"] = kind.terms, kind.radius
+        series[f"{name}_series"] = kind.doubles(kind.terms + 2)
+        series[f"{name}_radius"] = kind.radius
     places = range(len(formula.arguments) - 1)
     return _filled(
         "law",

@@ -14,7 +14,7 @@ import sympy as sp
 from apqsym.numerics.formulas import COMPLEX, Formula
 from apqsym.numerics.remainders import ExpRemainder, LogRemainder
 
-_CALLS = {ExpRemainder: "exp_remainder", LogRemainder: "log_remainder", sp.exp: "cmath.exp"}
+_CALLS = {ExpRemainder: "exp_remainders", LogRemainder: "log_remainders", sp.exp: "cmath.exp"}
 
 
 class Split(NamedTuple):
@@ -42,6 +42,7 @@ class _Writer:
     def __init__(self, arguments: Mapping[sp.Symbol, Split]) -> None:
         self.known: dict[sp.Expr, Split] = dict(arguments)
         self.lines: list[str] = []
+        self._calls: dict[str, str] = {}  # one call gives the remainders of all orders
 
     def split(self, expr: sp.Expr) -> Split:
         if expr not in self.known:
@@ -63,9 +64,10 @@ class _Writer:
             return Split(f"{pair}[0]", f"{pair}[1]")
         if expr.is_Pow:
             return reduce(self._multiply, [self.split(expr.base)] * int(expr.exp))
-        *orders, argument = expr.args
-        z = "complex({}, {})".format(*self.split(argument))
-        value = self._let(f"{_CALLS[expr.func]}({', '.join([*map(str, orders), z])})")
+        call = "{}(complex({}, {}))".format(_CALLS[expr.func], *self.split(expr.args[-1]))
+        if call not in self._calls:
+            self._calls[call] = self._let(call)
+        value = self._calls[call] + (f"[{expr.args[0] - 1}]" if expr.args[1:] else "")
         return Split(f"{value}.real", f"{value}.imag")
 
     def _add(self, a: Split, b: Split) -> Split:
