@@ -203,7 +203,9 @@ class Fraction:
     def _among(self, indices: Indices) -> tuple[Polynomial, Polynomial]:
         if indices == self._indices:
             return self._top, self._bottom
-        return _moved(self._top, self._indices, indices), _moved(self._bottom, self._indices, indices)
+        return _moved(self._top, self._indices, indices), _moved(
+            self._bottom, self._indices, indices
+        )
 
     def _fraction(self, other: Operand) -> Fraction:
         return other if isinstance(other, Fraction) else self.ring.constant(other)

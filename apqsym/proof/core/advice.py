@@ -32,6 +32,16 @@ class Advisor:
         """An F for which term - F' is zero, or simpler than the term."""
         return None
 
+    def cuts(self, context: Context, term: Fraction, variable: Atom) -> Iterable[Fraction]:
+        """Points at which to cut a range, because the term changes its case there."""
+        return ()
+
+    def change(
+        self, context: Context, term: Fraction, variable: Atom, may_reflect: bool
+    ) -> tuple[Fraction, Fraction] | None:
+        """(a, b) such that the term is plainer with a*j + b for its variable."""
+        return None
+
     def lookups(
         self, context: Context, term: Fraction, variable: Atom, low: Fraction, high: Fraction | None
     ) -> Iterable[Lookup]:

@@ -92,14 +92,6 @@ class Head:
         """A FLINT ball around the value, from balls around the arguments; None if unknown."""
         return None
 
-    def breaks(self, atom: Atom) -> Iterable[Fraction]:
-        """Quantities whose signs would make the atom simpler. Only a guide for case splits."""
-        return ()
-
-    def anchors(self, atom: Atom) -> Iterable[Fraction]:
-        """Arguments that a change of variable should make plain. Only a guide."""
-        return atom.args
-
     def binds(self) -> Atom | None:
         """The variable that this head binds in its first argument."""
         return None

@@ -193,11 +193,15 @@ def between_atoms(context: Context, seen: list[Atom]) -> Iterator[Fact]:
 
 def with_members(context: Context, seen: list[Atom]) -> Iterator[Fact]:
     """A sum of terms of one sign, against one of its terms whose atoms have been seen."""
-    stated = (atom for fact, known in context.facts.items() if known in REAL for atom in atoms(fact))
+    stated = (
+        atom for fact, known in context.facts.items() if known in REAL for atom in atoms(fact)
+    )
     for total in dict.fromkeys(a for a in (*seen, *stated) if isinstance(a.head, sums.Sum)):
         (body, low, high), term = total.args, binders.term_of(total)
         alike = [[a for a in seen if a.head == part.head and not a.level] for part in atoms(body)]
-        indices = (arg for atom in alike[0] for arg in atom.args[-1:]) if alike and all(alike) else ()
+        indices = (
+            (arg for atom in alike[0] for arg in atom.args[-1:]) if alike and all(alike) else ()
+        )
         for index in filter(context.is_integer, dict.fromkeys(indices)):
             if context.is_nonnegative(index - low) and context.is_nonnegative(high - index):
                 known, member = binders.sign_over(context, term, low, high, 1), term(context, index)

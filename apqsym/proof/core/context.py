@@ -13,7 +13,7 @@ from apqsym.algebra import Fraction, Ring
 from apqsym.errors import UnsupportedError
 from apqsym.proof.core import hypotheses, positivity, reading
 from apqsym.proof.core.advice import Advisor
-from apqsym.proof.core.atoms import Atom, Head, Running, Values, atoms, expression, inside, running
+from apqsym.proof.core.atoms import Atom, Head, Running, Values, atoms, expression, inside
 from apqsym.proof.core.calculus.derivatives import differentiate
 from apqsym.proof.core.conditions import Claim, claims, is_conjunction
 from apqsym.proof.core.rules import gamma, parts

@@ -94,7 +94,7 @@ def learn(context: Context, fact: Fact, solve_for: Atom | None = None) -> None:
         # Divisors are many, so they are noted without a search for their signs, as are long facts.
         known = context.sign(value)
         if known in sign and signs.is_strict(known) and context.is_integer(value):
-            return
+            return  # nothing new, and the tightening below would count on and on
         sign &= known
     if not sign:
         context.is_contradictory = True

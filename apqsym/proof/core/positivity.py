@@ -54,7 +54,9 @@ def has_sign(context: Context, value: Fraction, wanted: Sign) -> bool:
         return sign(context, value) in wanted
     if wanted == NONZERO and is_known_nonzero(context, value):
         return True
-    above, below = (_remembered(context, _by_terms, p) for p in (value.numerator, value.denominator))
+    above, below = (
+        _remembered(context, _by_terms, p) for p in (value.numerator, value.denominator)
+    )
     return signs.times(above, signs.raised(below, -1)) in wanted or sign(context, value) in wanted
 
 
@@ -306,7 +308,9 @@ def _reparametrised(
         loses, _, place, change = best
         del facts[place]
         facts += [Fact(atom.value, _of_atom(context, atom)) for atom in change if loses]
-        facts = [_cleared(context, Fact(f.value.substitute(change), f.sign), _evident) for f in facts]
+        facts = [
+            _cleared(context, Fact(f.value.substitute(change), f.sign), _evident) for f in facts
+        ]
         facts = [fact for fact in facts if fact.sign in REAL]
         if not set(change).isdisjoint(atoms(value)) or not facts:
             value = value.substitute(change)

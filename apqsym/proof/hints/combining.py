@@ -28,7 +28,9 @@ def multipliers(goal: Fraction, zeros: Sequence[Fraction]) -> Iterator[list[Frac
         found = [weight * zero.denominator / goal.denominator for weight, zero in pairs]
         if all(weight.denominator.size == 1 for weight in weights):
             yield found
-        elif found not in doubtful and not any(r.divides(w.denominator) for r in rows for w in weights):
+        elif found not in doubtful and not any(
+            r.divides(w.denominator) for r in rows for w in weights
+        ):
             doubtful.append(found)
     costs = [(sum(_divisor_size(weight) for weight in found), found) for found in doubtful]
     yield from (found for cost, found in sorted(costs, key=lambda c: c[0])[:4] if cost <= 40)
@@ -60,7 +62,9 @@ def _independent(
     # A maximal set holds the first candidate, or one that clashes with it.
     for atom in [a for a in candidates if a is candidates[0] or a in clashes[candidates[0]]]:
         candidates = [other for other in candidates if other is not atom]
-        left, behind = ([a for a in group if a not in clashes[atom]] for group in (candidates, passed))
+        left, behind = (
+            [a for a in group if a not in clashes[atom]] for group in (candidates, passed)
+        )
         yield from ([atom, *rest] for rest in _independent(left, behind, clashes))
         passed = [*passed, atom]
 

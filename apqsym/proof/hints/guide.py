@@ -10,7 +10,7 @@ from apqsym.proof.core import Advisor, Context
 from apqsym.proof.core.advice import Lookup
 from apqsym.proof.core.atoms import Atom, atoms, inside
 from apqsym.proof.core.signs import NONNEGATIVE, Fact
-from apqsym.proof.hints import antiderivatives, combining, recognition, telescoping
+from apqsym.proof.hints import antiderivatives, combining, landmarks, recognition, telescoping
 
 
 class Guide(Advisor):
@@ -24,6 +24,14 @@ class Guide(Advisor):
 
     def antiderivative(self, context: Context, term: Fraction, t: Atom) -> Fraction | None:
         return antiderivatives.antiderivative(context, term, t)
+
+    def cuts(self, context: Context, term: Fraction, variable: Atom) -> Iterable[Fraction]:
+        return landmarks.cuts(context, term, variable)
+
+    def change(
+        self, context: Context, term: Fraction, variable: Atom, may_reflect: bool
+    ) -> tuple[Fraction, Fraction] | None:
+        return landmarks.plainest(context, term, variable, may_reflect)
 
     def lookups(
         self, context: Context, term: Fraction, variable: Atom, low: Fraction, high: Fraction | None
@@ -43,7 +51,7 @@ class Guide(Advisor):
         breaks = {
             side * test
             for atom in (() if goal is None else inside(goal))
-            for test in atom.head.breaks(atom)
+            for test in landmarks.breaks(atom)
             for side in (1, -1)
         }
         asked = (

@@ -49,9 +49,6 @@ class Binder(Head):
         limits = (context.substitute(limit, values) for limit in atom.args[1:])
         return self.evaluate(context, as_term(atom.args[0], self.variable, values), *limits)
 
-    def anchors(self, atom: Atom) -> list[Fraction]:
-        return []
-
     def __str__(self) -> str:
         return type(self).__name__
 

@@ -15,7 +15,7 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.core.atoms import Atom, Values, dependents, depends, inside
-from apqsym.proof.core.calculus import landmarks, limits, tables
+from apqsym.proof.core.calculus import limits, ranges, tables
 from apqsym.proof.core.calculus.binders import Accumulation, Binder, Term, over, pieces
 from apqsym.proof.core.calculus.integrals import integral
 from apqsym.proof.core.calculus.sums import summation
@@ -43,7 +43,7 @@ def endless(context: Context, term: Term, low: Fraction, step: int) -> Fraction:
     """The sum (step 1) or the integral (step 0) of `term` from `low` to infinity."""
     scope, variable = over(context, low, None, step)
     body = term(scope, variable.value)
-    if change := landmarks.recentred(context, scope, body, variable, may_reflect=False):
+    if change := ranges.change(context, scope, body, variable, may_reflect=False):
         term, [low] = change.term(term), change.ends(low)
     return _limit(context, lambda inner, end: FINITE[step](inner, term, low, end), bool(step))
 

@@ -10,9 +10,9 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.core.atoms import Atom, Values, depends
-from apqsym.proof.core.calculus import landmarks, limits, tables
+from apqsym.proof.core.calculus import limits, ranges, tables
 from apqsym.proof.core.calculus.binders import Accumulation, Term, as_term, over, pieces, term_of
-from apqsym.proof.core.signs import NONNEGATIVE, NONPOSITIVE, POSITIVE
+from apqsym.proof.core.signs import NONPOSITIVE, POSITIVE
 
 if TYPE_CHECKING:
     from apqsym.proof.core.context import Context
@@ -60,11 +60,8 @@ def integral(context: Context, term: Term, low: Fraction, high: Fraction) -> Fra
         return -integral(context, term, high, low)
     scope, t = over(context, low, high, 0)
     body = term(scope, t.value)
-    for cut in landmarks.cuts(context, scope, body, t):
-        if context.ask(cut - low, NONNEGATIVE) and context.ask(high - cut, NONNEGATIVE):
-            return context.tidy(
-                integral(context, term, low, cut) + integral(context, term, cut, high)
-            )
+    if (cut := ranges.cut(context, scope, body, t, low, high)) is not None:
+        return context.tidy(integral(context, term, low, cut) + integral(context, term, cut, high))
     # Over an interval that may be a point, the body need have no value anywhere.
     if not (_is_smooth(context, body, t, low, high) or context.ask(high - low, POSITIVE)):
         return Integral.close(context, body, t, low, high)
@@ -135,7 +132,7 @@ def _of_piece(
         return high - low
     if (known := tables.look_up(context, integral, piece, t, low, high)) is not None:
         return known
-    if change := landmarks.recentred(context, scope, piece, t):
+    if change := ranges.change(context, scope, piece, t):
         return integral(context, change.term(as_term(piece, t)), *change.ends(low, high))
     if not low.is_zero and _is_integrable(context, piece, t, zero, low):
         up_to = (integral(context, as_term(piece, t), zero, end) for end in (high, low))

@@ -15,7 +15,7 @@ import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.proof.core.atoms import Atom, Values, dependents, depends, integer, text
-from apqsym.proof.core.calculus import landmarks, tables
+from apqsym.proof.core.calculus import ranges, tables
 from apqsym.proof.core.calculus.binders import Accumulation, Term, as_term, over, pieces, term_of
 from apqsym.proof.core.hypotheses import with_definitions
 from apqsym.proof.core.signs import NONNEGATIVE, NONPOSITIVE, POSITIVE
@@ -68,10 +68,9 @@ def summation(context: Context, term: Term, low: Fraction, high: Fraction) -> Fr
     context.ask(count, NONNEGATIVE)
     scope, k = over(context, low, high, 1)
     body = with_definitions(scope, term(scope, k.value))
-    for cut in landmarks.cuts(context, scope, body, k):
-        if context.ask(cut - low, NONNEGATIVE) and context.ask(high - cut, NONNEGATIVE):
-            ranges = ((low, cut - 1), (cut, cut), (cut + 1, high))
-            return context.tidy(sum((summation(context, term, *r) for r in ranges), count * 0))
+    if (cut := ranges.cut(context, scope, body, k, low, high)) is not None:
+        parts = ((low, cut - 1), (cut, cut), (cut + 1, high))
+        return context.tidy(sum((summation(context, term, *p) for p in parts), context.ring.zero))
 
     total, body = _telescoped(context, scope, body, k, low, high)
     for piece, weight in pieces(context, body, k).items():
@@ -108,7 +107,7 @@ def _of_piece(
         return high + 1 - low
     if (known := tables.look_up(context, summation, piece, k, low, high)) is not None:
         return known
-    if change := landmarks.recentred(context, scope, piece, k):
+    if change := ranges.change(context, scope, piece, k):
         return summation(context, change.term(as_term(piece, k)), *change.ends(low, high))
     one = context.ring.one
     if low != 1 and _is_defined_over(context, piece, k, one, low - 1):

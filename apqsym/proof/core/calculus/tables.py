@@ -44,7 +44,9 @@ SUMS = {
     "logarithm": Entry(z ** (x + 1) / (x + 1), oo, -log(1 - z), (Abs(z) < 1,)),
     "alternating harmonic": Entry((-1) ** x / (x + 1), oo, log(2)),
     "zeta": Entry((x + 1) ** -n, oo, sp.zeta(n), (n > 1,)),
-    "negative binomial": Entry(_rising(a, x) * z**x, oo, (1 - z) ** -a, (a > -1, sp.Ne(a, 0), Abs(z) < 1)),
+    "negative binomial": Entry(
+        _rising(a, x) * z**x, oo, (1 - z) ** -a, (a > -1, sp.Ne(a, 0), Abs(z) < 1)
+    ),
     "binomial": Entry(binomial(n, x) * z**x, n, (1 + z) ** n, (n >= 0,)),
     "alternating binomial": Entry(
         (-1) ** x * binomial(n, x) / (x + a), n, 1 / (a * _rising(a + 1, n)), (n >= 0, a > 0)

@@ -57,9 +57,6 @@ class Choice(Head):
     def is_integer(self, context: Context, atom: Atom) -> bool:
         return all(map(context.is_integer, atom.args[1:]))
 
-    def breaks(self, atom: Atom) -> list[Fraction]:
-        return [atom.args[0]]
-
 
 def choose(context: Context, test: Fraction, when: Sign, first: Branch, second: Branch) -> Fraction:
     """One of two branches. A branch that is ruled out is not read, for it may have no value."""
@@ -100,9 +97,6 @@ class Magnitude(Head):
 
     def has_value(self, context: Context, *args: Fraction) -> bool:
         return context.is_real(args[0])
-
-    def breaks(self, atom: Atom) -> list[Fraction]:
-        return [atom.args[0]]
 
 
 def absolute(context: Context, value: Fraction) -> Fraction:

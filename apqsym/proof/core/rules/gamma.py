@@ -66,9 +66,6 @@ class Reciprocal(Head):
     def enclose(self, *args: Any) -> Any:
         return args[0].rgamma()
 
-    def anchors(self, atom: Atom) -> list[Fraction]:
-        return [atom.args[0] - 1]
-
 
 RECIPROCAL = Reciprocal()
 

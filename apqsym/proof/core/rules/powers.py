@@ -106,12 +106,6 @@ class Power(Head):
     def enclose(self, *args: Any) -> Any:
         return args[0] ** args[1]
 
-    def breaks(self, atom: Atom) -> list[Fraction]:
-        return [] if atom.args[1].is_constant else [atom.args[0]]
-
-    def anchors(self, atom: Atom) -> list[Fraction]:
-        return [atom.args[0]]
-
 
 @dataclass(frozen=True)
 class Log(Head):
