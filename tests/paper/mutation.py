@@ -96,7 +96,7 @@ def _fails_at_a_glance(entry):
     for formula in entry.formulas if entry.kind in ("claim", "chain") else ():
         hunt = Hunt(Statement(formula.lhs, formula.rhs, formula.relation, entry.assumptions))
         with suppress(alarm.Overdue), alarm.until(time.monotonic() + 1):
-            hunt.run(time.monotonic() + 1, 2000, False)
+            hunt.run(time.monotonic() + 1, 2000)
         if hunt.counterexample:
             return True
     return False
