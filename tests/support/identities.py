@@ -1,5 +1,7 @@
 """Identities and inequalities from applied probability, true and subtly false. Model-labelled."""
 
+# ruff: noqa: E501  (the tables read best with one identity a line)
+
 from typing import NamedTuple
 
 import sympy as sp
@@ -288,6 +290,10 @@ TRUE = {
     "convolution-commutes": same(Integral(f(t) * g(T - t), (t, 0, T)), Integral(g(u) * f(T - u), (u, 0, T))),
     "integrals-add": same(Integral(f(t), (t, 0, a)) + Integral(f(t), (t, a, b)), Integral(f(u), (u, 0, b))),
     "transform-is-linear": same(Integral(exp(-s * t) * (a * f(t) + 1), (t, 0, oo)), a * Integral(exp(-s * t) * f(t), (t, 0, oo)) + 1 / s),
+    "hyperexponential-mean": same(Integral(Sum(A[k] * exp(-P[k] * t), (k, 1, n)), (t, 0, oo)), Sum(A[k] / P[k], (k, 1, n))),
+    "change-of-scale": same(Integral(f(a * t), (t, 0, T)), Integral(f(u), (u, 0, a * T)) / a),
+    "repeated-integral": same(Integral(Integral(f(u), (u, 0, t)), (t, 0, T)), Integral((T - u) * f(u), (u, 0, T))),
+    "maximum-of-exponentials-cdf": same(Integral(n * (1 - exp(-mu * t)) ** (n - 1) * mu * exp(-mu * t), (t, 0, T)), (1 - exp(-mu * T)) ** n),
     "atan-integral": same(Integral(1 / (1 + t**2), (t, 0, x)), atan(x)),
     # Inequalities
     "am-gm": at_most(sqrt(a * b), (a + b) / 2),
@@ -358,11 +364,11 @@ FALSE = {
     "ceiling-is-floor-plus-one": same(ceiling(x), floor(x) + 1),
     "floor-of-half": same(2 * floor(d / 2), d),
     "binomial-symmetry-below-zero": same(binomial(d, m), binomial(d, d - m)),
-    "pascal-at-zero": same(binomial(m - 1, m - 1), 1 + 0 * m),
+    "diagonal-below-zero": same(binomial(m - 1, m - 1), 1),
     "factorial-off-by-one": same(gamma(n), factorial(n)),
     "reciprocal-factorial-vanishes": same(sign(1 / factorial(d)), 1),
     "same-name": same(sp.Symbol("a", real=True), a),
-    "same-name-abs": same(Abs(sp.Symbol("a", real=True)), sp.Symbol("a", real=True) + 0 * a),
+    "same-name-abs": same(Abs(sp.Symbol("a", real=True)) + a, sp.Symbol("a", real=True) + a),
     "cancelled-hypothesis": given(y, 0, Eq(x * y, 0)),
     "squared-hypothesis": given(x, y, Eq(x**2, y**2)),
     "either-hypothesis": given(Abs(x), x, sp.Or(x > 0, y > 0)),
@@ -406,6 +412,8 @@ FALSE = {
     "derivative-of-hypothesis": given(Derivative(f(x), x), Derivative(g(x), x), Eq(f(x), g(x))),
     "chain-rule-forgotten": same(Derivative(f(a * x), x), Subs(Derivative(f(u), u), u, a * x)),
     "leibniz-forgets-end": same(Derivative(Integral(f(t, T), (t, 0, T)), T), Integral(Derivative(f(t, T), T), (t, 0, T))),
+    "one-sided-limit": same(Limit(Abs(x) / x, x, 0, "+-"), 1),
+    "change-of-scale": same(Integral(f(a * t), (t, 0, T)), Integral(f(u), (u, 0, a * T))),
     "pole-inside": same(Integral(1 / t**2, (t, -1, 1)), -2),
     "principal-value": same(Integral(1 / t, (t, -a, a)), 0),
     "pole-may-be-inside": same(Integral(1 / (t - a) ** 2, (t, 0, 1)), 1 / (a - 1) - 1 / a),

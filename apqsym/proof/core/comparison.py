@@ -53,7 +53,7 @@ def _nested_at_most(depth: int) -> Callable[[Method], Method]:
 def has_parts(context: Context, value: Fraction) -> bool:
     """Whether anything is known of real and imaginary parts that could bear on `value`."""
     known = inside(value, *context.facts, *context.rewrites.values()).union(context.rewrites)
-    return any(isinstance(a.head, parts.Part) or a.args[:1] == (-1,) for a in known)
+    return any(isinstance(a.head, parts.Part) or a.args[:1] == (-context.ring.one,) for a in known)
 
 
 @_nested_at_most(2)
@@ -88,7 +88,7 @@ def numeric_bounds(context: Context, atom: Atom) -> Iterator[Fact]:
 
 
 def _ball(value: Fraction) -> Any:
-    balls = {}
+    balls: dict[Atom, Any] = {}
     for atom in atoms(value):
         args = [_ball(arg) for arg in atom.args]
         balls[atom] = None if any(arg is None for arg in args) else atom.head.enclose(*args)

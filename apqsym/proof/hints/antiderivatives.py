@@ -119,7 +119,7 @@ def _hyperexponential(
 
 
 def _by_parts(context: Context, kernel: Fraction, rational: Fraction, t: Atom) -> Fraction | None:
-    """Integrate the rest, and leave a logarithm, an erf or an inner integral to be differentiated."""
+    """Leave a logarithm, an erf or an inner integral to be differentiated; integrate the rest."""
     for atom in _awkward(kernel, t):
         held = atom.value ** kernel.degree(atom)
         other = antiderivative(context, rational * kernel / held, t)

@@ -21,12 +21,14 @@ def sums(
     """Read term(k + 1)/term(k) as z(k + a)(k + b).../((k + c)(k + d)...)."""
     scope, j = over(context, low, high, 1)
     term = scope.substitute(term, {k: j.value})
-    if high is not None and (log := single(term)) and log.head == powers.LOG:
-        if line := linear(log.args[0], j):
-            yield Lookup("log factorial", {"a": low + line[1] / line[0], "n": high - low}, low)
+    log = single(term)
+    if high is not None and log and log.head == powers.LOG and (line := linear(log.args[0], j)):
+        yield Lookup("log factorial", {"a": low + line[1] / line[0], "n": high - low}, low)
     if (ratio := term_ratio(scope, term, j)) is None:
         return
-    z, above, below = ratio, [], []
+    z = ratio
+    above: list[Fraction] = []
+    below: list[Fraction] = []
     for factor, n in ratio.factors()[1]:
         if line := linear(factor, j):
             z /= (factor / line[0]) ** n

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 
 import sympy as sp
@@ -31,9 +32,25 @@ def attempt(statement: Statement) -> Proof:
     if statement.lemmas and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
         return proof
     if given.proved or statement.induction:
-        return given
+        return _tidied(given)
     inductive = (replace(statement, induction=Induction(n)) for n in _counters(statement)[:2])
-    return next((proof for s in inductive if (proof := tried(s, FEW_SPLITS)).proved), given)
+    return next(
+        (proof for s in inductive if (proof := tried(s, FEW_SPLITS)).proved), _tidied(given)
+    )
+
+
+def _tidied(proof: Proof) -> Proof:
+    """Give the core's own variables in a leftover plain names, where those are not in use."""
+    if proof.leftover is None:
+        return proof
+    symbols = [part for part in subexpressions(proof.leftover) if isinstance(part, sp.Symbol)]
+    names = Counter(symbol.name for symbol in set(symbols))
+    plain = {
+        symbol: sp.Symbol(symbol.name, **symbol.assumptions0)
+        for symbol in symbols
+        if symbol.is_Dummy and names[symbol.name] == 1 and symbol not in proof.leftover.free_symbols
+    }
+    return replace(proof, leftover=proof.leftover.xreplace(plain))
 
 
 def _counters(statement: Statement) -> list[sp.Symbol]:

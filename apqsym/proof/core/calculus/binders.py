@@ -40,7 +40,8 @@ class Binder(Head):
         return cls(bound).scaled(context, _renamed(context, body, variable, bound), *limits)
 
     def scaled(self, context: Context, body: Fraction, *limits: Fraction) -> Fraction:
-        return context.atom(self, body / body.scale, *limits) * body.scale
+        scale = context.ring.constant(body.scale)
+        return context.atom(self, body / scale, *limits) * scale
 
     def evaluate(self, context: Context, term: Term, *limits: Fraction) -> Fraction:
         raise NotImplementedError
@@ -141,7 +142,7 @@ def _accumulated(length: Sign, inner: Sign) -> Sign:
 def sign_by_terms(context: Context, polynomial: Fraction) -> Sign:
     """Put together the sums (or integrals) in a polynomial, and look at each stretch's terms."""
     weights = {a: polynomial.derivative(a) for a in atoms(polynomial) if _accumulates(a)}
-    starts = {(atom.head.step, atom.args[1]) for atom in weights}  # type: ignore[attr-defined]
+    starts = {(a.head.step, a.args[1]) for a in weights if isinstance(a.head, Accumulation)}
     if len(starts) != 1 or any(_accumulates(a) for w in weights.values() for a in atoms(w)):
         return ANY
     [(step, low)] = starts

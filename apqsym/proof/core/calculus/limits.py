@@ -7,6 +7,7 @@ from a like term of the numerator.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -20,7 +21,7 @@ from apqsym.proof.core.calculus.sums import Sum, summation
 from apqsym.proof.core.rules import cases, powers
 from apqsym.proof.core.rules.functions import ERF, Sigmoid
 from apqsym.proof.core.rules.gamma import RECIPROCAL
-from apqsym.proof.core.signs import NEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
+from apqsym.proof.core.signs import ANY, NEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 
 if TYPE_CHECKING:
     from apqsym.proof.core.context import Context
@@ -157,33 +158,41 @@ def _asymptote(scope: Context, atom: Atom, t: Atom) -> Fraction:
 
 
 def _approximation(scope: Context, atom: Atom, t: Atom, error: Fraction) -> Fraction:
-    head, x = atom.head, atom.args[0]
+    """An atom in terms of the scale and of `error`, which stands for something that tends to 0."""
+    head = atom.head
     if isinstance(head, Sum) and not any(depends(limit, t) for limit in atom.args[1:]):
         term = term_of(atom)  # finitely many terms, each with its own limit
         return summation(scope, lambda s, k: at_infinity(s, term(s, k), t), *atom.args[1:]) + error
     if head.binds():
         raise UnsupportedError("the growth of a sum or an integral is not known")
+    with suppress(UnsupportedError):
+        return _by_leading_term(scope, atom, t, error)
+    limits = [at_infinity(scope, arg, t) for arg in atom.args]
+    moving = [depends(arg, t) for arg in atom.args]
+    if head == powers.POWER and limits[0].is_zero and scope.is_positive(limits[1]):
+        return error
+    if head.has_value(scope, *limits) and head.is_smooth(scope, moving, *limits):
+        return head.build(scope, *limits) + error
+    raise UnsupportedError("the growth of a function is not known")
+
+
+def _by_leading_term(scope: Context, atom: Atom, t: Atom, error: Fraction) -> Fraction:
+    """Gamma, erf, atan, a logarithm or a fixed power, of a real argument whose growth is known."""
+    head, x = atom.head, atom.args[0]
     line = linear(x, t)
     if head == RECIPROCAL and line and line[0] == 1 and scope.is_real(line[1]):
         shift = powers.power(scope, t.value, 1 - line[1])  # Γ(t + c) ~ Γ(t)*t**c
         return scope.intern(head, t.value + 1).value * shift * (1 + error)
+    size, weight = _leading(scope, x, t)
+    side = scope.sign(weight) if scope.is_positive(size) and scope.is_real(x) else ANY
+    if isinstance(head, Sigmoid) and side in (POSITIVE, NEGATIVE) and _is_small(scope, 1 / size, t):
+        if head == ERF and line:  # 1 - erf(x) = o(exp(-x²))
+            error *= _in_scale(scope, powers.exp(scope, -x * x), t)
+        return head.ceiling(scope) * (1 if side == POSITIVE else -1) + error
     is_root = head == powers.POWER and not depends(atom.args[1], t)
-    if is_root or head == powers.LOG or isinstance(head, Sigmoid):
-        size, weight = _leading(scope, x, t)
-        is_plain = scope.is_positive(size) and scope.is_real(x)
-        if is_plain and isinstance(head, Sigmoid) and _is_small(scope, 1 / size, t):
-            side = 1 if scope.is_positive(weight) else -1 if scope.is_positive(-weight) else 0
-            if side and head == ERF and line:  # 1 - erf(x) = o(exp(-x²))
-                return side + error * _in_scale(scope, powers.exp(scope, -x * x), t)
-            if side:
-                return side * head.ceiling(scope) + error
-        elif is_plain and not isinstance(head, Sigmoid) and scope.is_positive(weight):
-            main = head.build(scope, size * weight, *atom.args[1:])
-            for part in dependents(main, t):
-                _growth(scope, part, t)
-            return main * (1 + error) if is_root else main + error
-    limits = [at_infinity(scope, arg, t) for arg in atom.args]
-    moving = [depends(arg, t) for arg in atom.args]
-    if head.has_value(scope, *limits) and head.is_smooth(scope, moving, *limits):
-        return head.build(scope, *limits) + error
-    raise UnsupportedError("the growth of a function is not known")
+    if side == POSITIVE and (is_root or head == powers.LOG):
+        main = head.build(scope, size * weight, *atom.args[1:])
+        for part in dependents(main, t):
+            _growth(scope, part, t)  # raises unless it is in the scale
+        return main * (1 + error) if is_root else main + error
+    raise UnsupportedError("the leading term does not settle it")

@@ -64,6 +64,11 @@ def _limit(context: Context, body: sp.Expr, variable: Any, point: sp.Expr, side:
     scope, t = limits.large(context, integer=False)
     if point in (sp.oo, -sp.oo):
         return limits.at_infinity(scope, term(scope, t.value * (1 if point > 0 else -1)), t)
+    if str(side) == "+-":
+        above, below = (_limit(context, body, variable, point, one) for one in "+-")
+        if not context.tidy(above - below).is_zero:
+            raise UnsupportedError("the limits from the two sides may differ")
+        return above
     end, direction = context.normal(point), -1 if str(side) == "-" else 1
     if not context.is_real(end):
         raise UnsupportedError("the limit is not along the real line")

@@ -49,7 +49,7 @@ class Transform(Head):
 
     def build(self, context: Context, *args: Fraction) -> Fraction:
         if args[0].is_zero:
-            return self._moment(context, 0, *args) * (-1) ** self.order
+            return self._moment(context, 0, *args) * (-1 if self.order % 2 else 1)
         return context.atom(self, *args)
 
     def _moment(self, context: Context, extra: int, s: Fraction, *index: Fraction) -> Fraction:

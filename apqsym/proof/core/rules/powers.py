@@ -223,9 +223,9 @@ def _of_term(context: Context, base: Fraction, term: Fraction) -> Fraction:
                 return _of_nonzero(context, log.args[0], term / log.value)
         if (turn := unit(context) * context.atom(PI)).divides(term):
             return _of_term(context, -context.ring.one, term / turn)
-    elif any(a.head == LOG and a.args == (base,) for a in atoms(term.denominator)):
-        if context.atom(LOG, base).divides(term.denominator):
-            return exp(context, term * context.atom(LOG, base))
+    for log in atoms(term.denominator):  # b**(x/log(b)) is exp(x)
+        if log.head == LOG and log.args == (base,) and log.value.divides(term.denominator):
+            return exp(context, term * log.value)
 
     # 5/6 = 1/2 + 1/3: with prime powers as denominators, each root has one name.
     scale, monomial, total = term.scale, term / term.scale, context.ring.one
