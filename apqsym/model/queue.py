@@ -190,7 +190,7 @@ def _erlang_c(servers: int, utilisation: sp.Expr) -> sp.Expr:
 
 
 def _class_count(count: Any) -> int:
-    if not (isinstance(count, numbers.Integral) and 1 <= count <= MAX_CLASSES):
+    if not (isinstance(count, numbers.Integral) and 1 <= int(count) <= MAX_CLASSES):
         raise ParameterError(f"there are {count} classes, but there must be 1 to {MAX_CLASSES}")
     return int(count)
 
