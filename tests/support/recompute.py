@@ -36,9 +36,11 @@ FUNCTIONS = {
 NAME = sp.Dummy("u")
 
 
-@cache
-def definition(node):
-    return node.definition()
+# Building SymPy expressions is far slower than evaluating them.
+definition = cache(lambda node: node.definition())
+free_symbols = cache(lambda expr: expr.free_symbols)
+transform = cache(LST)
+exponent_of = cache(lambda root: (u := sp.Dummy("u"), root.exponent(u)))
 
 
 def settled(value):
@@ -54,14 +56,18 @@ class Reader:
 
     def __init__(self, values, laws=None, functions=None):
         self.values, self.laws, self.functions = dict(values), laws or {}, functions or {}
-        self.known = {}
+        self.known, self.outer, self.name = {}, None, None
 
     def given(self, name, value):
-        return Reader({**self.values, name: value}, self.laws, self.functions)
+        inner = Reader({}, self.laws, self.functions)
+        inner.values, inner.outer, inner.name = {**self.values, name: value}, self, name
+        return inner
 
     def __call__(self, expr):
         if not isinstance(expr, sp.Basic):
             return mp.mpmathify(expr)
+        if self.outer and self.name not in free_symbols(expr):
+            return self.outer(expr)
         key = expr, mp.mp.prec
         if key not in self.known:
             self.known[key] = self.compute(expr)
@@ -155,7 +161,7 @@ class Reader:
         if isinstance(expr, LST) and isinstance(expr.law, General):
             if settled(self(expr.s)) == 0:
                 return self(LST(self.law(expr.law), 0, expr.order))
-            return self.given(NAME, self(expr.s))(LST(self.law(expr.law), NAME, expr.order))
+            return self.given(NAME, self(expr.s))(transform(self.law(expr.law), NAME, expr.order))
         if isinstance(expr, RawMoment) and isinstance(expr.law, General):
             return self(self.law(expr.law).moment(expr.order))
         if isinstance(expr, BusyRoot):
@@ -169,14 +175,13 @@ class Reader:
 
     def root(self, expr):
         """Takács's iteration finds the right root, and the secant method polishes it."""
-        u = sp.Dummy("u")
-        s, exponent = self(expr.s), expr.exponent(u)
+        s, (u, exponent) = self(expr.s), exponent_of(expr)
 
         def step(value):
             return s + self.given(u, value)(exponent)
 
         guess = s + 1
-        for _ in range(8):
+        for _ in range(4):
             guess = step(guess)
         root = mp.findroot(lambda x: step(x) - x, (guess, guess * 1.001), verify=False)
         assert mp.re(root) > -mp.sqrt(mp.eps) and abs(step(root) - root) < mp.sqrt(mp.eps)

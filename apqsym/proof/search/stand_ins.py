@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import sympy as sp
@@ -19,18 +21,27 @@ from apqsym.expressions import (
 from apqsym.proof.search.evaluation.values import Unsupported
 from apqsym.proof.search.point import Point
 
-_HALF = sp.Rational(1, 2)
+_HALF, _RARELY = sp.Rational(1, 2), ("999/1000", "1/1000")
 
-# By their means, the simplest first. Between them they are lattice, bounded, and both more and
-# less variable than the exponential; the last is nearly always short and now and then very long.
-LAWS: tuple[Callable[[sp.Expr], Law], ...] = (
-    lambda mean: Exponential(mean=mean),
-    lambda mean: Deterministic(mean),
-    lambda mean: Erlang(2, mean),
-    lambda mean: Hyperexponential([_HALF, _HALF], [mean / 2, 3 * mean / 2]),
-    lambda mean: Uniform(0, 2 * mean),
-    lambda mean: Gamma(_HALF, mean),
-    lambda mean: Hyperexponential(["999/1000", "1/1000"], [100 * mean / 999, 900 * mean]),
+
+@dataclass(frozen=True)
+class _Family:
+    """Laws of one shape. Their transforms exist where mean * Re s > -reach."""
+
+    by_mean: Callable[[sp.Expr], Law]
+    reach: float
+
+
+# The simplest first. Between them they are lattice, bounded, and both more and less variable
+# than the exponential; the last is nearly always short and now and then very long.
+LAWS = (
+    _Family(lambda mean: Exponential(mean=mean), 1),
+    _Family(lambda mean: Deterministic(mean), math.inf),
+    _Family(lambda mean: Erlang(2, mean), 2),
+    _Family(lambda mean: Hyperexponential([_HALF, _HALF], [mean / 2, 3 * mean / 2]), 0.625),
+    _Family(lambda mean: Uniform(0, 2 * mean), math.inf),
+    _Family(lambda mean: Gamma(_HALF, mean), 0.5),
+    _Family(lambda mean: Hyperexponential(_RARELY, [100 * mean / 999, 900 * mean]), 0.001),
 )
 
 _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
@@ -73,7 +84,12 @@ def unit_moment(shape: int, order: int) -> sp.Rational:
 
 def law(shape: int, mean: sp.Expr) -> Law:
     """A stand-in law."""
-    return LAWS[shape % len(LAWS)](mean)
+    return LAWS[shape % len(LAWS)].by_mean(mean)
+
+
+def reach(shape: int) -> float:
+    """How far into the left half-plane the transform of the stand-in of mean 1 surely exists."""
+    return LAWS[shape % len(LAWS)].reach
 
 
 def function(point: Point, owner: Hashable, arity: int) -> sp.Lambda:

@@ -62,6 +62,8 @@ TRUE = cases(
 FALSE = cases(
     {
         "the other root": (aq.busy_period(s, lam, aq.Exponential(rate=mu)), markovian(s, 1)),
+        "any solution will do": (z, G, (sp.Eq(z, B(s + lam * (1 - z))),)),
+        "bounded on the left": (abs(B(z)), 1, (), "<="),
         "always ends": (aq.busy_period(0, lam, B), 1),
         "every law is exponential": (B(s), 1 / (1 + s * B.mean())),
         "every law varies": (B.var(), 0, (), ">"),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cmp_to_key, lru_cache
 
 import sympy as sp
+from flint import acb
 
 from apqsym.expressions import (
     LST,
@@ -32,6 +33,7 @@ from apqsym.proof.search.evaluation.domains import (
 )
 from apqsym.proof.search.evaluation.roots import busy_root
 from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.series import constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -75,10 +77,13 @@ def _stand_in_transform(shape: int, order: int) -> sp.Expr:
 
 def _transform(scope: Scope, node: LST) -> Value:
     if isinstance(node.law, General):
-        require_right_half_plane(scope, node.s)
         law = _member(scope, node.law)
-        formula = _stand_in_transform(scope.run.point.shape_of(law), int(node.order))
-        return scope.let({_S: node.s, _MEAN: mean_of(law)}).value(formula)
+        shape = scope.run.point.shape_of(law)
+        inner = scope.let({_S: node.s, _MEAN: mean_of(law)})
+        scaled = acb(constant_part(inner.meant.value(_S) * inner.meant.value(_MEAN)))
+        if not scaled.real > -stand_ins.reach(shape):
+            require_right_half_plane(scope, node.s)
+        return inner.value(_stand_in_transform(shape, int(node.order)))
     require_law(scope, node.law)
     if is_zero(scope.value(node.s)):
         return scope.value(_at_zero(node.law, node.order))
