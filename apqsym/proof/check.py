@@ -43,7 +43,10 @@ def check(
     """
     if rhs is None:
         lhs, rhs, relation = _sides_of(lhs, relation)
-    statement = Statement.of(lhs, rhs, relation, assuming, using, induction)
+    try:
+        statement = Statement.of(lhs, rhs, relation, assuming, using, induction)
+    except RecursionError:
+        return Result("undecided", reason="the expression is nested too deeply")
     result = settle(statement, timeout)
     if result and statement.lemmas:
         return replace(result, conditions=(*statement.lemmas, *result.conditions))

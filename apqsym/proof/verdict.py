@@ -27,7 +27,7 @@ from apqsym.proof.statement import Statement
 _FIRST_SEARCH, _EXPLANATION, _PROOF, _LAST_SEARCH = 0.3, 0.1, 0.6, 0.95
 # Nodes evaluated. Our own transforms are smooth, so a few points say as much as many.
 _BRIEF, _SHORT, _THOROUGH = 2_000, 15_000, 250_000
-_LONGEST_LEFTOVER = 600  # nodes
+_LONGEST_LEFTOVER, _DEEPEST_LEFTOVER = 2000, 60
 
 
 def decide(
@@ -57,6 +57,14 @@ def decide(
 def _is_about_queues(statement: Statement) -> bool:
     sides = (statement.lhs, statement.rhs)
     return any(isinstance(part, Node) for side in sides for part in subexpressions(side))
+
+
+def _is_readable(expr: sp.Expr) -> bool:
+    """A larger leftover would help nobody, and the caller has to rebuild it with no time limit."""
+    depths: dict[sp.Basic, int] = {}
+    for part in subexpressions(expr):
+        depths[part] = 1 + max((depths[argument] for argument in part.args), default=0)
+    return len(depths) <= _LONGEST_LEFTOVER and depths[expr] <= _DEEPEST_LEFTOVER
 
 
 class _Trial:
@@ -137,11 +145,12 @@ class _Trial:
 
     def _leftover(self) -> sp.Expr | None:
         """What the prover was left with or, if it did not get that far, the difference."""
-        leftover = self.proof.leftover
-        if leftover is None or len(subexpressions(leftover)) > _LONGEST_LEFTOVER:
-            with suppress(Exception):
-                leftover = self.statement.lhs - self.statement.rhs
-        return leftover
+        if self.proof.leftover is not None and _is_readable(self.proof.leftover):
+            return self.proof.leftover
+        with suppress(Exception):
+            if _is_readable(difference := self.statement.lhs - self.statement.rhs):
+                return difference
+        return None
 
     def _why_undecided(self) -> str:
         hunt = self.hunt
@@ -151,12 +160,8 @@ class _Trial:
             found = f"it held at {hunt.points} points" if hunt.points != 1 else "it held at 1 point"
             others = hunt.obstacle if hunt.finished or hunt.is_deep() else "the time ran out"
             return "; ".join(filter(None, [self.trouble or "no proof was found", found, others]))
-        if not hunt.is_feasible and hunt.finished and not hunt.obstacle:
-            return "no point was found that meets the assumptions"
         if hunt.obstacle:
             return f"no point was found at which both sides have a value: {hunt.obstacle}"
-        return (
-            "the time ran out"
-            if hunt.is_feasible
-            else "no point was found that meets the assumptions"
-        )
+        if hunt.is_feasible or not self.statement.assumptions:
+            return "the time ran out"
+        return "no point was found that meets the assumptions"

@@ -167,6 +167,16 @@ def test_what_is_not_understood_is_undecided():
     assert result.leftover is not None
 
 
+@pytest.mark.parametrize("depth", [150, 3000])
+def test_deep_nesting_is_no_crash(depth):
+    nested = x
+    for _ in range(depth):
+        nested = sp.Basic.__new__(sp.sin, nested)
+    result = aq.check(nested, x, timeout=1)
+    assert result.verdict in ("refuted", "undecided")
+    assert str(result).startswith(result.verdict)
+
+
 def test_assert_equal_shows_what_is_wrong():
     with pytest.raises(AssertionError) as caught:
         aq.assert_equal((p + 1) ** 2, p**2 + 1, timeout=PATIENT)

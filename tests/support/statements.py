@@ -187,6 +187,7 @@ FALSE = cases({
     "tiny offset": (exp(p) * exp(q), exp(p + q) + tiny),
     "far tinier offset": (log(p * q), log(p) + log(q) + tiny**10),
     "hidden offset": (sin(x) ** 2 + cos(x) ** 2, cos(exp(-1000 * (1 + x**2)))),
+    "offset inside a sum": (Sum(log(k) + exp(-900 - k) / k, (k, 1, n)), log(factorial(n))),
     "Ramanujan's constant": (exp(pi * sqrt(163)), 640320**3 + 744),
     "step at zero": (Heaviside(x), Piecewise((1, x > 0), (0, True))),
     "one bad point": (Piecewise((1, Eq(13 * x, 7)), (0, True)), 0),

@@ -122,7 +122,8 @@ def _as_relation(statement: Statement) -> sp.Basic:
 
 def _span(scope: Scope) -> int:
     """How far from 1, in bits, the largest or smallest number in the evaluation is."""
-    found = ((expr, value) for expr, value in scope.memo.items() if not may_vanish(value))
+    known = (pair for sample in (scope, *scope.run.samples) for pair in sample.memo.items())
+    found = ((expr, value) for expr, value in known if not may_vanish(value))
     return max((_distance(expr, value) for expr, value in found), default=0)
 
 

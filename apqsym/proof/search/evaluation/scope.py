@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import sympy as sp
@@ -54,6 +54,8 @@ class Run:
     seek_exact: bool = False  # is SymPy to be asked about balls that may be whole numbers?
     estimated: bool = False  # a tail was guessed, so the balls prove nothing
     slow: bool = False  # an integral or an infinite sum came up
+    # The first term of each sum, whose values show what sizes matter inside it.
+    samples: list[Scope] = field(default_factory=list)
 
 
 @lru_cache(maxsize=200_000)
@@ -103,6 +105,13 @@ class Scope:
         if self.shadow is None:
             return self.bind(values)
         return self.bind(values, {name: self.shadow.value(e) for name, e in expressions.items()})
+
+    def term(self, index: sp.Basic, value: Value, is_first: bool) -> Scope:
+        """The scope of one term of a sum or product."""
+        inner = self.bind({index: value})
+        if is_first and (self.parent is None or self in self.run.samples):
+            self.run.samples.append(inner)
+        return inner
 
     def bindings(self) -> dict[sp.Basic, Value]:
         """Every variable that is bound here, with its value."""

@@ -42,7 +42,7 @@ def _sum(scope: Scope, expr: sp.Sum) -> Value:
     steps, direction = indices(scope, low, high)
     total = ZERO
     for i in steps:
-        total = tidy(total + scope.bind({index: i}).value(body))
+        total = tidy(total + scope.term(index, i, i is steps[0]).value(body))
     return total * direction
 
 
@@ -66,7 +66,7 @@ def _product(scope: Scope, expr: sp.Product) -> Value:
     steps, direction = indices(scope, low, high)
     total = ONE
     for i in steps:
-        total = tidy(total * scope.bind({index: i}).value(body))
+        total = tidy(total * scope.term(index, i, i is steps[0]).value(body))
     return total if direction > 0 else reciprocal(total)
 
 
@@ -88,7 +88,9 @@ class _InfiniteSum:
 
     def term(self, n: int) -> Value:
         """The nth term, counted from 0."""
-        value = self.scope.bind({self.index: fmpq(self.first + self.step * n)}).value(self.body)
+        value = self.scope.term(self.index, fmpq(self.first + self.step * n), n == 0).value(
+            self.body
+        )
         if isinstance(value, Series):
             raise Unsupported("a limit of an infinite sum")
         return value
