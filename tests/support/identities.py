@@ -421,6 +421,7 @@ FALSE = {
     "growing-transform": same(Integral(exp(-s * t + lam * t), (t, 0, oo)), 1 / (s - lam)),
     "oscillating": same(Integral(sin(t), (t, 0, oo)), 1),
     "cauchy-mean": same(Integral(t / (1 + t**2), (t, -oo, oo)), 0),
+    "odd-and-divergent": same(Integral(atan(t), (t, -oo, oo)), 0),
     "cauchy-real-scale": same(Integral(x / (x**2 + t**2), (t, -oo, oo)), pi),
     "gaussian-real-scale": same(Integral(exp(-(x * t) ** 2), (t, 0, oo)), sqrt(pi) / (2 * x)),
     "pareto-mean": same(Integral(a / t**a, (t, 1, oo)), a / (a - 1)),

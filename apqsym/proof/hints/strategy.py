@@ -31,12 +31,10 @@ def attempt(statement: Statement) -> Proof:
     given = tried(statement, MANY_SPLITS)
     if statement.lemmas and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
         return proof
-    if given.proved or statement.induction:
-        return _tidied(given)
-    inductive = (replace(statement, induction=Induction(n)) for n in _counters(statement)[:2])
-    return next(
-        (proof for s in inductive if (proof := tried(s, FEW_SPLITS)).proved), _tidied(given)
-    )
+    for counter in () if given.proved or statement.induction else _counters(statement)[:2]:
+        if (proof := tried(replace(statement, induction=Induction(counter)), FEW_SPLITS)).proved:
+            return proof
+    return _tidied(given)
 
 
 def _tidied(proof: Proof) -> Proof:

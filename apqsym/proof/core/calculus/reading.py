@@ -10,10 +10,11 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.core import signs
+from apqsym.proof.core.atoms import inside
 from apqsym.proof.core.calculus import limits
 from apqsym.proof.core.calculus.binders import Term, over
 from apqsym.proof.core.calculus.derivatives import derivative_at
-from apqsym.proof.core.calculus.infinite import FINITE, endless
+from apqsym.proof.core.calculus.infinite import FINITE, Limit, endless
 from apqsym.proof.core.calculus.products import product
 from apqsym.proof.core.signs import ANY, NONNEGATIVE, POSITIVE, Sign
 
@@ -103,9 +104,12 @@ def _accumulated(context: Context, term: Term, low: sp.Expr, high: sp.Expr, step
         return FINITE[step](context, term, start, context.normal(high))
     middle = context.ring.zero if high == sp.oo else context.normal(high)
     left = endless(context, lambda scope, at: term(scope, -at), -middle, step)
-    return (
-        context.tidy(left + endless(context, term, middle + step, step)) if high == sp.oo else left
-    )
+    if high != sp.oo:
+        return left
+    total = context.tidy(left + endless(context, term, middle + step, step))
+    if any(isinstance(atom.head, Limit) and atom not in inside(total) for atom in inside(left)):
+        raise UnsupportedError("the two halves cancel, but each may diverge")
+    return total
 
 
 def sign_by_body(context: Context, expr: sp.Expr) -> Sign:
