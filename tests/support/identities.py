@@ -161,6 +161,8 @@ TRUE = {
     "delta-sifts": same(KroneckerDelta(i, j) * A[i], KroneckerDelta(i, j) * A[j]),
     # Factorials, binomials, gamma and erf
     "pascal": same(binomial(n, k) + binomial(n, k + 1), binomial(n + 1, k + 1)),
+    "pascal-for-any-top": same(binomial(z, n) + binomial(z, n - 1), binomial(z + 1, n)),
+    "rising-step": same(rf(z, m + 1), rf(z, m) * (z + m)),
     "absorption": same(k * binomial(n, k), n * binomial(n - 1, k - 1)),
     "symmetry": same(binomial(m, k), binomial(m, m - k)),
     "subset-of-subset": same(binomial(m + h, h) * binomial(h, j), binomial(m + h, j) * binomial(m + h - j, h - j)),

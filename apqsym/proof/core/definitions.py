@@ -21,8 +21,13 @@ class Definition(NamedTuple):
     condition: Any = sp.true
 
 
+def _no_pole(argument: sp.Expr) -> Any:
+    return sp.Ne(1 / gamma(argument), 0)
+
+
 _SIN, _COS = (exp(I * x) - exp(-I * x)) / (2 * I), (exp(I * x) + exp(-I * x)) / 2
 _SINH, _COSH = (exp(x) - exp(-x)) / 2, (exp(x) + exp(-x)) / 2
+_BINOMIAL = gamma(x + 1) / (gamma(y + 1) * gamma(x - y + 1))
 _POISSON_CDF = exp(-y) * sp.Sum(y**k / factorial(k), (k, 0, x - 1))
 
 _ALWAYS = {
@@ -56,12 +61,13 @@ DEFINITIONS = {key: [Definition(formula)] for key, formula in _ALWAYS.items()} |
     (sp.acosh, 1): [Definition(log(x + sqrt(x**2 - 1)), (), x >= 1)],
     (sp.loggamma, 1): [Definition(log(gamma(x)), (), x > 0)],
     (sp.beta, 2): [Definition(gamma(x) * gamma(y) / gamma(x + y), (), (x > 0) & (y > 0))],
-    (sp.rf, 2): [Definition(gamma(x + y) / gamma(x), (), (x > 0) & (x + y > 0))],
-    (sp.ff, 2): [Definition(gamma(x + 1) / gamma(x - y + 1), (), x > -1)],
+    (sp.rf, 2): [Definition(gamma(x + y) / gamma(x), (), _no_pole(x) & _no_pole(x + y))],
+    (sp.ff, 2): [Definition(gamma(x + 1) / gamma(x - y + 1), (), _no_pole(x + 1))],
     (sp.binomial, 2): [
-        Definition(gamma(x + 1) / (gamma(y + 1) * gamma(x - y + 1)), (), x > -1),
+        Definition(_BINOMIAL, (), x > -1),
         Definition((-1) ** y * gamma(y - x) / (gamma(-x) * gamma(y + 1)), (y,), (x < 0) & (y >= 0)),
         Definition(sp.S.Zero, (y,), y < 0),
+        Definition(_BINOMIAL, (y,), _no_pole(x + 1)),
     ],
     (sp.catalan, 1): [Definition(gamma(2 * x + 1) / (gamma(x + 1) * gamma(x + 2)), (), x >= 0)],
     (sp.harmonic, 1): [Definition(sp.Sum(1 / k, (k, 1, x)), (x,), x >= 0)],

@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
-from apqsym.proof.core.atoms import atoms
+from apqsym.proof.core.atoms import atoms, inside
 from apqsym.proof.statement import Statement
 
 if TYPE_CHECKING:
@@ -53,6 +53,9 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
             node.is_Pow and (node.exp.is_integer or node.base.is_positive)
         ):
             stack += node.args
+        elif isinstance(node, sp.binomial | sp.rf | sp.ff) and node.args[1].is_integer:
+            stack.append(node.args[0])  # they are rational in it
+            found |= node.args[1].free_symbols
         elif isinstance(node, sp.Derivative):
             stack.append(node.expr)
         elif isinstance(node, sp.Sum | sp.Product) and not _is_endless(node):
@@ -65,6 +68,14 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
 
 def _is_endless(node: sp.Basic) -> bool:
     return any(limit.has(sp.oo, -sp.oo) for limit in node.limits)
+
+
+def is_no_integer(context: Context, value: Fraction) -> bool:
+    """Whether this is a generic symbol plus an integer."""
+    rests = (value - atom.value for atom in atoms(value) if atom in context.generic)
+    return any(
+        inside(rest).isdisjoint(context.generic) and context.is_integer(rest) for rest in rests
+    )
 
 
 def is_nonzero(context: Context, polynomial: Fraction) -> bool:

@@ -39,8 +39,8 @@ def attempt(statement: Statement) -> Proof:
 
 def _tidied(proof: Proof) -> Proof:
     """Give the core's own variables in a leftover plain names, where those are not in use."""
-    if proof.leftover is None:
-        return proof
+    if proof.leftover is None or proof.leftover.has(sp.Limit):  # the claim itself reads better
+        return replace(proof, leftover=None)
     symbols = [part for part in subexpressions(proof.leftover) if isinstance(part, sp.Symbol)]
     names = Counter(symbol.name for symbol in set(symbols))
     plain = {

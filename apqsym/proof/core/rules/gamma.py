@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from apqsym.algebra import Fraction
+from apqsym.proof.core import generic
 from apqsym.proof.core.atoms import Atom, Head, atoms, inside, integer, running
 from apqsym.proof.core.rules import powers
 from apqsym.proof.core.signs import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, REAL, Sign
@@ -58,7 +59,8 @@ class Reciprocal(Head):
         [x] = atom.args
         if context.is_positive(x):
             return POSITIVE
-        return NONNEGATIVE if context.is_integer(x) else REAL if context.is_real(x) else ANY
+        found = NONNEGATIVE if context.is_integer(x) else REAL if context.is_real(x) else ANY
+        return found & NONZERO if generic.is_no_integer(context, x) else found
 
     def is_smooth(self, context: Context, moving: list[bool], *args: Fraction) -> bool:
         return True
