@@ -8,6 +8,7 @@ from typing import Any
 
 from apqsym.derivation.entry import Entry, Formula
 from apqsym.evidence import Evidence
+from apqsym.expressions.values import as_text
 from apqsym.notebook import Displayed
 from apqsym.proof.result import Result
 
@@ -121,5 +122,5 @@ def _grounds(result: Result | None, evidence: Evidence | None) -> dict[str, Any]
 
 def _text(formula: Formula) -> str:
     if formula.rhs is None:
-        return str(formula.lhs)
-    return f"{formula.lhs} {formula.relation} {formula.rhs}"
+        return as_text(formula.lhs)
+    return f"{as_text(formula.lhs)} {formula.relation} {as_text(formula.rhs)}"

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from apqsym.expressions.values import as_text
 from apqsym.notebook import Displayed
 
 
@@ -70,7 +71,7 @@ class Result(Displayed):
     def __str__(self) -> str:
         details = {
             "provided that": ", ".join(map(str, self.conditions)),
-            "left over": "" if self.leftover is None else _shortened(str(self.leftover)),
+            "left over": "" if self.leftover is None else _shortened(as_text(self.leftover)),
             "note": "" if self.verdict == "undecided" else self.reason,
         }
         lines = (f"\n  {label}: {text}" for label, text in details.items() if text)
@@ -96,7 +97,7 @@ class Result(Displayed):
             "verdict": self.verdict,
             "conditions": [str(condition) for condition in self.conditions],
             "counterexample": self.counterexample.to_json() if self.counterexample else None,
-            "leftover": None if self.leftover is None else str(self.leftover),
+            "leftover": None if self.leftover is None else as_text(self.leftover),
             "method": self.method,
             "points": self.points,
             "digits": self.digits,
