@@ -30,7 +30,14 @@ ALPHA = 2e-5  # an experiment's share of the false alarms in a whole run
 NOT_FORMULAS = {"assuming", "as_printed", "induction"}
 
 # Mutants that state something else that is true as well, by (file, original, mutated).
-EQUIVALENT = {}
+EQUIVALENT = {
+    ("s08_general_case.py", "N - 1", "(N) + (1)"): (
+        "It lets in k = N, where the formulas that assume k < N are 0/0 and so claim nothing."
+    ),
+    ("s08_general_case.py", "b[N]", "b[N + 1]"): (
+        "In (18) with b_2 = 0, the other rate occurs only in 0/b_1, which SymPy takes for 0."
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -72,12 +79,12 @@ def planted(mutant, folder):
 
 
 def fate(mutant):
-    """(outcome, detail, ids of the entries that changed). Running out of time kills nothing."""
+    """(outcome, detail). Running out of time kills nothing."""
     with tempfile.TemporaryDirectory() as folder:
         try:
             entries = load([planted(mutant, folder)])
         except ApqsymError as error:
-            return "rejected", str(error).splitlines()[0], []
+            return "rejected", str(error).splitlines()[0]
         edited = {entry.id for entry in entries if _text(entry) != _originals().get(entry.id)}
         affected = [entry for entry in entries if entry.id in edited or edited & _names(entry)]
         affected.sort(key=lambda entry: entry.id not in edited)
@@ -85,10 +92,10 @@ def fate(mutant):
             for entry in affected:
                 try:
                     if fails(entry):
-                        return "refuted", entry.id, edited
+                        return "failed", entry.id
                 except ApqsymError as error:
-                    return "rejected", str(error).splitlines()[0], edited
-    return ("survived" if edited else "no formula"), "", edited
+                    return "rejected", str(error).splitlines()[0]
+    return ("survived" if edited else "no formula"), ""
 
 
 def _fails_at_a_glance(entry):
@@ -107,7 +114,11 @@ def _fails_its_experiment(entry):
 
 
 def _fails_a_full_check(entry):
-    return entry.kind in ("claim", "chain") and judge_claim(entry, [], 10).verdict == "refuted"
+    """Refuted, or without a value at any point, as after a division by b[N + 1]."""
+    if entry.kind not in ("claim", "chain"):
+        return False
+    result = judge_claim(entry, [], 10).result
+    return result.verdict == "refuted" or result.reason.startswith("no point was found")
 
 
 def _sites(node):
@@ -197,17 +208,14 @@ def _names(entry):
 
 
 def main(files):
-    counts, touched = {}, set()
+    counts = {}
     for mutant in mutants():
         if not files or mutant.file in files:
-            outcome, detail, changed = fate(mutant)
+            outcome, detail = fate(mutant)
             outcome = "equivalent" if outcome == "survived" and mutant.excuse else outcome
             counts[outcome] = counts.get(outcome, 0) + 1
-            touched.update(changed)
             print(f"{outcome:10} {mutant}  {detail}", flush=True)
     print(counts)
-    if not files:
-        print("never edited:", [e.id for e in paper() if e.formulas and e.id not in touched])
     return "survived" in counts
 
 
