@@ -25,7 +25,7 @@ s = sp.Symbol("s")
         (sp.exp(1 - sp.sqrt(1 + 2 * s)), stats.invgauss(1)),
         (aq.Erlang(3, 6), stats.gamma(3, scale=2)),
     ],
-    ids=str,
+    ids=lambda x: str(x) if isinstance(x, sp.Basic) else "",
 )
 def test_smooth_laws(transform, law):
     levels = np.array([0.05, 0.5, 0.9, 0.999])
