@@ -51,6 +51,9 @@ def decide(
             trial.search(_LAST_SEARCH, 0, lambda: trial.hunt.has_witness)
         else:
             trial.search_without_proof()
+            if trial.hunt.is_plausible() and not trial.hunt.counterexample:
+                on_progress(trial.result())  # FLINT cannot be interrupted
+                trial.look_closely()
     return trial.result()
 
 
@@ -78,10 +81,13 @@ class _Trial:
         return self.started + share * self.seconds
 
     def search(self, share: float, steps: int, enough: Callable[[], bool] = lambda: True) -> None:
+        self._guarded(share, lambda deadline: self.hunt.run(deadline, steps, enough))
+
+    def _guarded(self, share: float, work: Callable[[float], None]) -> None:
         deadline = self._at(share)
         try:
             with alarm.until(deadline + 0.03 * self.seconds):
-                self.hunt.run(deadline, steps, enough)
+                work(deadline)
         except alarm.Overdue:
             pass
         except MemoryError:
@@ -96,6 +102,9 @@ class _Trial:
         if not self.hunt.counterexample and (self.hunt.has_witness or not self.hunt.finished):
             self.hunt.restart(thorough=True)
             self.search(_LAST_SEARCH, _THOROUGH, self.hunt.is_deep)
+
+    def look_closely(self) -> None:
+        self._guarded(_LAST_SEARCH, self.hunt.look_closely)
 
     def examine_assumptions(self) -> None:
         try:
@@ -156,6 +165,8 @@ class _Trial:
         hunt = self.hunt
         if hunt.doubt:
             return hunt.doubt
+        if hunt.may_cross_zero():
+            return "no proof was found, and the sides may meet between the points tried"
         if hunt.has_witness:
             found = f"it held at {hunt.points} points" if hunt.points != 1 else "it held at 1 point"
             others = hunt.obstacle if hunt.finished or hunt.is_deep() else "the time ran out"

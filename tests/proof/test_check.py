@@ -285,3 +285,14 @@ def test_ctrl_c_ends_the_worker_that_was_busy():
     with pytest.raises(KeyboardInterrupt), POOL.borrowed() as worker:
         raise KeyboardInterrupt
     assert worker.process.poll() is not None
+
+
+def test_a_difference_beyond_300_digits_is_found():
+    """erfc(31) is near 1e-419, and no number in the statement says so."""
+    rate = sp.Symbol("rate", positive=True)
+    assert aq.check(sp.erf(rate + 30), 1).verdict == "refuted"
+
+
+def test_sides_that_cross_at_an_irrational_point_are_not_called_unequal():
+    rate = sp.Symbol("rate", positive=True)
+    assert aq.check(rate**5 - rate, sp.sqrt(2), relation="!=").verdict == "undecided"

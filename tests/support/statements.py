@@ -170,10 +170,15 @@ TRUE = cases({
     "root in the unit interval": (ROOT, 1, (), "<"),
     "Bernoulli's inequality": ((1 + p) ** n, 1 + n * p, (), ">="),
     "Mills' ratio": (Integral(NORMAL, (t, p, oo)), NORMAL.subs(t, p) / p, (), "<"),
-    "never equal": (exp(z), 0, (), "!="),
+    "never equal": (exp(x), x, (), "!="),
 })
 
 FALSE = cases({
+    "every term vanishes": (Sum(x**k*(1 - x), (k, 0, oo)), 1, (x >= 0, x <= 1)),
+    "the integrand vanishes": (Integral(x*exp(-x*t), (t, 0, oo)), 1, (x >= 0,)),
+    "cases that meet smoothly": (Derivative(Max(x, 0) + Min(x, 0), x), sp.sign(x)**2),
+    "a narrow well": ((p - pi)**2 + (q - sp.E)**2, Rational(1, 10**12), (), ">"),
+    "far up the plane": (Piecewise((0, sp.im(z) > 1000), (z, True)), z),
     "wrong partial fractions": (1 / ((lam + z) * (mu + z)), (1 / (lam + z) - 1 / (mu + z)) / (lam - mu)),
     "busy period always ends": (ROOT.subs(s, 0), 1),
     "root of a square is itself": (sqrt(x**2), x),

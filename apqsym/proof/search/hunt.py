@@ -8,11 +8,12 @@ from contextlib import suppress
 from random import Random
 
 import sympy as sp
+from flint import acb
 
 from apqsym.proof.result import Counterexample
-from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare
+from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare, refined
 from apqsym.proof.search.evaluation.scope import Meter, OutOfTime
-from apqsym.proof.search.evaluation.values import NoValue, OutsideDomain, Unsupported
+from apqsym.proof.search.evaluation.values import NoValue, OutsideDomain, Unsupported, is_real
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.repair import Repairer
 from apqsym.proof.search.report import counterexample, described
@@ -27,6 +28,8 @@ _REPAIR, _SHRINKING = 30_000, 30_000
 # What "numeric" needs at the least: points at full accuracy, and proposals at any accuracy.
 _FEWEST_POINTS, _FEWEST_PROPOSALS = 2, 24
 _COSTLY, _COSTLY_PROPOSALS = 20_000, 8  # nested ranges leave time for fewer
+_MODEST = 12
+_FAR_BITS = 16_000  # for the one look far beyond the digits that are reported
 _DOUBTFUL = (Outcome.UNCLEAR, Outcome.SUSPECT, Outcome.DIVERGES)
 
 
@@ -43,6 +46,7 @@ class Hunt:
         self.doubt = ""  # a point that speaks against the statement without refuting it
         self.obstacle = ""  # why the sides could not be evaluated at some point
         self._is_broad = False
+        self._sides: set[bool | None] = set()  # for `!=`: is the left side the larger?
         self._ever: Counter[Outcome] = Counter()  # the tally of all passes
         self.restart(thorough=False)
 
@@ -78,6 +82,15 @@ class Hunt:
                     self._is_broad = self._is_broad or count >= wanted
             self._is_interrupted = False
 
+    def look_closely(self, deadline: float) -> None:
+        """Try one point to thousands of digits: a tail like erfc(30) is not written as small."""
+        self.meter.deadline = deadline
+        self.meter.allow(_EXTREME_POINT)
+        with suppress(OutOfTime):
+            for point in self._sampler.bases[:1] if self.digits == DIGITS else ():
+                if found := refined(self.statement, point, self.meter, _FAR_BITS):
+                    self.counterexample = counterexample(point, found)
+
     @property
     def points(self) -> int:
         """At how many different points the statement has held in this pass."""
@@ -95,7 +108,12 @@ class Hunt:
     def is_plausible(self) -> bool:
         """Whether it is both, with no doubt, and few ordinary points had to be passed over."""
         is_clear = 4 * self._ever[Outcome.UNCLEAR] <= self._ever[Outcome.HOLDS]
-        return self.is_broad() and self.is_deep() and is_clear and not self.doubt
+        is_tested = self.is_broad() and self.is_deep() and is_clear
+        return is_tested and not self.doubt and not self.may_cross_zero()
+
+    def may_cross_zero(self) -> bool:
+        """Points say little for `!=` unless the difference is real and keeps one sign."""
+        return None in self._sides or len(self._sides) > 1
 
     def _try(self, proposal: Proposal) -> None:
         """A point outside a law's domain is mended, as if that were one more assumption."""
@@ -137,12 +155,16 @@ class Hunt:
         return found
 
     def _record(self, point: Point, found: Comparison, extreme: bool) -> None:
-        outcome = Outcome.SKIPPED if extreme and found.outcome in _DOUBTFUL else found.outcome
+        excused = extreme and not (found.outcome is Outcome.DIVERGES and _is_modest(point))
+        outcome = Outcome.SKIPPED if excused and found.outcome in _DOUBTFUL else found.outcome
         self.tally[outcome] += 1
         self._ever[outcome] += 1
         if outcome is Outcome.HOLDS:
             self.has_witness, self.digits = True, min(self.digits, found.digits)
             self._sampler.bases += [] if extreme else [point]
+            if self.statement.relation == "!=":
+                gap = acb(found.left - found.right)
+                self._sides.add(bool(gap.real > 0) if is_real(gap) else None)
         elif outcome is Outcome.FAILS:
             self._refute(point, found)
         elif outcome is Outcome.SUSPECT:
@@ -162,6 +184,11 @@ class Hunt:
         steps = _SHRINKING + 30 * self._usual_cost
         for simpler in simpler_failures(self.statement, point, self._repairer, steps):
             self.counterexample = counterexample(*simpler)
+
+
+def _is_modest(point: Point) -> bool:
+    """Whether its numbers are so plain that a slow convergence is not taken for divergence."""
+    return all(x.is_Rational and max(abs(x.p), x.q) <= _MODEST for x in point.read.values())
 
 
 def _key(point: Point) -> Hashable:

@@ -19,6 +19,7 @@ from apqsym.proof.search.evaluation.scope import Meter, is_elementary
 from apqsym.proof.search.evaluation.values import Imprecise, Undefined, Value, may_vanish
 from apqsym.proof.search.numbers import SIGNED, SMALL, UNIT, Lottery, admits, is_whole
 from apqsym.proof.search.point import Point
+from apqsym.proof.search.stand_ins import Dial
 from apqsym.proof.search.survey import Survey, difference
 
 _BITS = 64
@@ -54,10 +55,11 @@ class Repairer:
     ) -> Point | None:
         """The point if it meets the conditions, as it is or once linear equations are solved."""
         standing = self._standing(point, conditions)
-        if standing.broken and not standing.badness[0]:
-            move = self._linear_system(standing, locked)
-            if all(self._allowed(x, value) for x, value in move.items()):
-                standing = self._standing(point.moved(move), conditions)
+        for _ in range(2):  # one equation may be linear only once another is solved
+            if standing.broken and not standing.badness[0]:
+                move = self._linear_system(standing, locked)
+                if all(self._allowed(x, value) for x, value in move.items()):
+                    standing = self._standing(standing.point.moved(move), conditions)
         return None if standing.broken else standing.point
 
     def repaired(
@@ -258,6 +260,8 @@ class Repairer:
 
     def _reluctance(self, unknown: sp.Expr, equation: Instance, bounded: set[sp.Expr]) -> float:
         """Solve for what the equation defines, or else for what little else is asked of."""
+        if isinstance(unknown, Dial):  # a second moment is linear in a law's first dial
+            return self.random.random() - 2
         sides = equation.condition.args
         named = [side.base if isinstance(side, sp.Indexed) else side for side in sides]
         defined = getattr(unknown, "base", unknown) in named

@@ -24,9 +24,9 @@ def counterexample(point: Point, found: Comparison) -> Counterexample:
         digits = min(max(_DIGITS, hidden + 5), _MAX_DIGITS)
         sides = _text(found.left, digits), _text(found.right, digits)
     laws, functions = {}, {}
-    for owner, shape in point.shapes_read.items():
+    for owner in list(point.shapes_read):
         if isinstance(owner, General):
-            laws[owner] = stand_ins.law(shape, point.values[RawMoment(owner, 1)])
+            laws[owner] = stand_ins.law_used(point, owner)
         else:
             functions[str(owner)] = stand_ins.function_used(point, owner)
     laws = {law: laws[law] for law in sorted(laws, key=_order)}
@@ -40,7 +40,7 @@ def described(point: Point) -> str:
 
 
 def _values(point: Point) -> dict[sp.Expr, sp.Expr]:
-    hidden = (RawMoment, stand_ins.Gain, stand_ins.Offset)
+    hidden = (RawMoment, stand_ins.Dial, stand_ins.Gain, stand_ins.Offset)
     keys = sorted((key for key in point.read if not isinstance(key, hidden)), key=_order)
     return {key: point.values[key] for key in keys}
 

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from random import Random
 from typing import Any
 
 import sympy as sp
 
-from apqsym.proof.search import numbers
+from apqsym.expressions import General
+from apqsym.proof.search import numbers, stand_ins
+from apqsym.proof.search.descent import closer_calls
 from apqsym.proof.search.equations import rounded
 from apqsym.proof.search.evaluation.values import NoValue
 from apqsym.proof.search.numbers import Lottery, admits, is_whole
@@ -34,7 +36,9 @@ _RANDOM_POINTS = 240
 _TEN = sp.Integer(10)
 _NEAR_EDGES = (sp.S.Zero, sp.S.One, -sp.S.One, sp.Integer(2), sp.S.Half, sp.I, -sp.I)
 _FAR_EDGES = tuple(sign * _TEN**n for n in (1, -2, 2, -6, 3, 6, -20, 20) for sign in (1, -1))
-_SPECIAL = (sp.pi, sp.pi / 2, -sp.pi, sp.I * sp.pi, -sp.I * sp.pi, 1 - _TEN**-6, 1 + _TEN**-6)
+_SPECIAL = (*(sp.pi * x for x in (1, sp.S.Half, -1, sp.I, -sp.I, 2)), 1 - _TEN**-6, 1 + _TEN**-6)
+# The dials of the stand-in laws: a squared coefficient of variation, and how low a low point is.
+_DIALS = ((sp.S.One, _TEN**4, _TEN**-4), (_TEN**6, sp.S.One, _TEN**-7))
 _COUNTS = tuple(map(sp.Integer, (*range(3, 13), 30, -2, -3, 100, *range(13, 65), 257, 1001, 10**6)))
 
 
@@ -63,7 +67,8 @@ class Sampler:
             if self.bases:
                 break
             yield self._drawn(style) if style else next(at_random)
-        yield from _by_turns([self._edges(), at_random, self._across_switches(), self._cases()])
+        guided = _by_turns([self._cases(), self._odd_laws(), self._close_calls()])
+        yield from _by_turns([self._edges(), at_random, self._across_switches(), guided])
 
     def _drawn(self, style: numbers.Style) -> Proposal:
         point = Point(Lottery(self.survey, style, self.random))
@@ -96,6 +101,7 @@ class Sampler:
             near = [*_NEAR_EDGES[:3], *others, *_NEAR_EDGES[3:], *(-y for y in others)]
             near += [1 / y for y in others if y.is_Rational and y != 0]
             around = [z for y in marks for z in (y, 2 * y, -2 * y, 1 / y, y / 2, -y, y + 1)]
+            around += [way * sp.I * y for y in marks for way in (2, -2)]
             far = list(_by_turns([iter(_FAR_EDGES), iter(around), iter(_SPECIAL)]))
         for value in dict.fromkeys([*near, *far]):
             if admits(x, value) and value != base.values[x]:
@@ -110,6 +116,21 @@ class Sampler:
     def _other_shapes(self, base: Point) -> Iterator[Proposal]:
         for shape in range(len(LAWS) if base.shapes else 0):
             yield Proposal(base.moved(shapes=dict.fromkeys(base.shapes, shape)))
+
+    def _odd_laws(self) -> Iterator[Proposal]:
+        """One law at a time on two points, with its dials turned far, while the others stay."""
+        shape = len(LAWS) - 1
+        laws = [owner for owner in self._base(0).shapes if isinstance(owner, General)]
+        for n, (settings, law) in enumerate(product([*product(*_DIALS)] * 2, laws[:3])):
+            _, *dials = stand_ins.parameters(law, shape).values()
+            moves = dict(zip(dials, settings, strict=True))
+            yield Proposal(self._base(n).moved(moves, {law: shape}), extreme=True)
+
+    def _close_calls(self) -> Iterator[Proposal]:
+        """Where an inequality comes nearest to failing, downhill from points at which it held."""
+        for n in range(4 if self.survey.slack is not None else 0):
+            for point in closer_calls(self._base(n), self.survey, self.repairer):
+                yield Proposal(point, extreme=True)
 
     def _across_switches(self) -> Iterator[Proposal]:
         for n in range(6):

@@ -16,6 +16,8 @@ from apqsym.expressions import (
     Gamma,
     Hyperexponential,
     Law,
+    Mixture,
+    RawMoment,
     Uniform,
 )
 from apqsym.proof.search.evaluation.values import Unsupported
@@ -26,14 +28,25 @@ _HALF, _RARELY = sp.Rational(1, 2), ("999/1000", "1/1000")
 
 @dataclass(frozen=True)
 class _Family:
-    """Laws of one shape. Their transforms exist where mean * Re s > -reach."""
+    """Laws by their mean and some dials. Their transforms exist where mean * Re s > -reach."""
 
-    by_mean: Callable[[sp.Expr], Law]
+    build: Callable[..., Law]
     reach: float
+    dials: int = 0
+
+
+def _two_points(mean: sp.Expr, scv: sp.Expr, dip: sp.Expr) -> Law:
+    """Any law on two positive points. The lower is mean/(1 + dip)."""
+    below = dip / (1 + dip)
+    rare = below**2 / (below**2 + scv)
+    points = Deterministic(mean / (1 + dip)), Deterministic(mean * (1 + scv / below))
+    both: Law = Mixture([1 - rare, rare], points)
+    return both
 
 
 # The simplest first. Between them they are lattice, bounded, and both more and less variable
-# than the exponential; the last is nearly always short and now and then very long.
+# than the exponential. The last two meet any assumption on a variance: their first dial is the
+# squared coefficient of variation. Bounds by moments are as a rule tight on two points.
 LAWS = (
     _Family(lambda mean: Exponential(mean=mean), 1),
     _Family(lambda mean: Deterministic(mean), math.inf),
@@ -42,7 +55,10 @@ LAWS = (
     _Family(lambda mean: Uniform(0, 2 * mean), math.inf),
     _Family(lambda mean: Gamma(_HALF, mean), 0.5),
     _Family(lambda mean: Hyperexponential(_RARELY, [100 * mean / 999, 900 * mean]), 0.001),
+    _Family(lambda mean, scv: Gamma(1 / scv, mean), 0, dials=1),
+    _Family(_two_points, math.inf, dials=2),
 )
+_PARAMETERS = sp.symbols("mean scv dip", cls=sp.Dummy, positive=True)
 
 _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: x**2,
@@ -76,15 +92,35 @@ class Offset(sp.Dummy):
     """The constant added to a stand-in function: 0, unless an assumption needs another."""
 
 
+class Dial(sp.Dummy):
+    """A parameter of a stand-in law, other than its mean."""
+
+
+def law(shape: int) -> Law:
+    """A stand-in law, in the placeholders that `parameters` gives a meaning."""
+    return _law(LAWS[shape % len(LAWS)])
+
+
 @cache
-def unit_moment(shape: int, order: int) -> sp.Rational:
-    """A moment of the stand-in law whose mean is 1."""
-    return law(shape, sp.S.One).moment(order)
+def _law(family: _Family) -> Law:
+    return family.build(*_PARAMETERS[: 1 + family.dials])
 
 
-def law(shape: int, mean: sp.Expr) -> Law:
-    """A stand-in law."""
-    return LAWS[shape % len(LAWS)].by_mean(mean)
+def parameters(owner: Law, shape: int) -> dict[sp.Basic, sp.Expr]:
+    """By placeholder, the unknowns that fix a law's stand-in: its mean, and then its dials."""
+    count = 1 + LAWS[shape % len(LAWS)].dials
+    return dict(zip(_PARAMETERS, _unknowns(owner)[:count], strict=False))
+
+
+@lru_cache(maxsize=10_000)
+def _unknowns(owner: Law) -> tuple[sp.Expr, ...]:
+    return RawMoment(owner, 1), Dial(positive=True), Dial(positive=True)
+
+
+def law_used(point: Point, owner: Law) -> Law:
+    """The stand-in that a point has used, with numbers for its parameters."""
+    shape = point.shape_of(owner)
+    return LAWS[shape % len(LAWS)].build(*map(point.value_of, parameters(owner, shape).values()))
 
 
 def reach(shape: int) -> float:

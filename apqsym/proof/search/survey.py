@@ -30,6 +30,8 @@ class Survey:
     landmarks: tuple[sp.Rational, ...]  # the numbers that are written in it
     switches: tuple[sp.Expr, ...]  # where one of these changes sign, a formula changes
     cases: tuple[sp.Basic, ...]  # conditions that select a branch
+    slack: sp.Expr | None  # of an inequality: by how much it holds, as a share of its sides
+    assumptions: tuple[sp.Basic, ...]
 
 
 def survey(statement: Statement) -> Survey:
@@ -56,7 +58,21 @@ def survey(statement: Statement) -> Survey:
         landmarks=tuple(sorted(numbers, key=lambda x: (-x.p * x.q, x))[:_MAX_LANDMARKS]),
         switches=tuple(filter(in_view, dict.fromkeys(switches)))[:_MAX_SWITCHES],
         cases=tuple(filter(in_view, dict.fromkeys(cases)))[:_MAX_SWITCHES],
+        slack=_slack(statement),
+        assumptions=tuple(statement.assumptions),
     )
+
+
+def _slack(statement: Statement) -> sp.Expr | None:
+    if statement.relation == "==":
+        return None
+    sides = (statement.lhs, statement.rhs)
+    gap = difference(*(sides[::-1] if "<" in statement.relation else sides))
+    gap = sp.Abs(gap, evaluate=False) if statement.relation == "!=" else gap
+    if any(side == 0 for side in sides):
+        return gap
+    size = sp.Add(*(sp.Abs(side, evaluate=False) for side in sides), evaluate=False)
+    return sp.Mul(gap, sp.Pow(size, -1, evaluate=False), evaluate=False)
 
 
 def _inside_definitions(parts: list[sp.Basic]) -> list[sp.Basic]:

@@ -27,6 +27,8 @@ TWO = aq.Queue([rate[1], rate[2]], [b[1], b[2]], [B[1], B[2]])
 STABLE = (rate[1] * B[1].mean() + rate[2] * B[2].mean() < 1,)
 POOLED = aq.Mixture([rate[1] / (rate[1] + rate[2]), rate[2] / (rate[1] + rate[2])], [B[1], B[2]])
 FCFS = (1 - STABLE[0].lhs) * s / (s - (rate[1] + rate[2]) * (1 - POOLED(s)))
+TWO_MOMENTS = tuple(sp.Eq(B[1].moment(n), B[2].moment(n)) for n in (1, 2))
+LIGHT = B.moment(2) <= 2 * B.mean() ** 2
 TOTAL = sp.Sum(rho[i], (i, 1, N))
 KLEINROCK = (
     TOTAL < 1,
@@ -56,6 +58,7 @@ TRUE = cases(
         "tied rates": (TWO.waiting_time(1).lst(s), FCFS, (*STABLE, sp.Eq(b[1], b[2]))),
         "weights found": (aq.busy_period(s, lam, aq.Mixture([p, q], [B, B])), G),
         "conservation": (sp.Sum(rho[i] * W[i], (i, 1, N)), TOTAL * F, KLEINROCK),
+        "a given variance": (B.var(), 4, (sp.Eq(B.mean(), 1), sp.Eq(B.moment(2), 5))),
         "Jensen": (B(s), sp.exp(-s * B.mean()), (), ">="),
     }
 )
@@ -67,6 +70,10 @@ FALSE = cases(
         "always ends": (aq.busy_period(0, lam, B), 1),
         "every law is exponential": (B(s), 1 / (1 + s * B.mean())),
         "every law varies": (B.var(), 0, (), ">"),
+        "two moments fix a law": (B[1](s), B[2](s), TWO_MOMENTS),
+        "the exponential is extreme": (B(s), 1 / (1 + s * B.mean()), (LIGHT,), "<="),
+        "no law is mostly brief": (B(s), sp.Rational(999, 1000), (s * B.mean() > 1,), "<"),
+        "no law is very skewed": (B.moment(3) * B.mean(), 1000 * B.moment(2) ** 2, (), "<="),
         "no law varies much": (B.var(), 50 * B.mean() ** 2, (), "<"),
         "one law for all classes": (B[1](s), B[2](s), (sp.Eq(B[1].mean(), B[2].mean()),)),
         "second moment squared": (aq.moment(NAMED(s), s, 2), B.moment(2) / (1 - load) ** 2),

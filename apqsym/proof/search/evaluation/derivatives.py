@@ -20,11 +20,13 @@ from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     Imprecise,
+    NoValue,
     TooLong,
     Undefined,
     Unsupported,
     Value,
     integer,
+    is_exact,
     is_real,
     is_zero,
     tidy,
@@ -127,8 +129,31 @@ def _of_staircase(part: sp.Derivative) -> sp.Expr:
 
 def _derivative(scope: Scope, expr: sp.Derivative) -> Value:
     formula = differentiated(scope, expr)
-    _require_smooth(scope, expr.expr, [x for x, _ in expr.variable_count])
+    try:
+        _require_smooth(scope, expr.expr, [x for x, _ in expr.variable_count])
+    except Imprecise:
+        if (slope := _slope_at_a_seam(scope, expr)) is None:
+            raise
+        return slope
     return scope.value(formula)
+
+
+def _slope_at_a_seam(scope: Scope, expr: sp.Derivative) -> Value | None:
+    """A first derivative exists where two cases meet with exactly one value and one slope."""
+    (x, count), *others = expr.variable_count
+    if others or count != 1 or not x.is_real or scope.shadow is not None:
+        return None
+    if not is_exact(at := scope.value(x)):
+        return None
+    with suppress(NoValue):
+        (after, rise), (before, fall) = (
+            taylor_series(lambda near: scope.bind({x: near}).value(expr.expr), at, 2, way)
+            for way in (ONE, -ONE)
+        )
+        here = scope.value(expr.expr)
+        if all(map(is_zero, (after - here, before - here, rise + fall))):
+            return rise
+    return None
 
 
 def _require_smooth(scope: Scope, expr: sp.Expr, variables: list[sp.Symbol]) -> None:

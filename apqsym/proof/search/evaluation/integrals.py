@@ -14,7 +14,7 @@ from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.pieces import bound_in, pieces, side_of, without_spikes
-from apqsym.proof.search.evaluation.ranges import peeled, split_off_constant
+from apqsym.proof.search.evaluation.ranges import peeled, scaled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -45,8 +45,8 @@ def _integral(scope: Scope, expr: sp.Integral) -> Value:
     atoms = sum((_atom(scope, *spike, variable, limits) for spike in spikes), ZERO)
     constant, body = split_off_constant(body, variable)
     found = pieces(scope, body, variable, *limits)
-    total = sum((_over(scope, part, variable, low, high) for part, low, high in found), ZERO)
-    return scope.value(constant) * total + atoms
+    parts = (_over(scope, part, variable, low, high) for part, low, high in found)
+    return scaled(scope.value(constant), lambda: sum(parts, ZERO)) + atoms
 
 
 def _atom(

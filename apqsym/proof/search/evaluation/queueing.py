@@ -32,7 +32,7 @@ from apqsym.proof.search.evaluation.domains import (
     require_right_half_plane,
 )
 from apqsym.proof.search.evaluation.roots import busy_root
-from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
 from apqsym.proof.search.evaluation.series import constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
@@ -44,7 +44,7 @@ from apqsym.proof.search.evaluation.values import (
     is_zero,
 )
 
-_S, _MEAN = sp.Dummy("s"), sp.Dummy("mean", positive=True)
+_S = sp.Dummy("s")
 
 
 def _by_definition(scope: Scope, node: Node) -> Value:
@@ -64,26 +64,31 @@ def _indexed(name: sp.Basic, index: int) -> sp.Basic:
     return General(name, index)
 
 
-@lru_cache(maxsize=10_000)
-def mean_of(law: General) -> sp.Expr:
-    """The unknown whose value scales the law's stand-in."""
-    return RawMoment(law, 1)
+def _stand_in(scope: Scope, general: General) -> tuple[int, dict[sp.Basic, sp.Expr]]:
+    """The shape that takes the place of an arbitrary law here, and its parameters."""
+    law = _member(scope, general)
+    shape = scope.run.point.shape_of(law)
+    return shape, stand_ins.parameters(law, shape)
 
 
 @lru_cache(maxsize=1000)
-def _stand_in_transform(shape: int, order: int) -> sp.Expr:
-    return LST(stand_ins.law(shape, _MEAN), _S, order)
+def _stand_in_transform(law: Law, order: sp.Integer) -> sp.Expr:
+    return LST(law, _S, order)
+
+
+@lru_cache(maxsize=1000)
+def _stand_in_moment(law: Law, order: sp.Integer) -> sp.Expr:
+    return sp.factor(law.moment(order))
 
 
 def _transform(scope: Scope, node: LST) -> Value:
     if isinstance(node.law, General):
-        law = _member(scope, node.law)
-        shape = scope.run.point.shape_of(law)
-        inner = scope.let({_S: node.s, _MEAN: mean_of(law)})
-        scaled = acb(constant_part(inner.meant.value(_S) * inner.meant.value(_MEAN)))
+        shape, parameters = _stand_in(scope, node.law)
+        inner, mean = scope.let({_S: node.s, **parameters}), next(iter(parameters))
+        scaled = acb(constant_part(inner.meant.value(_S) * inner.meant.value(mean)))
         if not scaled.real > -stand_ins.reach(shape):
             require_right_half_plane(scope, node.s)
-        return inner.value(_stand_in_transform(shape, int(node.order)))
+        return inner.value(_stand_in_transform(stand_ins.law(shape), node.order))
     require_law(scope, node.law)
     if is_zero(scope.value(node.s)):
         return scope.value(_at_zero(node.law, node.order))
@@ -99,9 +104,10 @@ def _raw_moment(scope: Scope, node: RawMoment) -> Value:
     if not isinstance(node.law, General):
         require_law(scope, node.law)
         return scope.value(definition(node))
-    point, law = scope.run.point, _member(scope, node.law)
-    unit = stand_ins.unit_moment(point.shape_of(law), int(node.order))
-    return scope.value(unit) * scope.value(point.value_of(mean_of(law))) ** int(node.order)
+    shape, parameters = _stand_in(scope, node.law)
+    moment = _stand_in_moment(stand_ins.law(shape), node.order)
+    read = (name for name in parameters if name in symbols_of(moment))
+    return scope.let({x: scope.run.point.value_of(parameters[x]) for x in read}).value(moment)
 
 
 def _moment(scope: Scope, node: Moment) -> Value:
@@ -154,9 +160,9 @@ def _level(node: DelayedWait, ranking: tuple[int, ...]) -> sp.Expr:
 def meaning(scope: Scope, expr: sp.Expr, varies: Callable[[sp.Basic], bool]) -> sp.Expr:
     """A formula for one of our expressions, for when a value at one point is not enough."""
     if isinstance(expr, LST) and isinstance(expr.law, General) and not varies(expr.law):
-        law = _member(scope, expr.law)
-        formula = _stand_in_transform(scope.run.point.shape_of(law), int(expr.order))
-        return substitute(formula, {_S: expr.s, _MEAN: mean_of(law)})
+        shape, parameters = _stand_in(scope, expr.law)
+        formula = _stand_in_transform(stand_ins.law(shape), expr.order)
+        return substitute(formula, {_S: expr.s, **parameters})
     if isinstance(expr, Node) and not isinstance(expr, BusyRoot | DelayedWait | Moment):
         return definition(expr)
     raise Imprecise(f"the growth of {type(expr).__name__} is not known")

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import sympy as sp
 from flint import fmpq
 
 from apqsym.proof.search.evaluation.scope import Scope, symbols_of
-from apqsym.proof.search.evaluation.values import Imprecise, TooLong, integer, is_exact
+from apqsym.proof.search.evaluation.values import (
+    ZERO,
+    Divergent,
+    Imprecise,
+    TooLong,
+    Value,
+    integer,
+    is_exact,
+    is_zero,
+)
 
 _MAX_TERMS = 8192
 
@@ -47,3 +57,13 @@ def split_off_constant(body: sp.Expr, variable: sp.Symbol) -> tuple[sp.Expr, sp.
     factors = sp.Mul.make_args(body)
     constant = [factor for factor in factors if variable not in symbols_of(factor)]
     return sp.Mul(*constant), sp.Mul(*(factor for factor in factors if factor not in constant))
+
+
+def scaled(constant: Value, total: Callable[[], Value]) -> Value:
+    """A sum or integral times the factor split off it. Terms that are all 0 do not diverge."""
+    try:
+        return constant * total()
+    except Divergent:
+        if is_zero(constant):
+            return ZERO
+        raise

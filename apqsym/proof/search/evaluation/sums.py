@@ -14,7 +14,7 @@ from flint import acb, arb, ctx, fmpq
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.ranges import indices, peeled, split_off_constant
+from apqsym.proof.search.evaluation.ranges import indices, peeled, scaled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.series import Series
 from apqsym.proof.search.evaluation.values import (
@@ -38,7 +38,7 @@ def _sum(scope: Scope, expr: sp.Sum) -> Value:
     body, (index, low, high) = peeled(expr)
     if low in (sp.oo, -sp.oo) or high in (sp.oo, -sp.oo):
         constant, body = split_off_constant(body, index)
-        return scope.value(constant) * _infinite(scope, body, index, low, high)
+        return scaled(scope.value(constant), lambda: _infinite(scope, body, index, low, high))
     steps, direction = indices(scope, low, high)
     total = ZERO
     for i in steps:
