@@ -14,7 +14,7 @@ b = sp.IndexedBase("b", nonnegative=True)
 B = aq.General("B")
 B_0 = aq.General("B_0")  # the law of a first service that differs from the rest
 
-PATIENCE = 60  # seconds a statement; none needs a tenth of it, but a slow machine must not fail
+PATIENCE = 60  # seconds a statement; a few will do, but a slow machine must not fail
 
 TWO_RATES = [b[1] > b[2], b[2] > 0]
 FALLING_RATES = [

@@ -93,7 +93,8 @@ def test_it_fits_a_phone_and_a_printed_page(visit, paper_report):
 
 def test_a_failure_is_reported_with_the_way_to_repeat_it(visit, run_cli, tmp_path):
     note = notes.write_note(tmp_path, notes.FLAWED)
-    assert run_cli("report", note, "--seed", 7, "-o", tmp_path / "r.html").exit_code == 1
+    options = "--timeout", 10, "--seed", 7, "-o", tmp_path / "r.html"
+    assert run_cli("report", note, *options).exit_code == 1
     page = visit(tmp_path / "r.html")
     assert "slip is refuted at step 2" in page.locator("#summary").inner_text()
     assert "Counterexample" in page.locator("#entry-slip").inner_text()
