@@ -123,7 +123,8 @@ def _cut(row: Row, room: float, depth: int) -> Iterator[_Chunk | _Gap]:
             yield _Chunk(" ", 0)
             continue
         if previous is not None and (gap := _gap(previous, piece, spaced, room)):
-            yield replace(gap, cost=gap.cost + depth * _DEPTH_COST)
+            parts_arguments = depth > 0 and token_of(previous) in (",", ";")
+            yield replace(gap, cost=gap.cost + (depth + 2 * parts_arguments) * _DEPTH_COST)
         yield from _opened(piece, room, depth)
         previous, spaced = piece, False
 
@@ -192,7 +193,7 @@ def _in_pieces(piece: Piece, room: float) -> Row:
             top = () if numerator == ("1",) else (_factor(numerator),)
             reciprocal = Command(name, (("1",), denominator))
             if top and width((reciprocal,)) <= room:
-                return (reciprocal, " ", *top)
+                return (reciprocal, " ", *(numerator if _is_product(numerator) else top))
             inverse = Scripts(_bracketed(denominator), above=("-", "1"))
             return (*top, " ", inverse)
         case Command(r"\sqrt", (radicand,), index):
@@ -200,6 +201,13 @@ def _in_pieces(piece: Piece, room: float) -> Row:
         case Scripts(Command("", (body,), _), _, _) if body:
             return (replace(piece, base=_bracketed(body)),)
     return ()
+
+
+def _is_product(row: Row) -> bool:
+    """Whether it can follow another factor without brackets. A leading digit would be misread."""
+    loose = {*_INFIX, *_TAKE_AN_OPERAND, "/"}
+    is_loose = any(token_of(piece) in loose or is_derivative(piece) for piece in row)
+    return not (is_loose or source(row[:1])[:1].isdigit())
 
 
 def _factor(row: Row) -> Piece:

@@ -159,7 +159,7 @@ def _parameters(rows: sp.Tuple) -> list[Equation]:
         equations += [
             Equation(name, "==", value)
             for name, value in values
-            if str(value) != f"{name.base}_{number}"
+            if str(value) not in (str(name), f"{name.base}_{number}")
         ]
         if law != SERVICE[number]:
             equations.append(transform_equation(LST(SERVICE[number], _S), law, _S))

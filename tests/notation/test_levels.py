@@ -65,3 +65,11 @@ def test_the_printed_levels_give_the_transform(rates, expand):
     for k in range(1, len(rates) + 1):
         expected = DelayedWait(k, sp.S.Half, wait.classes).evalf()
         assert read(name(k, sp.S.Half)) == pytest.approx(float(expected), rel=1e-9)
+
+
+def test_a_parameter_that_is_its_own_name_is_not_listed():
+    lam, b = sp.IndexedBase("lambda", positive=True), sp.IndexedBase("b", positive=True)
+    B = aq.General("B")
+    queue = aq.Queue([lam[1], lam[2]], [b[1], 0], [B[1], B[2]])
+    [wait] = queue.waiting_time(1).lst(s).atoms(DelayedWait)
+    assert [str(equation.lhs) for equation in wait_parts(wait)[-1].equations] == ["rho", "b[2]"]

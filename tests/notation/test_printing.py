@@ -6,6 +6,7 @@ import sympy as sp
 import apqsym as aq
 from apqsym.expressions import Template
 from apqsym.notation import plain
+from apqsym.notation.breaking import break_lines
 from apqsym.notation.mathml import tex_to_mathml
 
 s, x, lam, mu, rho = sp.symbols("s x lambda mu rho", positive=True)
@@ -106,3 +107,12 @@ def test_mathml_has_the_formulas_structure_and_keeps_text_as_text():
 def test_text_is_no_expression():
     with pytest.raises(aq.ParameterError):
         aq.latex("__import__('os')")
+
+
+def test_a_long_formula_breaks_between_factors_and_not_between_arguments():
+    call = r"\Gamma(b_{2} s; b_{1}, b_{2}, \lambda_{1}, B, B_{0})"
+    top = rf"\mu (1 - \lambda_{{1}} (1 - b_{{2}}/b_{{1}})) ({call} - B_{{0}}(b_{{1}} s))"
+    lines = [line.tex for line in break_lines(rf"\frac{{{top}}}{{s - \lambda}}", room=20)]
+    assert len(lines) == 2
+    assert lines[1].startswith(r"\quad {}\times") and r"\Gamma" in lines[1]
+    assert "[" not in "".join(lines)
