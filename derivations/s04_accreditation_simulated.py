@@ -102,7 +102,7 @@ d.observe(
     lemma_4_2,
     formula=sp.Eq(quantity(r"\text{rate of accreditation}"), accredited_rate),
     title="Accreditations within an interval are Poisson",
-    note="Its proof writes S_0 for T_0.",
+    note="Its proof writes S₀ for T₀.",
 )
 
 # Lemma 4.3. Here a long interval is usually followed by another interval of the same busy period,

@@ -24,7 +24,7 @@ d = aq.Derivation(
 # The length of an interval
 
 mu = d.define("service-rate", r"\mu", [], 1 / B.mean(), title="The rate of service")
-mu_0 = d.define("first-service-rate", r"\mu_0", [], 1 / B_0.mean(), title="The same, for B_0")
+mu_0 = d.define("first-service-rate", r"\mu_0", [], 1 / B_0.mean(), title="The same, for B₀")
 
 Gamma = d.define(
     "interval-length",
@@ -249,7 +249,7 @@ V = d.define(
     using="theorem-6.2",
 )
 
-d.claim("29-extends-21", V(s, *interval, B), V_star(s), title="(29) is (21) when B_0 is B")
+d.claim("29-extends-21", V(s, *interval, B), V_star(s), title="(29) is (21) when B₀ is B")
 
 d.claim(
     "29-is-proper",

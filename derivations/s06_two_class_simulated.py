@@ -114,7 +114,7 @@ d.observe(
     "theorem-6.1",
     theorem_6_1,
     formula=sp.Eq(extra_priority, V_star(s)),
-    title="The priority gained within an interval follows (21), whatever V_init was",
+    title="The priority gained within an interval follows (21), whatever it began with",
     note="It is about the accredited customers: the one who opens the interval is left out. The"
     " test takes the intervals that class 1 opens, so that all their services have one law.",
 )

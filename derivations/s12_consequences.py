@@ -169,7 +169,7 @@ d.claim(
     title="Queue.waiting_time gives (37) and (31)",
 )
 
-idle, small = 1 - two_class_load, sp.Symbol("epsilon", positive=True)
+idle, small = 1 - two_class_load, sp.Symbol("b_2", positive=True)
 cleared = s + lam[1] * (1 - aq.busy_period(s, lam[1], B[1]))
 classical = [
     (idle * s + lam[2] * (1 - B[2](s))) / (s - lam[1] * (1 - B[1](s))),
@@ -180,9 +180,20 @@ d.claim(
     [
         (aq.moment(W_1(s).subs(b[2], small), small, 0), classical[0]),
         (aq.moment(W_2(s).subs(b[2], small), small, 0), classical[1]),
-        (two_class_queue(b[1], 0).waiting_time(1).lst(s), classical[0]),
-        (two_class_queue(b[1], 0).waiting_time(2).lst(s), classical[1]),
     ],
-    title="As b_2 falls to 0, the waits become those of the classical priority queue",
-    note="The limit is the constant term of the series in b_2. A rate of exactly 0 gives the same.",
+    title="As b₂ falls to 0, the waits become those of the classical priority queue",
+    note="The limit is the constant term of the series in b₂. The condition says only that the "
+    "second right side has a value.",
+)
+
+d = aq.Derivation(TITLE, assuming=[b[1] > 0, two_class_load < 1], scope="N = 2", timeout=PATIENCE)
+
+classical_queue = two_class_queue(b[1], 0)
+d.claim(
+    "zero-last-rate",
+    [
+        (classical_queue.waiting_time(1).lst(s), classical[0]),
+        (classical_queue.waiting_time(2).lst(s), classical[1]),
+    ],
+    title="A last rate of exactly 0 gives the classical priority queue too",
 )
