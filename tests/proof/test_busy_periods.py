@@ -77,6 +77,12 @@ FALSE = {
     "merge, wrong cycle": (*merge(aq.DelayCycle(a, C, A)), [a * C.mean() < 1]),
     "rates in either order": (queue.waiting_time(2).lst(s), lowest(a * abs(1 - b)), stable),
     "a derivative is not a value": (sp.Derivative(G, s), 0, []),
+    "one root for every step of an induction": (2**n * mm1.subs(s, n * s), 2**n * mm1, []),
+    "a derivative at a seam": (
+        sp.Derivative(sp.Piecewise((0, sp.Eq(s, 3)), ((s - 3) * B(c), True)), s),
+        sp.Piecewise((0, sp.Eq(s, 3)), (B(c), True)),
+        [],
+    ),
 }
 
 
@@ -92,6 +98,16 @@ def test_refuted_and_not_provable_even_without_the_search(name):
     with suppress(alarm.Overdue), alarm.until(time.monotonic() + 5):
         assert not attempt(Statement.of(lhs, rhs, "==", assumptions)).proved
     assert aq.check(lhs, rhs, assuming=assumptions, timeout=60).verdict == "refuted"
+
+
+def test_a_moving_jump_under_an_integral_is_not_differentiated_away():
+    area = sp.Integral(sp.Piecewise((B(c), c < s), (0, True)), (c, 0, 1))
+    assert not attempt(Statement.of(sp.Derivative(area, s), 0, "==", [s < 1])).proved
+
+
+def test_a_root_under_a_laplace_transform_is_no_constant():
+    inner = G.subs(s, c)
+    assert not attempt(Statement.of(sp.LaplaceTransform(inner, c, s), inner / s)).proved
 
 
 def test_a_user_s_transform_is_a_law_only_by_assumption():

@@ -50,6 +50,10 @@ def eliminate(statement: Statement, context: Context) -> Statement:
             break
     assumptions = tuple(map(rewrite, statement.assumptions))
     lemmas = (*map(rewrite, statement.lemmas), *rewrite.roots.equations())
+    if statement.induction:
+        # An induction uses lemmas one step back, where the same symbol would be another root.
+        moving = rewrite.roots.moving_with(statement.induction.variable)
+        lemmas = tuple(lemma for lemma in lemmas if not lemma.has(*moving))
     return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
+from sympy.integrals.transforms import IntegralTransform
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
 from apqsym.expressions import (
@@ -33,6 +34,11 @@ from apqsym.proof.core.queueing.shared import reachable
 
 # Where the value of the whole depends only on the values of the parts, at the same point.
 _POINTWISE = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, ExprCondPair, BooleanFunction)
+# SymPy differentiates these a branch at a time or under the sign, so it misses seams and jumps.
+_NOT_BY_DIFF = (
+    *(sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign, sp.Heaviside),
+    *(sp.Integral, IntegralTransform, sp.Limit),
+)
 
 
 class IsLaw(Boolean):
@@ -63,13 +69,13 @@ class Rewriter:
             return self._node(expr)
         if isinstance(expr, Relational):
             return expr.func(self(expr.lhs), self(expr.rhs), evaluate=False)
-        if isinstance(expr, _POINTWISE):
+        if isinstance(expr, _POINTWISE) and not isinstance(expr, IntegralTransform):
             return rebuilt(expr, self)
         if not any(isinstance(part, Node) for part in subexpressions(expr)):
             return expr
         if isinstance(expr, sp.Sum | sp.Product | sp.Integral | ForAll):
             return self._ranged(expr)
-        if isinstance(expr, sp.Derivative) and (done := expr.doit(deep=False)) != expr:
+        if _is_smooth_derivative(expr) and (done := expr.doit(deep=False)) != expr:
             return self(done)
         return written_out(expr, moments=False)
 
@@ -122,3 +128,19 @@ class Rewriter:
         if isinstance(expr, ForAll):
             return ForAll((new, *limits), body)
         return expr.func(body, (new, *limits))
+
+
+def _is_smooth_derivative(expr: sp.Basic) -> bool:
+    """Whether it is a derivative that the chain rule and finite sums are enough for."""
+    if not isinstance(expr, sp.Derivative):
+        return False
+    moving = {x for variable, _ in expr.variable_count for x in variable.free_symbols}
+    return not any(
+        (isinstance(part, _NOT_BY_DIFF) or _is_endless(part)) and part.free_symbols & moving
+        for part in reachable(expr.expr)
+    )
+
+
+def _is_endless(part: sp.Basic) -> bool:
+    ranges = part.limits if isinstance(part, sp.Sum | sp.Product) else ()
+    return any(end.is_infinite for _, *ends in ranges for end in ends)

@@ -81,6 +81,14 @@ class Roots:
         rest = [root for root in self._roots if root.symbol.is_Symbol and not root.is_general]
         return [sp.Eq(root.symbol, root.image, evaluate=False) for root in rest]
 
+    def moving_with(self, variable: sp.Symbol) -> list[Any]:
+        """The symbols and functions that stand for roots which depend on a variable."""
+        found: list[Any] = []
+        for root in self._roots:  # inner roots come first
+            if any(part is not None and part.has(variable, *found) for part in root.equation):
+                found.append(root.symbol if root.symbol.is_Symbol else root.symbol.func)
+        return found
+
     def argument(self, x: sp.Expr) -> sp.Expr:
         """The symbol of the root whose value is `x`, or else `x`."""
         return next((root.symbol for root in self._within(x) if self._same(x, root.image)), x)
