@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import reduce
 
 import sympy as sp
@@ -17,6 +18,7 @@ from apqsym.proof.search.evaluation.estimates import (
     EVERYWHERE,
     FAR_LEFT,
     FAR_RIGHT,
+    NEAR_ZERO,
     SOME,
     formula,
     reflected_binomial,
@@ -133,6 +135,10 @@ class Asymptotics:
         if isinstance(expr, sp.Abs | sp.sign | sp.Heaviside | sp.Min | sp.Max):
             return self._by_sign(expr, last)
         moving = [i for i, argument in enumerate(expr.args) if self.varies(argument)]
+        is_real_in_last = moving == [len(expr.args) - 1] and all(self(a).is_real for a in expr.args)
+        if kind in NEAR_ZERO and is_real_in_last and _falls_to_zero(last):
+            with suppress(Imprecise):
+                return self._by(NEAR_ZERO[kind], expr)
         if len(moving) == 1 and not self(expr.args[moving[0]]).grows:
             return self._bounded(expr, moving[0])
         if kind is sp.gamma:
@@ -142,7 +148,7 @@ class Asymptotics:
             return self._by(reflected_binomial, expr)
         if kind in EVERYWHERE:
             return self._by(EVERYWHERE[kind], expr)
-        if moving == [len(expr.args) - 1] and all(self(a).is_real for a in expr.args):
+        if is_real_in_last:
             table = FAR_RIGHT if last.sign() > 0 else FAR_LEFT
             if table is FAR_RIGHT and kind in BESSEL and self(expr.args[0]).sign() >= 0:
                 table = BESSEL
@@ -215,6 +221,11 @@ class Asymptotics:
             size = start.of(term.coefficient * between(ZERO, ONE), term.scale)
             total += size * (length + fmpq(int(is_sum)))
         return total
+
+
+def _falls_to_zero(function: Growth) -> bool:
+    """Whether it tends to 0 from above."""
+    return not (function.grows or function.part(0).terms) and function.sign() > 0
 
 
 def _alternation(exponent: Growth) -> Value:

@@ -35,6 +35,7 @@ FAR_RIGHT: dict[type, Callable[..., sp.Expr]] = {
     sp.fibonacci: lambda z: SOME * sp.GoldenRatio**z,
     sp.uppergamma: lambda a, z: SOME * z ** (a - 1) * sp.exp(-z) / (1 - abs(a - 1) / z),
     sp.expint: lambda n, z: SOME * sp.exp(-z) / (z - abs(n)),
+    sp.besselk: lambda n, z: SOME * sp.sqrt(sp.pi / (2 * z)) * sp.exp(n**2 / (2 * z) - z),
 }
 FAR_LEFT: dict[type, Callable[..., sp.Expr]] = {
     sp.sin: FAR_RIGHT[sp.sin],
@@ -48,6 +49,29 @@ BESSEL: dict[type, Callable[..., sp.Expr]] = {
     sp.besseli: lambda _, z: SOME * sp.exp(z),
     sp.besselj: lambda _, _z: 2 * SOME - 1,
 }
+# For real arguments, of which the last falls to 0 at a branch point (DLMF 6.6, 8.7, 10.9, 10.32).
+NEAR_ZERO: dict[type, Callable[..., sp.Expr]] = {
+    sp.lowergamma: lambda a, z: _only_if(a > 0, z**a / a * (1 - SOME * z)),
+    sp.uppergamma: lambda a, z: _only_if(a > 0, sp.gamma(a) - z**a / a * (1 - SOME * z)),
+    sp.expint: lambda n, z: _only_if(n >= 1, SOME * (z - sp.log(z))),
+    sp.besseli: lambda n, z: _only_if(n >= 0, _first_term(n, z) * sp.exp(SOME * z**2 / 4)),
+    sp.besselj: lambda n, z: _only_if(n >= 0, _first_term(n, z) * (1 - SOME * z**2 / 4)),
+    sp.besselk: lambda n, z: SOME * _above_bessel_k(n, z),
+}
+
+
+def _only_if(condition: sp.Basic, fact: sp.Expr) -> sp.Expr:
+    return sp.Piecewise((fact, condition))
+
+
+def _first_term(order: sp.Expr, z: sp.Expr) -> sp.Expr:
+    return (z / 2) ** order / sp.gamma(order + 1)
+
+
+def _above_bessel_k(order: sp.Expr, z: sp.Expr) -> sp.Expr:
+    """K rises with its order. The bound at a slightly higher one holds at order 0 too."""
+    higher = abs(order) + sp.Rational(1, 8)
+    return sp.gamma(higher) * (2 / z) ** higher / 2
 
 
 def reflected_binomial(n: sp.Expr, k: sp.Expr) -> sp.Expr:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from math import factorial, prod
 
 import sympy as sp
@@ -22,12 +22,14 @@ from apqsym.proof.search.evaluation.values import (
     Value,
     is_exact,
     is_integer,
+    is_real,
     is_zero,
     reciprocal,
     to_sympy,
 )
 
 _MAX_FACTORS = 5000  # a longer product is left to the gamma function
+_WIDE_BITS = 20
 
 
 def _off_negative_axis(z: acb) -> bool:
@@ -97,7 +99,23 @@ def _on_balls(evaluate: Callable[..., acb], misses_cuts: Callable[..., bool] | N
 
 def _by_order(evaluate: Callable[[acb, acb], acb]) -> Rule:
     """SymPy writes f(order, z) where FLINT has z.f(order). Each is cut along the negative axis."""
-    return _on_balls(lambda order, z: evaluate(z, order), lambda _, z: _off_negative_axis(z))
+    return _on_balls(partial(_quickly, evaluate), lambda _, z: _off_negative_axis(z))
+
+
+def _quickly(evaluate: Callable[[acb, acb], acb], order: acb, z: acb) -> acb:
+    """FLINT may spend seconds on a wide real ball, but not on a complex one around it."""
+    if is_real(order) and is_real(z) and z.real > 0 and z.rel_accuracy_bits() < _WIDE_BITS:
+        return acb(evaluate(acb(z.real, arb(0, z.real.rad() / 256)), order).real)
+    return evaluate(z, order)
+
+
+def _bessel(evaluate: Callable[[acb, acb], acb]) -> Rule:
+    """J and I, which are entire if their order is whole."""
+
+    def misses_cuts(order: acb, z: acb) -> bool:
+        return bool(order.is_exact() and order.contains_integer()) or _off_negative_axis(z)
+
+    return _on_balls(partial(_quickly, evaluate), misses_cuts)
 
 
 def gamma(z: Value) -> Value:
@@ -215,9 +233,9 @@ RULES: dict[type, Rule] = {
     sp.uppergamma: _by_order(acb.gamma_upper),
     sp.lowergamma: _by_order(acb.gamma_lower),
     sp.expint: _by_order(acb.expint),
-    sp.besselj: _by_order(acb.bessel_j),
+    sp.besselj: _bessel(acb.bessel_j),
     sp.bessely: _by_order(acb.bessel_y),
-    sp.besseli: _by_order(acb.bessel_i),
+    sp.besseli: _bessel(acb.bessel_i),
     sp.besselk: _by_order(acb.bessel_k),
     sp.Ei: _on_balls(acb.ei, _off_negative_axis),
     sp.Si: _on_balls(acb.si),

@@ -266,9 +266,22 @@ class Growth:
     def exp(self, prime: int = 0) -> Growth:
         """exp(self), or prime**self."""
         growing = self.part(1)
+        if any(term.scale.keys() - {LOG, LOG_LOG} for term in growing.terms):
+            return self._vanishing_exp()
         bounded = (self.part(0) + self.part(-1)) * self.of(acb(prime).log() if prime else ONE)
         scale = {(*term.monomial(), prime): term.coefficient for term in growing.terms}
         return self.of(ONE, scale) * bounded.compose(arithmetic.exponential_series)
+
+    def _vanishing_exp(self) -> Growth:
+        """e**self or prime**self, where self falls faster than -x**2, as in Gumbel's density."""
+        lead = self._folded(self.terms)
+        if not (self.is_real and self.sign() < 0):
+            raise Imprecise("an exponent grows too fast to follow")
+        decay(_combined({LOG: fmpq(2)}, lead.scale, -ONE), self.start)  # or else it raises
+        least = abs(acb(lead.coefficient)) * size_at(lead.scale, self.start) / self.start**2
+        if not least > 2:  # so self < -2 x**2 throughout, and log(prime) is above 1/2
+            raise Imprecise("a tail has not yet settled")
+        return self.of(between(ZERO, ONE), {(2, 0, 0): -ONE})
 
     def as_exponent_of(self, base: Value) -> Growth:
         """base**self, for a base that does not depend on x."""

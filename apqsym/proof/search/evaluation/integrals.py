@@ -9,7 +9,7 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation import staircases, tails, waves
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
@@ -34,6 +34,7 @@ from apqsym.proof.search.evaluation.values import (
 )
 
 _NOT_FINITE = acb("nan")
+_FAR = 2**8  # quadrature cannot follow a wave much further
 
 
 def _integral(scope: Scope, expr: sp.Integral) -> Value:
@@ -66,6 +67,8 @@ def _over(scope: Scope, body: sp.Expr, t: sp.Symbol, low: sp.Expr, high: sp.Expr
         return ZERO
     if low is sp.oo or high is -sp.oo:
         return ZERO if low == high else -_over(scope, body, t, high, low)
+    if (by_steps := staircases.step_by_step(scope, body, t, low, high)) is not None:
+        return by_steps
     if low is -sp.oo and high is sp.oo:
         return _over(scope, body, t, low, sp.S.Zero) + _over(scope, body, t, sp.S.Zero, high)
     if high is sp.oo:
@@ -115,6 +118,9 @@ def _endless(
 
     exponents = [2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, *(2**n for n in range(5, 12))]
     end, rest = tails.cut_off(expand, [2**n for n in exponents], scope.bits)
+    if power == 1 and (rest is None or end > _FAR):
+        with suppress(Imprecise):
+            end, rest = _oscillating_tail(scope, along, x)
     if rest is None:
         if tails.seems_divergent(integrand.at):
             raise Divergent("an integral diverges")
@@ -124,6 +130,11 @@ def _endless(
         scope.run.estimated = True
     with ctx.workprec(ctx.prec + end.bit_length()):
         return rest + _Integrand(scope, *_stretched(along, x)).between(0, arb(end).log())
+
+
+def _oscillating_tail(scope: Scope, body: sp.Expr, x: sp.Symbol) -> tuple[int, acb]:
+    end, rest, calm = waves.tail(scope, body, x)
+    return end, rest if calm == 0 else rest + _endless(scope, calm, x, sp.S.Zero, sp.S(end), 1)
 
 
 def _guessed_tail(integrand: _Integrand, exponents: list[int]) -> tuple[int, acb]:

@@ -46,7 +46,7 @@ def without_spikes(body: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.
     spikes = []
     for delta in sp.ordered(part for part in body.atoms(sp.DiracDelta) if part.has(t)):
         marker = sp.Dummy()
-        weight, line = body.xreplace({delta: marker}).diff(marker), _line(delta.args[0], t)
+        weight, line = body.xreplace({delta: marker}).diff(marker), line_of(delta.args[0], t)
         if (
             line is None
             or len(delta.args) > 1
@@ -59,7 +59,7 @@ def without_spikes(body: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.
     return sp.S(body), spikes
 
 
-def _line(switch: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
+def line_of(switch: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     """The slope and the root of an expression that is linear in t."""
     if switch.is_polynomial(t) and t not in symbols_of(slope := switch.diff(t)) and slope != 0:
         return slope, -switch.subs(t, 0) / slope
@@ -106,7 +106,7 @@ def _switches(body: sp.Expr, t: sp.Symbol) -> list[tuple[sp.Basic, sp.Expr, sp.E
         switch = _switch_of(part)
         if switch is None or t not in symbols_of(switch) or symbols_of(part) & inner:
             continue
-        if (line := _line(switch, t)) and not any(d.has(part) for d in derivatives):
+        if (line := line_of(switch, t)) and not any(d.has(part) for d in derivatives):
             found.append((part, *line))
     return found
 
