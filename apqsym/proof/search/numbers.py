@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from random import Random
@@ -38,6 +38,7 @@ class Style:
     real: tuple[sp.Expr, ...]
     complex: tuple[sp.Expr, ...] = ()
     distinct: bool = True
+    entry: Callable[[sp.Integer], sp.Expr] | None = None  # of a sequence, by its place from 1 on
 
 
 _FRACTIONS = tuple(sp.Rational(p, q) for q in (2, 3, 5, 7, 11) for p in range(1, q))
@@ -63,6 +64,10 @@ WIDE = Style(
     _signed(_numbers("1 2 5 13 24 37")),
     _signed(_numbers("1/1000 1/70 1/9 99/100 101/100 8 30 250")),
     _complex("0 20 -20 -1/64", "1/64 15 100"),
+)
+REGULAR = tuple(
+    Style(_numbers("12 16"), _FRACTIONS, entry=entry)
+    for entry in (lambda n: 1 / n, lambda n: n, lambda n: 2**-n, lambda n: 2**n, sp.sign)
 )
 SIMPLEST = (*_numbers("1 2 0 1/2 3 -1 1/4 4 1/3 -2 5 1/5 1/8 1/10 -1/2 10"), sp.I, -sp.I)
 _LAST_RESORT = (
@@ -118,6 +123,10 @@ class Lottery:
         if isinstance(unknown, Gain | Offset):
             return sp.Integer(isinstance(unknown, Gain))
         whole = is_whole(unknown, self.survey)
+        if self.style.entry and isinstance(unknown, sp.Indexed) and not whole:
+            entry = self.style.entry(max(sum(map(abs, unknown.indices)), sp.S.One))
+            if admits(unknown, entry):
+                return entry
         pool = self.style.whole if whole else self.style.real
         if self.style.complex and not (whole or unknown.is_real) and self.random.random() < 0.4:
             pool = self.style.complex

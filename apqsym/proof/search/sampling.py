@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import cycle, islice, product
+from itertools import chain, cycle, islice, product
 from random import Random
 from typing import Any
 
@@ -19,7 +19,7 @@ from apqsym.proof.search.evaluation.values import NoValue
 from apqsym.proof.search.numbers import Lottery, admits, is_whole
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.repair import Repairer
-from apqsym.proof.search.stand_ins import LAWS, Gain, Offset
+from apqsym.proof.search.stand_ins import SHAPES, THREE_POINTS, TWO_POINTS, Gain, Offset
 from apqsym.proof.search.survey import Survey
 
 _STYLES = (
@@ -38,7 +38,10 @@ _NEAR_EDGES = (sp.S.Zero, sp.S.One, -sp.S.One, sp.Integer(2), sp.S.Half, sp.I, -
 _FAR_EDGES = tuple(sign * _TEN**n for n in (1, -2, 2, -6, 3, 6, -20, 20) for sign in (1, -1))
 _SPECIAL = (*(sp.pi * x for x in (1, sp.S.Half, -1, sp.I, -sp.I, 2)), 1 - _TEN**-6, 1 + _TEN**-6)
 # The dials of the stand-in laws: a squared coefficient of variation, and how low a low point is.
-_DIALS = ((sp.S.One, _TEN**4, _TEN**-4), (_TEN**6, sp.S.One, _TEN**-7))
+# The first setting has a huge variance, and yet nearly the transform of a constant.
+_DIALS = ((_TEN**4, sp.S.One, _TEN**-4), (_TEN**-7, _TEN**6, sp.S.One))
+# A Gain and an Offset: constant, upside down, large, small, and of either sign.
+_RESCALINGS = ((0, 1), (-1, 0), (_TEN**3, 0), (_TEN**-3, 0), (1, -3), (-(_TEN**3), 0), (0, 0))
 _COUNTS = tuple(map(sp.Integer, (*range(3, 13), 30, -2, -3, 100, *range(13, 65), 257, 1001, 10**6)))
 
 
@@ -67,8 +70,10 @@ class Sampler:
             if self.bases:
                 break
             yield self._drawn(style) if style else next(at_random)
-        guided = _by_turns([self._cases(), self._odd_laws(), self._close_calls()])
-        yield from _by_turns([self._edges(), at_random, self._across_switches(), guided])
+        guided = _by_turns([self._cases(), self._close_calls()])
+        stood_in = _by_turns([self._odd_laws(), self._rescaled_functions()])
+        drawn = chain(islice(at_random, len(_STYLES)), _by_turns([at_random, self._regular()]))
+        yield from _by_turns([self._edges(), drawn, self._across_switches(), guided, stood_in])
 
     def _drawn(self, style: numbers.Style) -> Proposal:
         point = Point(Lottery(self.survey, style, self.random))
@@ -76,6 +81,12 @@ class Sampler:
 
     def _at_random(self) -> Iterator[Proposal]:
         return map(self._drawn, islice(cycle(_STYLES), _RANDOM_POINTS))
+
+    def _regular(self) -> Iterator[Proposal]:
+        """Long sequences that rise or fall steadily, as random entries never do."""
+        if any(isinstance(x, sp.Indexed) for x in self._base(0).read):
+            for style in numbers.REGULAR:
+                yield Proposal(self._drawn(style).point, extreme=True)
 
     def _base(self, n: int) -> Point:
         return (
@@ -114,17 +125,26 @@ class Sampler:
             yield Proposal(base.moved(moves))
 
     def _other_shapes(self, base: Point) -> Iterator[Proposal]:
-        for shape in range(len(LAWS) if base.shapes else 0):
+        for shape in range(SHAPES if base.shapes else 0):
             yield Proposal(base.moved(shapes=dict.fromkeys(base.shapes, shape)))
 
     def _odd_laws(self) -> Iterator[Proposal]:
-        """One law at a time on two points, with its dials turned far, while the others stay."""
-        shape = len(LAWS) - 1
+        """One law at a time on a few points, with its dials turned far, while the others stay."""
         laws = [owner for owner in self._base(0).shapes if isinstance(owner, General)]
-        for n, (settings, law) in enumerate(product([*product(*_DIALS)] * 2, laws[:3])):
+        on_two = ((TWO_POINTS, settings) for settings in [*product(*_DIALS)] * 2)
+        on_three = ((THREE_POINTS, (sp.S.One, _TEN**n, sp.S.One)) for n in (1, 0, 3, -1))
+        choices = product(_by_turns([on_two, on_three]), laws[:3])
+        for n, ((shape, settings), law) in enumerate(choices):
             _, *dials = stand_ins.parameters(law, shape).values()
             moves = dict(zip(dials, settings, strict=True))
             yield Proposal(self._base(n).moved(moves, {law: shape}), extreme=True)
+
+    def _rescaled_functions(self) -> Iterator[Proposal]:
+        """One function at a time with another Gain and Offset."""
+        functions = list(self._base(0).arities)[:3]
+        for n, (settings, function) in enumerate(product(_RESCALINGS * 2, functions)):
+            moves = dict(zip(stand_ins.coefficients(function), map(sp.S, settings), strict=True))
+            yield Proposal(self._base(n).moved(moves), extreme=True)
 
     def _close_calls(self) -> Iterator[Proposal]:
         """Where an inequality comes nearest to failing, downhill from points at which it held."""

@@ -18,6 +18,7 @@ from apqsym.expressions import (
     Law,
     Mixture,
     RawMoment,
+    Transform,
     Uniform,
 )
 from apqsym.proof.search.evaluation.values import Unsupported
@@ -44,8 +45,26 @@ def _two_points(mean: sp.Expr, scv: sp.Expr, dip: sp.Expr) -> Law:
     return both
 
 
+def _three_points(mean: sp.Expr, scv: sp.Expr, dip: sp.Expr, skew: sp.Expr) -> Law:
+    """The mean, mean/(1 + dip) and a higher point. The third moment is linear in `skew`."""
+    below = dip / (1 + dip)
+    above = scv / below + skew
+    low, high = (scv / (gap * (below + above)) for gap in (below, above))
+    points = [Deterministic(mean * x) for x in (1 / (1 + dip), 1, 1 + above)]
+    weights = [low, skew / above, high]
+    three: Law = Mixture(weights, points)
+    return three
+
+
+def _often_zero(mean: sp.Expr) -> Law:
+    """Zero or exponential, with equal chances."""
+    s = sp.Symbol("s")
+    law: Law = Transform(_HALF + _HALF / (1 + 2 * mean * s), s)
+    return law
+
+
 # The simplest first. Between them they are lattice, bounded, and both more and less variable
-# than the exponential. The last two meet any assumption on a variance: their first dial is the
+# than the exponential. The last three meet any assumption on a variance: their first dial is the
 # squared coefficient of variation. Bounds by moments are as a rule tight on two points.
 LAWS = (
     _Family(lambda mean: Exponential(mean=mean), 1),
@@ -55,10 +74,13 @@ LAWS = (
     _Family(lambda mean: Uniform(0, 2 * mean), math.inf),
     _Family(lambda mean: Gamma(_HALF, mean), 0.5),
     _Family(lambda mean: Hyperexponential(_RARELY, [100 * mean / 999, 900 * mean]), 0.001),
+    _Family(_often_zero, 0.5),
     _Family(lambda mean, scv: Gamma(1 / scv, mean), 0, dials=1),
     _Family(_two_points, math.inf, dials=2),
+    _Family(_three_points, math.inf, dials=3),
 )
-_PARAMETERS = sp.symbols("mean scv dip", cls=sp.Dummy, positive=True)
+TWO_POINTS, THREE_POINTS = len(LAWS) - 2, len(LAWS) - 1
+_PARAMETERS = sp.symbols("mean scv dip skew", cls=sp.Dummy, positive=True)
 
 _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: x**2,
@@ -77,11 +99,13 @@ _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
 _FADING_FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: sp.exp(-x),
     lambda x: (x + 2) * sp.exp(-2 * x),
+    lambda x: sp.exp(-((x - 8) ** 2) / 4),
     lambda x: sp.exp(-(x**2) + x),
     lambda x: (1 - 2 * x**2) * sp.exp(-3 * x),
     lambda x: sp.Integer(2) ** -x,
     lambda x: 1 + sp.exp(-x),
 )
+SHAPES = max(len(LAWS), len(_FUNCTIONS), len(_FADING_FUNCTIONS))
 
 
 class Gain(sp.Dummy):
@@ -114,7 +138,7 @@ def parameters(owner: Law, shape: int) -> dict[sp.Basic, sp.Expr]:
 
 @lru_cache(maxsize=10_000)
 def _unknowns(owner: Law) -> tuple[sp.Expr, ...]:
-    return RawMoment(owner, 1), Dial(positive=True), Dial(positive=True)
+    return RawMoment(owner, 1), *(Dial(positive=True) for _ in _PARAMETERS[1:])
 
 
 def law_used(point: Point, owner: Law) -> Law:
@@ -139,7 +163,7 @@ def function_used(point: Point, owner: Hashable) -> sp.Lambda:
     """The stand-in that a point has used, with numbers for its Gain and Offset."""
     used = function(point, owner, point.arities[owner])
     plain = {x: sp.Symbol(x.name) for x in used.variables}
-    numbers = {x: point.value_of(x) for x in _coefficients(owner)}
+    numbers = {x: point.value_of(x) for x in coefficients(owner)}
     return sp.Lambda(tuple(plain.values()), used.expr.xreplace(plain | numbers))
 
 
@@ -153,10 +177,11 @@ def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambd
 
     # Two products, so that a function of several arguments is neither symmetric nor separable.
     body = product(shape) + (product(shape + 2) if arity > 1 else 0)
-    gain, offset = _coefficients(owner)
+    gain, offset = coefficients(owner)
     return sp.Lambda(tuple(names), gain * body + offset)
 
 
 @lru_cache(maxsize=1000)
-def _coefficients(_owner: Hashable) -> tuple[Gain, Offset]:
+def coefficients(_owner: Hashable) -> tuple[Gain, Offset]:
+    """The unknowns that scale and shift the stand-in of one function."""
     return Gain(real=True), Offset(real=True)

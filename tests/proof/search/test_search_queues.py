@@ -28,6 +28,8 @@ STABLE = (rate[1] * B[1].mean() + rate[2] * B[2].mean() < 1,)
 POOLED = aq.Mixture([rate[1] / (rate[1] + rate[2]), rate[2] / (rate[1] + rate[2])], [B[1], B[2]])
 FCFS = (1 - STABLE[0].lhs) * s / (s - (rate[1] + rate[2]) * (1 - POOLED(s)))
 TWO_MOMENTS = tuple(sp.Eq(B[1].moment(n), B[2].moment(n)) for n in (1, 2))
+STEADIER = (sp.Eq(B[1].mean(), B[2].mean()), B[1].moment(2) < B[2].moment(2))
+LIKE_EXPONENTIAL = tuple(sp.Eq(B.moment(n), sp.factorial(n) * B.mean() ** n) for n in (2, 3))
 LIGHT = B.moment(2) <= 2 * B.mean() ** 2
 TOTAL = sp.Sum(rho[i], (i, 1, N))
 KLEINROCK = (
@@ -71,6 +73,8 @@ FALSE = cases(
         "every law is exponential": (B(s), 1 / (1 + s * B.mean())),
         "every law varies": (B.var(), 0, (), ">"),
         "two moments fix a law": (B[1](s), B[2](s), TWO_MOMENTS),
+        "three moments fix a law": (B(s), 1 / (1 + s * B.mean()), LIKE_EXPONENTIAL),
+        "variances order transforms": (B[1](s), B[2](s), STEADIER, "<="),
         "the exponential is extreme": (B(s), 1 / (1 + s * B.mean()), (LIGHT,), "<="),
         "no law is mostly brief": (B(s), sp.Rational(999, 1000), (s * B.mean() > 1,), "<"),
         "no law is very skewed": (B.moment(3) * B.mean(), 1000 * B.moment(2) ** 2, (), "<="),
@@ -107,6 +111,11 @@ def test_a_false_statement_is_refuted_with_named_laws(case):
     assert hunt.counterexample
     assert not any(isinstance(law, aq.General) for law in hunt.counterexample.laws.values())
     confirm(hunt.counterexample, case.lhs, case.rhs, case.relation, case.assuming)
+
+
+def test_an_arbitrary_law_may_have_an_atom_at_zero():
+    law = aq.check(sp.Limit(B(s), s, sp.oo), 0).counterexample.laws[B]
+    assert sp.limit(law(s), s, sp.oo) > 0
 
 
 def enclosure(expr):
