@@ -32,6 +32,7 @@ KNOWN = [
     (Sum(k ** -sp.Rational(3, 2), (k, 1, oo)), sp.zeta(sp.Rational(3, 2))),
     (Sum(pi * (-1) ** k / k, (k, 1, oo)), -pi * log(2)),
     (Sum(sp.harmonic(k) / k**2, (k, 1, oo)), 2 * sp.zeta(3)),
+    (Sum(sp.digamma(k) / 2**k, (k, 1, oo)), log(2) - sp.EulerGamma),
     (Sum(sp.catalan(k) / 4**k, (k, 0, oo)), 2),
     (Sum(40**k / factorial(k), (k, 0, oo)), exp(40)),
     (Sum((3 * I) ** k / factorial(k), (k, 0, oo)), exp(3 * I)),

@@ -30,6 +30,7 @@ FAR_RIGHT: dict[type, Callable[..., sp.Expr]] = {
     sp.atan: lambda z: sp.pi / 2 - sp.atan(1 / z),
     sp.erfc: lambda z: SOME * sp.exp(-(z**2)) / z,
     sp.harmonic: lambda z: sp.log(z) + sp.EulerGamma + SOME / (2 * z),
+    sp.polygamma: lambda n, z: _only_if(sp.Eq(n, 0), sp.log(z) - SOME / z),
     sp.floor: lambda z: z - SOME,
     sp.ceiling: lambda z: z + SOME,
     sp.fibonacci: lambda z: SOME * sp.GoldenRatio**z,
