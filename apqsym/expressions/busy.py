@@ -38,6 +38,8 @@ class BusyRoot(Node):
     With one rate and one law it is s + rate (1 - G), and then G = law(u).
     """
 
+    outlives_stability = True
+
     def __new__(cls, s: Any, rates: Any, laws: Any, over: Any = None) -> Any:
         s = right_half_plane_argument(s)
         if over is not None:
@@ -133,6 +135,8 @@ class BusyRoot(Node):
 
 class BusyPeriod(Node):
     """G(s; rate, law) of eq. (10)."""
+
+    outlives_stability = True
 
     def __new__(cls, s: Any, rate: Any, law: Law) -> Any:
         s, rate, law = (

@@ -17,8 +17,8 @@ from apqsym.expressions.values import exact, subexpressions
 def moment(expr: Any, s: sp.Symbol, n: int = 1) -> sp.Expr:
     """The n-th moment of the law whose transform is `expr`: (-1)^n n! times its s^n term.
 
-    A busy period has moments only when its queue is stable, so the formula presupposes that.
-    If `expr` has named parts or sums, the result prints as a derivative; `doit` works it out.
+    If `expr` has named parts, sums, or a busy period whose load may reach 1, the result is held
+    and prints as a derivative. `doit` works it out, for a stable queue.
 
     >>> s = sp.Symbol("s")
     >>> moment(1/(1 + 3*s), s, 2)
@@ -44,7 +44,12 @@ class Moment(Node):
         value, presupposed = _worked_out(expr, s, n)
         if n == 0 and presupposed and not any(x.is_Pow and x.has(s) for x in parts):
             return expr.subs(s, 0)  # a total mass exists without stability
-        return if_stable(value, presupposed)
+        value = if_stable(value, presupposed)
+        # The bare formula would let the checker prove it for an unstable queue too.
+        is_open = any(condition.func(*condition.args) is not sp.true for condition in presupposed)
+        if is_open and any(isinstance(x, Node) and x.outlives_stability for x in parts):
+            return sp.Expr.__new__(cls, expr, s, n)
+        return value
 
     @property
     def expr(self) -> sp.Expr:
@@ -67,6 +72,11 @@ class Moment(Node):
 
     def domain(self) -> tuple[sp.Basic, ...]:
         return _worked_out(*self.args)[1]
+
+    def as_numer_denom(self) -> tuple[sp.Expr, sp.Expr]:
+        """What `cancel` and `solve` see."""
+        numerator, denominator = self.definition().as_numer_denom()
+        return numerator, denominator
 
     def _sympystr(self, printer: Any) -> str:
         return f"moment({printer.stringify(self.args, ', ')})"

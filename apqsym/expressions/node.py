@@ -23,6 +23,7 @@ class Node(Binder, sp.Expr):
 
     is_commutative = True
     is_abbreviation = False  # True if it only gives a name to its definition
+    outlives_stability = False  # True if it still has a value at a load of 1 or more
 
     def definition(self) -> sp.Expr | None:
         """What this equals, one step down; None for a primitive."""

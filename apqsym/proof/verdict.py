@@ -171,6 +171,9 @@ class _Trial:
             found = f"it held at {hunt.points} points" if hunt.points != 1 else "it held at 1 point"
             others = hunt.obstacle if hunt.finished or hunt.is_deep() else "the time ran out"
             return "; ".join(filter(None, [self.trouble or "no proof was found", found, others]))
+        if self.proof.proved and self.proof.conditions:
+            needs = " and ".join(map(str, self.proof.conditions))
+            return f"a proof needs {needs}, but no such point was found"
         if hunt.obstacle:
             return f"no point was found at which both sides have a value: {hunt.obstacle}"
         if hunt.is_feasible or not self.statement.assumptions:

@@ -129,3 +129,15 @@ def test_a_moment_reports_a_divisor_that_may_vanish():
     named = aq.Derivation("t").define("f", "f", [s], (x + s) / (x + 2 * s))
     proof = attempt(Statement.of(aq.moment(named(s), s, 0), 1))
     assert not proof.proved or sp.Ne(x, 0) in proof.conditions
+
+
+def test_the_mean_of_a_busy_period_is_proved_only_for_a_stable_queue():
+    s, lam = sp.symbols("s lambda", positive=True)
+    B = aq.General("B")
+    load = lam * B.mean()
+    mean, formula = aq.moment(aq.busy_period(s, lam, B), s, 1), B.mean() / (1 - load)
+    assert sp.simplify(mean - formula) == sp.cancel(mean - formula) == 0
+    assert aq.check(mean, formula).conditions == (load < 1,)
+    unstable = aq.check(mean, formula, assuming=[load > 1])
+    assert unstable.verdict == "undecided"
+    assert f"needs {load < 1}" in unstable.reason
