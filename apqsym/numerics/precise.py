@@ -15,8 +15,10 @@ from apqsym.expressions import DelayedWait
 from apqsym.numerics.arithmetic import Multiprecision, multiprecision
 from apqsym.numerics.evaluator import ROUNDINGS, Bindings, Bounded
 from apqsym.numerics.parts import ARGUMENT, Part
+from apqsym.numerics.peaks import cut_at_peaks
 from apqsym.numerics.queueing import QueueEvaluator
 from apqsym.numerics.recursion import Number
+from apqsym.numerics.special import special_value
 
 GUARD_BITS = 40
 # A value that is lost in rounding errors even with this many bits to spare is taken to be zero.
@@ -78,7 +80,12 @@ class PreciseEvaluator(QueueEvaluator):
                 arguments = [Bounded(argument.value, 0) for argument in arguments]
             return self.apply(function, arguments)
         values = {symbol: _exact(value) for symbol, value in self._given.items()}
-        return self.rounded(self._number(expr.subs(values)), 0, ROUNDINGS)
+        try:
+            return self.rounded(self._number(cut_at_peaks(expr.subs(values))), 0, ROUNDINGS)
+        except ValueError as error:
+            if "diverges" not in str(error):  # SymPy has no class for this error
+                raise
+            raise ConvergenceError(f"{expr} diverges at these arguments") from None
 
     def derived(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
         results, bits = [part.formula.results[n] for n in wanted], self.numbers.precision
@@ -115,6 +122,8 @@ class PreciseEvaluator(QueueEvaluator):
     def _call(self, function: type[sp.Function], *values: Number) -> Number:
         if any(self.numbers.context.mag(value) > MAX_EXPONENT for value in values):
             raise OverflowError  # the sine of such a number needs that many digits of pi
+        if (quick := special_value(self.numbers, function, values)) is not None:
+            return quick
         try:
             return self._number(function(*map(self.numbers.to_sympy, values)))
         except (TypeError, ValueError) as error:
