@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -140,10 +140,13 @@ class DoubleEvaluator(QueueEvaluator):
         if getattr(part.weight, "ndim", 0) < 2:
             return super().terms(part, u, wanted, weight)
         if part.formula is DETERMINISTIC and np.ndim(u):
-            careful = partial(self._swept, part, wanted=(TAIL, DEFICIT, SLOPE))
-            terms = measured_terms(part.weight, part.parameters[0], u, careful)
+            terms = measured_terms(part.weight, part.parameters[0], u, self._fixed_times)
             return [weight * terms[n] for n in wanted]
         return [weight * term for term in self._swept(part, u, wanted)]
+
+    def _fixed_times(self, weights: Number, times: Number, u: Number) -> Sequence[Number]:
+        part = Part(weights[:, None], DETERMINISTIC, (times[:, None],))
+        return self._swept(part, u, (TAIL, DEFICIT, SLOPE))
 
     def _swept(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
         function = self.numbers.function(part.formula, wanted)

@@ -123,6 +123,9 @@ class QueueEvaluator(Evaluator):
 
         def number(expr: sp.Expr) -> Number:
             nonlocal worst
+            if expr.is_Rational:  # measured times bring two numbers each, so these go quickly
+                worst = self.numbers.maximum(worst, 2 * self.numbers.unit)
+                return self.numbers.rational(expr)
             found = self.parameter(expr)
             worst = self.numbers.maximum(worst, self.relative(found))
             return found.value.real
