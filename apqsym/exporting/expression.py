@@ -29,7 +29,7 @@ def expression_source(args: Any, expr: Any, language: Language, name: str) -> st
     }
     variables = [x for x, (_, kind) in arguments.items() if kind is Kind.COMPLEX]
     writer = QueueWriter(file, names, arguments)
-    value = writer.write(file.stable(body, variables)).text
+    value = writer.write(file.stable(body, variables, far_too=True)).text
     parameters = list(arguments.values())
     summary = "The expression at the top of this file."
     file.add(language.entry_point(name, parameters, writer.lines, value, summary))

@@ -27,10 +27,6 @@ _FORMULA_NAMES = [
     for formula in (*_ROOT_FORMULAS, formulas.GAMMA, formulas.DETERMINISTIC, formulas.UNIFORM)
 ] + ["exponential", *(f"erlang{stages}" for stages in range(2, MAX_STAGES + 1))]
 
-_CAUTION = (
-    "Terms of this formula cancel near zero in a way that could not be rewritten, so the exported"
-    " code loses digits there, and may give NaN at zero itself. apqsym.lambdify does not."
-)
 _CITATION = (
     "The model is that of Stanford, Taylor and Ziedins, Waiting time distributions in the"
     " accumulating priority queue, Queueing Systems 77 (2014) 297-330."
@@ -51,17 +47,19 @@ class SourceFile:
         self.sizes = {"most_classes": 1, "most_parameters": 1}
         self._formulas: dict[str, str] = {}
         self._laws: dict[Formula, tuple[str, list[sp.Expr]]] = {}
-        self._is_stable = True
+        self._cautions: dict[str, None] = {}
         for formula in _ROOT_FORMULAS:
             self._add_root_formula(formula)
 
     def add(self, lines: Sequence[str]) -> None:
         self.functions.append("\n".join(lines))
 
-    def stable(self, expr: sp.Expr, variables: Sequence[sp.Expr]) -> sp.Expr:
-        """`expr` in a form that does not cancel near zero, as far as one can be found."""
-        expr, complete = stable_form(expr, variables)
-        self._is_stable &= complete
+    def stable(
+        self, expr: sp.Expr, variables: Sequence[sp.Expr], *, far_too: bool = False
+    ) -> sp.Expr:
+        """`expr` in a form that does not cancel, as far as one can be found."""
+        expr, cautions = stable_form(expr, variables, far_too=far_too)
+        self._cautions |= dict.fromkeys(cautions)
         return expr
 
     def text(
@@ -74,10 +72,10 @@ class SourceFile:
         notes = [
             language.requirements,
             *([language.failures, "", _CITATION, _NOTATION] if self._laws else []),
-            *([] if self._is_stable else ["", _CAUTION]),
+            *(line for caution in self._cautions for line in ("", caution)),
         ]
-        if not self._is_stable:
-            warnings.warn(_CAUTION, AccuracyWarning, stacklevel=4)
+        for caution in self._cautions:
+            warnings.warn(caution, AccuracyWarning, stacklevel=4)
         shown = [printable(paragraph).replace("\n", "\\n") for paragraph in description]
         header = language.comment(
             [f"Written by apqsym {apqsym.__version__}.", "", *shown, "", *notes]

@@ -17,27 +17,48 @@ from apqsym.numerics.evaluator import Bindings
 from apqsym.numerics.precise import precise
 from apqsym.numerics.primitives import counters, primitive
 from apqsym.numerics.recursion import Number
-from apqsym.numerics.steady import Steadied, by_likelihood, steadied
+from apqsym.numerics.steady import by_likelihood, steadied
 from apqsym.numerics.symbolic import through_roots
 
 TRIALS = 12
 BITS = 70
-NEAR_ZERO = 1e-10
+NEAR_ZERO = (0.0, 1e-10)
+FAR_OUT = (1e3, 1e6)
+
+_NEAR_CAUTION = (
+    "Terms of this formula cancel near zero in a way that could not be rewritten, so the exported"
+    " code loses digits there, and may give NaN at zero itself. apqsym.lambdify does not."
+)
+_FAR_CAUTION = (
+    "Terms of this formula cancel or overflow at large s, so the exported code loses digits there,"
+    " and may give NaN. apqsym.lambdify does not."
+)
 
 
-def stable_form(expr: sp.Expr, variables: Sequence[sp.Expr]) -> Steadied:
-    """`expr` rewritten for use near zero, unless the result differs from it at a trial point."""
+def stable_form(
+    expr: sp.Expr, variables: Sequence[sp.Expr], *, far_too: bool = False
+) -> tuple[sp.Expr, list[str]]:
+    """`expr` rewritten so as not to cancel, unless the result differs from it at a trial point.
+
+    With it come cautions, if it still loses digits near zero or, with `far_too`, at large s.
+    """
     derivatives = [x for x in subexpressions(expr) if isinstance(x, DelayedWait) and x.order]
     if derivatives:
         expr = primitive(substitute(expr, {x: through_roots(x) for x in derivatives}))
-    rewritten = steadied(expr, variables)
-    trial = _trial(expr, rewritten.expr)
+    rewritten, complete = steadied(expr, variables)
+    main = by_likelihood(variables)[:1]
+    trial = _trial(expr, rewritten)
     if trial is None:
-        return rewritten
+        return rewritten, [] if complete else [_NEAR_CAUTION]
     if not trial.agrees():
-        return Steadied(expr, complete=False)
-    is_accurate = all(map(trial.is_accurate_near_zero, by_likelihood(variables)[:1]))
-    return Steadied(rewritten.expr, rewritten.complete and is_accurate)
+        return expr, [_NEAR_CAUTION]
+    cautions = []
+    if not (complete and all(trial.is_accurate(x, at) for x in main for at in NEAR_ZERO)):
+        cautions.append(_NEAR_CAUTION)
+    named_s = [x for x in main if far_too and str(x) == "s"]
+    if not all(trial.is_accurate(x, at) for x in named_s for at in FAR_OUT):
+        cautions.append(_FAR_CAUTION)
+    return rewritten, cautions
 
 
 class _Trial(NamedTuple):
@@ -52,13 +73,15 @@ class _Trial(NamedTuple):
         (other,) = precise([self.rewritten], self.point, BITS)
         return not abs(other - self.value) > abs(self.value) / 2 ** (BITS - 4)
 
-    def is_accurate_near_zero(self, variable: sp.Expr) -> bool:
+    def is_accurate(self, variable: sp.Expr, value: float) -> bool:
         """Whether doubles do for the rewritten form; the rules cannot see every cancellation."""
-        point = {**self.point, variable: np.float64(NEAR_ZERO)}
+        if any(isinstance(part, sp.binomial) for part in subexpressions(self.rewritten)):
+            return True  # which only the exported code computes in doubles
+        point = {**self.point, variable: np.float64(value)}
         with suppress(ApqsymError), np.errstate(all="ignore"):
             exact = complex(precise([self.original], point, BITS)[0])
             error = abs(DoubleEvaluator(point)(self.rewritten).value - exact)
-            return bool(error <= 1e-11 * abs(exact)) or not 0 < abs(exact) < np.inf
+            return bool(error <= 1e-11 * abs(exact)) or not 1e-290 < abs(exact) < np.inf
         return True
 
 

@@ -27,7 +27,6 @@ _IN_OTHER_TERMS: dict[type, Callable[..., sp.Expr]] = {
     sp.cot: lambda x: 1 / sp.tan(x),
     sp.coth: lambda x: 1 / sp.tanh(x),
     sp.factorial: lambda n: sp.gamma(n + 1, evaluate=False),
-    sp.binomial: lambda n, k: sp.binomial(n, k).rewrite(sp.factorial),
     sp.Mod: lambda a, b: a - b * sp.floor(a / b),
     sp.sign: lambda x: sp.Piecewise((0, sp.Eq(x, 0)), (x / sp.Abs(x, evaluate=False), True)),
     sp.Heaviside: lambda x, middle: sp.Piecewise((0, x < 0), (1, x > 0), (middle, True)),

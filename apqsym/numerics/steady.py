@@ -19,6 +19,7 @@ from apqsym.errors import ApqsymError
 from apqsym.expressions import BusyRoot, DelayedWait, Law, subexpressions, substitute
 from apqsym.numerics.choices import IfStable, Steadier
 from apqsym.numerics.parts import ARGUMENT, slack_of, terms_of
+from apqsym.numerics.radicals import by_conjugate
 from apqsym.numerics.remainders import ExpRemainder, LogRemainder, Remainder
 from apqsym.numerics.symbolic import through_roots
 from apqsym.numerics.vanishing import ZeroTest
@@ -135,7 +136,8 @@ class _Rewriter:
         shifted = [s ** (t.order - least) * t.rest if least else t.whole for t in terms]
         total = sp.Add(*shifted)
         order, rest = self._peeled(total)
-        rest = self._sharpened(rest)
+        conjugate = self._by_conjugate(total, order)
+        rest = self._sharpened(rest) if conjugate is None else conjugate
         if rest == total:
             whole = sp.Add(*(term.whole for term in terms)) if least >= 0 else s**least * total
             return _Factored(least, total, whole)
@@ -159,6 +161,14 @@ class _Rewriter:
                 return order, expr
         self.stuck = True
         return MAX_ORDER, expr
+
+    def _by_conjugate(self, total: sp.Expr, order: int) -> sp.Expr | None:
+        """total/s**order for a sum with a square root, in a form that serves at large s too."""
+        if quotient := by_conjugate(total, self.s, order):
+            with suppress(_NoRule):
+                if not self._vanishes(self.at_zero(quotient[1])):
+                    return quotient[0] / quotient[1]
+        return None
 
     def _sharpened(self, expr: sp.Expr) -> sp.Expr:
         """A sum that nearly cancels at zero, as 1 less a heavy load does, cancelled exactly."""

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from itertools import product
 
 import numpy as np
 import pytest
@@ -128,7 +129,7 @@ def test_a_cancellation_that_cannot_be_rewritten_is_announced():
 def test_a_wrong_rewrite_is_caught_and_not_used(monkeypatch):
     from apqsym.exporting import stability
 
-    monkeypatch.setattr(stability, "steadied", lambda *_: stability.Steadied(1 - s / 2, True))
+    monkeypatch.setattr(stability, "steadied", lambda *_: (1 - s / 2, True))
     with pytest.warns(aq.AccuracyWarning):
         assert "np.exp(-s)" in aq.export(s, (1 - sp.exp(-s)) / s)
 
@@ -148,3 +149,40 @@ def test_a_wrong_rewrite_is_caught_and_not_used(monkeypatch):
 def test_what_cannot_be_exported_is_named(arguments, error, message):
     with pytest.raises(error, match=message):
         aq.export(*arguments)
+
+
+def test_a_rewritten_logarithm_keeps_its_side_of_the_cut(run):
+    assert_allclose(run(x, sp.log(1 - x), [(3.0,)]), [math.log(2) + math.pi * 1j], rtol=1e-14)
+
+
+@pytest.mark.filterwarnings("error::apqsym.errors.AccuracyWarning")
+@pytest.mark.parametrize(
+    ("load", "of_tail"),
+    [*product([sp.Rational(1, 10**5), sp.Rational(999, 1000)], [False, True]), (lam, False)],
+)
+def test_the_root_of_a_quadratic_keeps_its_digits_at_large_s(run, load, of_tail):
+    """The M/M/1 busy period as textbooks print it, and the transform of its tail."""
+    period = (1 + load + s - sp.sqrt((1 + load + s) ** 2 - 4 * load)) / (2 * load)
+    period = (1 - period) / s if of_tail else period
+    points = [1e-12, 0.5, 1e3 + 1e3j, 1e6]
+    expected = [complex(period.evalf(30, subs={s: z, lam: sp.Rational(1, 2)})) for z in points]
+    assert_allclose(run([s, lam], period, [(z, 0.5) for z in points]), expected, rtol=1e-12)
+
+
+def test_binomials_whose_factorials_are_out_of_range(run):
+    rows = [(300.0, 2.0), (1000.0, 500.0), (5.0, 7.0), (-3.0, 2.0), (4.0, -1.0), (2.5, 1.5)]
+    expected = [44850, float(math.comb(1000, 500)), 0, 6, 0, 2.5]
+    assert_allclose(run([x, y], sp.binomial(x, y), rows), expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize(
+    ("expr", "place"),
+    [
+        (sp.exp(-s) * sp.cosh(s), "at large s"),
+        (sp.log(1 + s) - sp.log(2 + s), "at large s"),
+        (sp.tanh(sp.sqrt(s)) / sp.sqrt(s), "near zero"),
+    ],
+)
+def test_nan_or_lost_digits_at_either_end_are_announced(expr, place):
+    with pytest.warns(aq.AccuracyWarning, match=place):
+        aq.export(s, expr)

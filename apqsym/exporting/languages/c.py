@@ -63,6 +63,7 @@ class C(Language):
         },
         "gamma": "tgamma({})",
         "ceiling": "ceil({})",
+        "binomial": "binomial_coefficient({}, {})",
         "Max": "fmax({}, {})",
         "Min": "fmin({}, {})",
     }

@@ -44,6 +44,7 @@ class Python(Language):
         **{f: _BY_MATH.format(f) for f in ("erf", "erfc", "gamma")},
         "floor": "np.floor({})",
         "ceiling": "np.ceil({})",
+        "binomial": "binomial_coefficient({}, {})",
         "Max": "np.maximum({}, {})",
         "Min": "np.minimum({}, {})",
     }

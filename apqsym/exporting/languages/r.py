@@ -71,6 +71,7 @@ class R(Language):
         },
         "erf": "(sign({0}) * stats::pgamma({0}^2, 0.5))",
         "erfc": "(2 * stats::pnorm(-sqrt(2) * {}))",
+        "binomial": "binomial_coefficient({}, {})",
         "Max": "pmax({}, {})",
         "Min": "pmin({}, {})",
     }
