@@ -113,8 +113,8 @@ class Doubles(Arithmetic):
 
     def remainders(self, kind: type[Remainder], k: int, x: Number) -> list[Number]:
         shape, x = np.shape(x), np.ravel(x)
-        coefficients = kind.doubles(k + kind.terms)
-        near = np.flatnonzero(abs(x) < kind.radius)
+        coefficients, sizes = kind.doubles(k + kind.terms), abs(x)
+        near = np.flatnonzero(sizes < kind.radius)
         if near.size == x.size:
             values = [np.empty_like(x) for _ in range(k)]
         else:
@@ -123,9 +123,12 @@ class Doubles(Arithmetic):
             for coefficient in coefficients[: k - 1]:
                 values.append((coefficient - values[-1]) * inverse)
         if near.size:
-            series, small = 0, x[near]
-            for n in reversed(range(len(coefficients))):
-                series = coefficients[n] - small * series
+            small = -x[near]
+            coefficients = coefficients[: k + kind.terms_within(sizes[near].max())]
+            series = np.full_like(small, coefficients[-1])
+            for n in reversed(range(len(coefficients) - 1)):
+                series *= small
+                series += coefficients[n]
                 if n < k:
                     values[n][near] = series
         return [value.reshape(shape)[()] for value in values]

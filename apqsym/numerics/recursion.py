@@ -79,11 +79,11 @@ class Recursion:
         levels, free = [], idle
         for j in reversed(range(k, len(streams))):
             stream = streams[j]
-            ratios = [_ratio(stream, above) for above in streams[: j + 1]]
+            ratios = [rate_ratio(stream, above) for above in streams[: j + 1]]
             slack = free + sum(load * ratio for load, ratio in zip(loads, ratios, strict=False))
             root = Root(_rates_by_law(streams, [1 - ratio for ratio in ratios[:j]]), slack)
             upper = _rates_by_law(streams, [1] * (j + 1))
-            levels.append(Level(stream, _ratio(stream, streams[k]), root, upper, free))
+            levels.append(Level(stream, rate_ratio(stream, streams[k]), root, upper, free))
             free = free + loads[j]
         return cls(services, levels, idle, sum(loads))
 
@@ -99,23 +99,34 @@ class Recursion:
         complement: bool = False,
     ) -> Number:
         """V_k at s, or 1 - V_k; `solve` finds the root of a level."""
-        share = 0 if complement else self.idle / self.load
-        carried = {law: share * rate for law, rate in self.arrival_rates.items()}
+        carried = self.start(complement)
         for level in self.levels:
             u = solve(level.scale * s, level.root, self.services)
-            numerator, denominator = 0, level.free
-            for law, rate in self.arrival_rates.items():
-                is_upper = law in level.upper
-                wanted = (TAIL, DEFICIT) if is_upper or complement else (TAIL,)
-                terms = self.services[law].at(u, wanted, 1)
-                numerator = numerator + carried[law] * terms[TAIL]
-                if complement:
-                    numerator = numerator + rate / self.load * terms[DEFICIT]
-                if is_upper:
-                    denominator = denominator + level.upper[law] * terms[DEFICIT]
-            wait = numerator / denominator
-            law = level.stream.law
-            carried[law] = carried[law] + level.stream.arrival_rate * wait
+            wait = self.climb(level, u, carried, complement)
+        return wait
+
+    def start(self, complement: bool = False) -> dict[int, Number]:
+        """The factor on each law's tail in the numerator of the lowest class."""
+        share = 0 if complement else self.idle / self.load
+        return {law: share * rate for law, rate in self.arrival_rates.items()}
+
+    def climb(
+        self, level: Level, u: Number, carried: dict[int, Number], complement: bool = False
+    ) -> Number:
+        """The value of one level at its root u. The `carried` factors become the next level's."""
+        numerator, denominator = 0, level.free
+        for law, rate in self.arrival_rates.items():
+            is_upper = law in level.upper
+            wanted = (TAIL, DEFICIT) if is_upper or complement else (TAIL,)
+            terms = self.services[law].at(u, wanted, 1)
+            numerator = numerator + carried[law] * terms[TAIL]
+            if complement:
+                numerator = numerator + rate / self.load * terms[DEFICIT]
+            if is_upper:
+                denominator = denominator + level.upper[law] * terms[DEFICIT]
+        wait = numerator / denominator
+        law = level.stream.law
+        carried[law] = carried[law] + level.stream.arrival_rate * wait
         return wait
 
 
@@ -124,7 +135,7 @@ def added(rows: Iterable[Sequence[Number]]) -> Sequence[Number]:
     return reduce(lambda total, row: list(map(operator.add, total, row)), rows)
 
 
-def _ratio(low: Stream, high: Stream) -> Number:
+def rate_ratio(low: Stream, high: Stream) -> Number:
     """The ratio of two accumulation rates. Two zeros are a tie."""
     both_zero = 1 * (high.accumulation_rate == 0)
     return (low.accumulation_rate + both_zero) / (high.accumulation_rate + both_zero)

@@ -5,6 +5,7 @@ Formulas that subtract those terms lose digits near zero. Written with these fun
 
 from __future__ import annotations
 
+from bisect import bisect
 from functools import cache
 from typing import ClassVar
 
@@ -36,6 +37,17 @@ class Remainder(sp.Function):
     def doubles(cls, count: int) -> list[float]:
         """The first coefficients, from n = 1, as floats."""
         return [float(cls.coefficient(n)) for n in range(1, count + 1)]
+
+    @classmethod
+    def terms_within(cls, size: float) -> int:
+        """How many terms of the series doubles need for |x| <= `size`, at most `terms`."""
+        return 1 + bisect(cls._reaches(), size)
+
+    @classmethod
+    @cache
+    def _reaches(cls) -> list[float]:
+        """For j = 1, 2, ..., the |x| below which j terms leave out less than a rounding error."""
+        return [float(2.0**-60 / cls.coefficient(1 + j)) ** (1 / j) for j in range(1, cls.terms)]
 
     @classmethod
     def eval(cls, k: sp.Integer, x: sp.Expr) -> sp.Expr | None:

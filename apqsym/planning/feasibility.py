@@ -19,6 +19,7 @@ from apqsym.planning.margins import MAX_CORRECTIONS, ROUGH_ERROR, Margins
 
 _SHARE_DIGITS, _SHARE_ERROR = 4, 1e-5
 _LEAST_SHARE = 1e-12
+_FIRST_STRIDE, _CORRECTING_STRIDE = 0.3, 0.005
 # How well a worst margin must be known to give its sign, and to steer a root finder.
 _SIGN_PRECISION, _ROOT_PRECISION = 0.4, 0.02
 
@@ -105,29 +106,41 @@ def largest_share(queue: Queue, rates: Reals) -> float:
             rates, rough = margins.search(timed, rates, offsets, precision=_ROOT_PRECISION)
         return float(min([*rough, *margins.of_group(margins.immediate, rates)]))
 
-    share, stride = 1.0, 1.1
+    share, stride = 1.0, _FIRST_STRIDE
     for _ in range(MAX_CORRECTIONS):
-        share = _last_nonnegative(cache(worst_margin), share, stride)
+        share = _last_nonnegative(cache(worst_margin), float(queue.utilisation), share, stride)
         if share == 0:
             return 0.0
         worst_margin(share)  # the root finder's last trial need not have been the root
         correction = thinned(share).of_group(timed, rates) - rough
         if np.all(np.abs(correction) < _SHARE_ERROR / 10):
             break
-        offsets, stride = offsets + correction, 1.001
+        offsets, stride = offsets + correction, _CORRECTING_STRIDE
     scale = 10 ** (_SHARE_DIGITS - 1 - math.floor(math.log10(share)))
     return float(math.floor(share * scale) / scale)
 
 
-def _last_nonnegative(falling: Callable[[float], float], guess: float, stride: float) -> float:
-    """Return where a falling function crosses zero in [0, 1], looking outwards from `guess`."""
-    low = high = guess
-    while falling(high) >= 0:
-        if high == 1:
+def _last_nonnegative(
+    falling: Callable[[float], float], load: float, guess: float, stride: float
+) -> float:
+    """Return the share in [0, 1] at which a falling function crosses zero, from `guess` outwards.
+
+    Waits grow as the odds of the load, so the search is in the logarithm of those. Near a load of
+    1, margins would be almost a step function of the share itself.
+    """
+    idle = max(1 - load, _LEAST_SHARE)
+
+    def share_at(position: float) -> float:
+        return guess if position == start else 1 / (1 + idle * math.expm1(-position))
+
+    low = high = start = -math.log1p((1 / guess - 1) / idle)
+    while falling(share_at(high)) >= 0:
+        if high == 0:
             return 1.0
-        low, high, stride = high, min(high * stride, 1.0), stride**2
-    while falling(low) < 0:
-        if low < _LEAST_SHARE:
+        low, high, stride = high, min(high + stride, 0.0), 3 * stride
+    while falling(share_at(low)) < 0:
+        if share_at(low) < _LEAST_SHARE:
             return 0.0
-        low, high, stride = low / stride, low, stride**2
-    return float(brentq(falling, low, high, xtol=_LEAST_SHARE**2, rtol=_SHARE_ERROR))
+        low, high, stride = low - stride, low, 3 * stride
+    tolerance = _SHARE_ERROR / 2 / (idle + 1 - share_at(low))
+    return share_at(brentq(lambda x: falling(share_at(x)), low, high, xtol=tolerance))

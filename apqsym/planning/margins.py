@@ -3,6 +3,7 @@
 Classes count from 0 here, and rates are those of the equivalent queue with linear priorities.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,6 +35,8 @@ class Margins:
         self._floor = {
             k: float(1 - wait.delay_probability - t.fraction) for k, t in targets.items()
         }
+        self._known: dict[tuple[int, bytes, float], float] = {}
+        self._rippled: dict[int, bool] = {}
         self.size = len(queue)
         self.accuracy = self._texture.bound
         self.timed = [k for k in targets if self._within[k] > 0]
@@ -46,12 +49,7 @@ class Margins:
 
     def of(self, k: int, rates: Reals) -> float:
         """Return the margin of class `k`."""
-        if self._within[k] == 0:
-            return self._floor[k]
-        aim, grain = self._texture.aim, self._texture.grain
-        series = EulerSeries(self._transform(k, rates), aim, grain, tail_aim=aim)
-        in_time = series.cdf(np.array([self._within[k]])).value.clip(0, 1)[0]
-        return float(self._floor[k] + self._delay * in_time)
+        return self._summed(k, rates, self._texture.grain)
 
     def first(self, k: int) -> float:
         """Return the margin of class `k` if it goes strictly first, the best that it can have."""
@@ -74,8 +72,21 @@ class Margins:
         return rates, margins
 
     def of_group(self, group: list[int], rates: Reals) -> Reals:
-        """Return the margins of several classes."""
-        return np.array([self.of(k, rates) for k in group])
+        """Return the margins of several classes, to steer a search by.
+
+        Looking for ripples takes a hundred times the terms when a wait spans many services, so a
+        class that shows none the first time is not searched for them again.
+        """
+        margins = []
+        for k in group:
+            if k not in self._rippled:
+                margins.append(self.of(k, rates))
+                self._rippled[k] = abs(margins[-1] - self._summed(k, rates, math.inf)) > _STEADY
+            else:
+                margins.append(
+                    self._summed(k, rates, self._texture.grain if self._rippled[k] else math.inf)
+                )
+        return np.array(margins)
 
     def search(
         self,
@@ -97,15 +108,29 @@ class Margins:
             return rates
 
         def rough(own: Reals) -> Reals:
-            return np.array([self._rough(k, spread(own)) for k in group] + offsets)
+            return self._rough(group, spread(own)) + offsets
 
         own, margins = balance(rough, start[group], precision)
         return spread(own), margins
 
-    def _rough(self, k: int, rates: Reals) -> float:
+    def _summed(self, k: int, rates: Reals, grain: float) -> float:
+        if self._within[k] == 0:
+            return self._floor[k]
+        key = k, rates.tobytes(), grain
+        if key not in self._known:
+            aim = self._texture.aim
+            series = EulerSeries(self._transform(k, rates), aim, grain, tail_aim=aim)
+            in_time = series.cdf(np.array([self._within[k]])).value.clip(0, 1)[0]
+            self._known[key] = float(self._floor[k] + self._delay * in_time)
+        return self._known[key]
+
+    def _rough(self, group: list[int], rates: Reals) -> Reals:
         nodes, weights = short_rule()
-        in_time = weights @ self._transform(k, rates)(nodes / self._within[k])
-        return float(self._floor[k] + self._delay * in_time.real)
+        points = {k + 1: nodes / self._within[k] for k in group}
+        waits = self._services.delayed_waits(points, self._arrival_rates, rates.tolist())
+        return np.array(
+            [self._floor[k] + self._delay * (weights @ waits[k + 1]).real for k in group]
+        )
 
     def _transform(self, k: int, rates: Reals) -> NumericTransform:
         return lambda s: self._services.delayed_wait(k + 1, s, self._arrival_rates, rates.tolist())

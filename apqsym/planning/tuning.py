@@ -125,10 +125,11 @@ def tune(queue: Queue | StrPath) -> Tuning:
     queue = as_queue(queue)
     margins = _margins(queue)
     rates, tuned = np.ones(len(queue)), queue
+    known: dict[int, Compliance] = {}
     if margins.timed and len(queue) > 1:
         rates, reached = margins.best_for(margins.timed)
-        tuned = _with_rates(queue, margins, *_urgent_first(margins, rates, reached.min()))
-    classes = tuple(_class(queue, tuned, k, margins) for k in range(len(queue)))
+        tuned, known = _with_rates(queue, margins, *_urgent_first(margins, rates, reached.min()))
+    classes = tuple(_class(queue, tuned, k, margins, known.get(k)) for k in range(len(queue)))
     if all(row.compliance.met for row in classes if row.compliance):
         return Tuning("feasible", tuned, classes)
 
@@ -170,8 +171,13 @@ def _urgent_first(margins: Margins, rates: Reals, worst: float) -> tuple[Reals, 
     return (other_rates, reached.min()) if reached.min() >= min(needed, worst) else (rates, worst)
 
 
-def _with_rates(queue: Queue, margins: Margins, rates: Reals, worst: float) -> Queue:
-    """Return the queue with these linear rates, as decimals that are short but lose nothing."""
+def _with_rates(
+    queue: Queue, margins: Margins, rates: Reals, worst: float
+) -> tuple[Queue, dict[int, Compliance]]:
+    """Return the queue with these linear rates, as decimals that are short but lose nothing.
+
+    The compliances that were computed on the way come with it.
+    """
     lowest, next_lowest = np.sort(rates)[:2]
     if next_lowest > lowest * STRICT_RATIO / 2:
         rates = np.where(rates == lowest, 0.0, rates)
@@ -180,15 +186,17 @@ def _with_rates(queue: Queue, margins: Margins, rates: Reals, worst: float) -> Q
     for digits in _DIGITS:
         decimals = [sp.Rational(str(power.evalf(digits))) for power in powers]
         tuned = queue.replace(accumulation_rates=decimals)
-        compliances = [Compliance.of(tuned, k + 1) for k in margins.timed]
-        if all(compliance and compliance.margin >= least for compliance in compliances):
+        known = {k: c for k in margins.timed if (c := Compliance.of(tuned, k + 1))}
+        if all(compliance.margin >= least for compliance in known.values()):
             break
-    return tuned
+    return tuned, known
 
 
-def _class(today: Queue, tuned: Queue, k: int, margins: Margins) -> ClassTuning:
+def _class(
+    today: Queue, tuned: Queue, k: int, margins: Margins, known: Compliance | None
+) -> ClassTuning:
     identity = k + 1, tuned.names[k], float(tuned.accumulation_rates[k])
-    compliance = Compliance.of(tuned, k + 1)
+    compliance = known or Compliance.of(tuned, k + 1)
     if compliance is None:
         return ClassTuning(*identity)
     fraction, own_rate = float(compliance.target.fraction), today.accumulation_rates[k]

@@ -180,3 +180,14 @@ def test_many_measured_times():
     for backend in BACKENDS:
         function = aq.lambdify(s, queue.waiting_time(1).lst(s), backend)
         assert_allclose(function(points), expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("rates", [[1, 3, 2, 5], [2, 1, 0, 2]])
+def test_several_classes_in_one_climb(rates):
+    laws = [FIXED, EXPONENTIAL, FIXED, aq.Uniform(1, 2)]
+    arrivals = [1 / (5 * law.mean()) for law in laws]
+    points = {1: np.array([0.1, 2 + 1j]), 2: np.array([0.1 + 0.3j]), 4: np.array([1e-3, 1, 9j])}
+    waits = Services(laws).delayed_waits(points, arrivals, rates)
+    for k, zs in points.items():
+        expected = [complex(design_recursion.waiting_lst(arrivals, rates, laws, k, z)) for z in zs]
+        assert_allclose(0.2 + 0.8 * waits[k], expected, rtol=1e-12)

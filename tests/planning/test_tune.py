@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.optimize import brentq
 
 import apqsym as aq
 
@@ -159,3 +160,11 @@ def test_there_must_be_some_targets_and_not_too_many():
     many = aq.Queue([0.01] * 21, [1] * 21, [aq.Exponential(1)] * 21, targets=[(1, 0.5)] * 21)
     with pytest.raises(aq.UnsupportedError, match="21 targets.*20 at most"):
         aq.tune(many)
+
+
+@pytest.mark.parametrize("load", ["0.3", "0.9", "0.999"])
+def test_the_largest_share_of_one_class_is_that_of_the_closed_form(load):
+    within = 0.5 / (1 - float(load))
+    queue = aq.Queue([load], [1], [aq.Exponential(1)], targets=[(within, 0.9)])
+    exact = brentq(lambda rho: rho * math.exp(-(1 - rho) * within) - 0.1, 0, 1) / float(load)
+    assert exact - 1.1e-4 < aq.tune(queue).largest_share <= exact
