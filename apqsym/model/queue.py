@@ -56,7 +56,7 @@ class Queue(Displayed):
     ) -> None:
         count = _class_count(len(arrival_rates := sequence(arrival_rates, "arrival_rates")))
         given_names = [None] * count if names is None else _one_a_class(names, "names", count)
-        labels = [_label(k, name) for k, name in enumerate(given_names, 1)]
+        labels = [class_label(k, name) for k, name in enumerate(given_names, 1)]
 
         def column(values: Any, what: str, check: Callable[[Any, str], Any]) -> tuple[Any, ...]:
             pairs = zip(_one_a_class(values, f"{what}s", count), labels, strict=True)
@@ -185,6 +185,13 @@ def _root(rate: sp.Expr, power: sp.Expr) -> sp.Expr:
 def _erlang_c(servers: int, utilisation: sp.Expr) -> sp.Expr:
     """The chance that all servers of an M/M/c queue are busy."""
     offered = servers * utilisation
+    if offered.is_Rational:
+        # Erlang's B recursion in integers: a sum of fractions takes seconds for 1,000 servers.
+        total = power = 1
+        for n in range(1, servers + 1):
+            power *= offered.p
+            total = power + n * offered.q * total
+        return power / (utilisation * power + (1 - utilisation) * total)
     waiting = offered**servers / sp.factorial(servers) / (1 - utilisation)
     return waiting / (waiting + sp.Add(*(offered**n / sp.factorial(n) for n in range(servers))))
 
@@ -202,7 +209,8 @@ def _one_a_class(values: Any, what: str, count: int) -> list[Any]:
     return items
 
 
-def _label(k: int, name: Any) -> str:
+def class_label(k: int, name: Any) -> str:
+    """A class as a message names it."""
     return f"class {k}" if name in (None, f"class {k}") else f"class {k} ({name})"
 
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.model.queue import Queue
+from apqsym.expressions.values import shown
+from apqsym.model.queue import Queue, class_label
 from apqsym.model.target import Target
 from apqsym.notebook import Displayed
 from apqsym.planning.plot import StrPath, draw
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 QUANTILES = (0.5, 0.9, 0.95, 0.99)
+# A product of three times or rates in this range still fits in a double.
+_DECADES = 100
+_WIDEST = sp.Integer(10) ** _DECADES
 
 
 @dataclass(frozen=True)
@@ -110,8 +115,23 @@ def analyze(queue: Queue | StrPath, quantiles: Iterable[float] = QUANTILES) -> A
 
 
 def as_queue(queue: Queue | StrPath) -> Queue:
-    """Return the queue itself, or the one in the model file at that path."""
-    return queue if isinstance(queue, Queue) else Queue.load(queue)
+    """Return the queue, or the one in the model file at that path, if it fits in doubles."""
+    queue = queue if isinstance(queue, Queue) else Queue.load(queue)
+    rows = zip(queue.arrival_rates, queue.services, queue.targets, strict=True)
+    for k, (rate, law, target) in enumerate(rows, 1):
+        within = target.within if target else sp.S.Zero
+        sizes = {
+            "arrival_rate": rate,
+            "the mean service": law.mean(),
+            "the target's within": within,
+        }
+        for what, size in sizes.items():
+            if size.is_number and size != 0 and not 1 <= size * _WIDEST <= _WIDEST**2:
+                raise ParameterError(
+                    f"{class_label(k, queue.names[k - 1])}: {what} is {shown(size)},"
+                    f" but must be 0 or lie between 1e-{_DECADES} and 1e{_DECADES}"
+                )
+    return queue
 
 
 def _class(queue: Queue, k: int, levels: list[float]) -> ClassAnalysis:

@@ -109,3 +109,21 @@ def test_a_function_that_is_no_law_is_flagged():
 def test_what_cannot_be_inverted_is_refused(transform, message):
     with pytest.raises(aq.ParameterError, match=message):
         aq.invert(transform, s)
+
+
+@pytest.mark.parametrize(
+    ("transform", "law"),
+    [
+        (1 - s * sp.exp(s) * sp.expint(2, s), stats.lomax(2)),
+        (2 * s * sp.besselk(2, 2 * sp.sqrt(s)), stats.invgamma(2)),
+        (sp.exp(s**2 / 2) * sp.erfc(s / sp.sqrt(2)), stats.halfnorm),
+    ],
+    ids=["Pareto", "inverse gamma", "half-normal"],
+)
+def test_transforms_with_special_functions(transform, law):
+    assert_allclose(aq.invert(transform, s).cdf([1, 1.5]), law.cdf([1, 1.5]), atol=1e-9, rtol=0)
+
+
+def test_a_lattice_written_as_a_power_is_right_on_its_jumps():
+    geometric = aq.invert(1 / (2 - 2**-s), s)
+    assert_allclose(geometric.cdf(np.log([2, 4])), [3 / 4, 7 / 8], atol=1e-9, rtol=0)

@@ -194,3 +194,16 @@ def test_symbols_and_arbitrary_laws_are_named():
         aq.Queue.symbolic(2).waiting_time(1).cdf(1)
     with pytest.raises(aq.ParameterError, match="depends on B"):
         aq.Queue([0.1], [1], [aq.General("B")]).waiting_time(1).ppf(0.5)
+
+
+def test_a_thousand_servers_give_erlangs_formula():
+    wait = aq.Queue([999], [1], [aq.Exponential(mean=1)], servers=1000).waiting_time(1)
+    loss = stats.poisson.pmf(1000, 999) / stats.poisson.cdf(1000, 999)
+    delayed = loss / (0.001 + 0.999 * loss)
+    assert_allclose(wait.sf([0, 2]), delayed * np.exp([0, -2]), atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize(("rate", "mean"), [("1e-320", "1e318"), ("1e318", "1e-320")])
+def test_a_unit_of_time_beyond_doubles_is_an_error_and_not_nan(rate, mean):
+    with pytest.raises(aq.ParameterError, match="another unit of time"):
+        aq.Queue([rate], [1], [aq.Exponential(mean=mean)]).waiting_time(1).cdf(1)

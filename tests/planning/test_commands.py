@@ -126,3 +126,15 @@ def test_the_example_redraws_figures_7_and_8(tmp_path, capsys):
     runpy.run_path(EXAMPLES / "figures_7_and_8.py")["main"](tmp_path / "figures.png")
     assert (tmp_path / "figures.png").read_bytes().startswith(b"\x89PNG")
     assert "0.466768" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["analyze", "tune"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("within = 60", "within = 1e330"), ('"1/25"', "1e-330"), ("mean = 10", "mean = 1e-320")],
+)
+def test_a_number_beyond_doubles_is_refused(run_cli, edited, command, old, new):
+    result = run_cli(command, edited(old, new))
+    assert result.exit_code == 2
+    assert "ward.toml: class 1 (CTAS 4)" in result.stderr
+    assert "1e-100 and 1e100" in " ".join(result.stderr.split())

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from apqsym.errors import ParameterError
 from apqsym.numerics.inversion.rules import Reals, gaver_stehfest
 from apqsym.numerics.inversion.series import NOISE, Estimate, EulerSeries, NumericTransform
 from apqsym.numerics.inversion.texture import Texture
 
 # Times outside these multiples of the law's own scale are moved in, so nothing overflows.
 _REACH = (2.0**-100, 2.0**300)
+_SCALES = (1e-210, 1e210)
 # Halvings that take a bracket [t, 2t] to a relative width of 1e-13.
 _BISECTIONS = 43
 # A time this near a lattice point, relatively, is on it: 3 * 0.1 is meant to be 0.3.
@@ -21,6 +23,11 @@ class PositivePart:
     """The law of X given X > 0, from its transform. `scale` is a typical value of X."""
 
     def __init__(self, transform: NumericTransform, scale: float, texture: Texture) -> None:
+        if not _SCALES[0] < scale < _SCALES[1]:
+            raise ParameterError(
+                f"a typical time is about {scale:.0e}, but must lie between {_SCALES[0]:g} and"
+                f" {_SCALES[1]:g}; choose another unit of time"
+            )
         self.texture = texture
         self._transform = transform
         self._scale = scale

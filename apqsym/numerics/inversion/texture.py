@@ -70,16 +70,29 @@ def _corners(part: sp.Basic) -> Iterator[sp.Expr]:
         yield part.mean()
     elif isinstance(part, Empirical):
         yield sp.Float(_measured_spacing(part))
-    elif isinstance(part, sp.exp | sp.sinh | sp.cosh):
-        for term in sp.Add.make_args(sp.expand_mul(part.args[0], deep=False)):
+    elif (exponent := _exponent(part)) is not None or isinstance(part, sp.sinh | sp.cosh):
+        exponent = part.args[0] if exponent is None else exponent
+        for term in sp.Add.make_args(sp.expand_mul(exponent, deep=False)):
             delay, variable = term.as_independent(*term.free_symbols, as_Add=False)
             if isinstance(variable, sp.Symbol | BusyRoot):
                 yield abs(delay)
 
 
+def _exponent(part: sp.Basic) -> sp.Expr | None:
+    """Return x if the part is exp(x), which may be written as a power of some other number."""
+    if isinstance(part, sp.exp):
+        return part.args[0]
+    if isinstance(part, sp.Pow) and part.base.is_number and part.base.is_positive:
+        return sp.log(part.base) * part.exp
+    return None
+
+
 def _measured_spacing(law: Empirical) -> float:
     """Return the unit to which most of the times were rounded, or else their mean."""
-    times, weights = np.array(law.times, dtype=float), np.array(law.weights, dtype=float)
+    times, weights = (
+        np.array([x.p / x.q if x.is_Rational else float(x) for x in xs])
+        for xs in (law.times, law.weights)
+    )
     mean = float(times @ weights)
     if times.size == 1:
         return mean
@@ -102,8 +115,8 @@ def _lattice(expr: sp.Basic, s: sp.Symbol) -> sp.Expr | None:
     """Return g if `expr` depends on `s` through exp(-g s) alone, and 0 if not at all."""
     if s not in expr.free_symbols:
         return sp.S.Zero
-    if isinstance(expr, sp.exp):
-        return _delay_lattice(expr.args[0], s)
+    if (exponent := _exponent(expr)) is not None:
+        return _delay_lattice(exponent, s)
     if isinstance(expr, BusyPeriod):
         return _lattice(expr.definition(), s)
     if isinstance(expr, LST) and isinstance(expr.law, Empirical):
