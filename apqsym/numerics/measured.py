@@ -4,6 +4,7 @@ The careful formulas take a series for each time and point. Wherever the transfo
 from 1 nothing cancels, and a plain sum will do. Times are mostly rounded to some unit, and the
 sum is then a polynomial in exp(-unit u), which a matrix product evaluates. Times that are not
 rounded are first *condensed*: those in one bin give way to a few nodes with the same moments.
+Nearest to zero, one power series in the law's moments serves for all the times.
 """
 
 import math
@@ -13,6 +14,7 @@ from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -26,6 +28,7 @@ _SAFE_SHARE = 0.1
 _MAX_UNITS_PER_TIME = 64
 _MAX_UNITS = 2**16
 _ENTRIES_AT_ONCE = 2**16
+_SERIES_TERMS = 19  # 1/19! is below a rounding error
 # Chebyshev's nodes interpolate exp(-u t) to 1e-17 on a bin with |u| width <= _BIN_REACH.
 _NODES, _BIN_REACH = 26, 8.0
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES
@@ -37,6 +40,15 @@ _WIDTH_STEP = 2
 def measured_terms(weights: Array, times: Array, u: Array, careful: Careful) -> Array:
     """Return the tail, deficit and slope at the flat array `u`; `careful` does so near zero."""
     sample = _sample(weights.tobytes(), times.tobytes())
+    terms, small = np.empty((3, u.size), np.result_type(u, float)), abs(u) * sample.longest <= 1
+    if small.any():
+        terms[:, small] = sample.series(u[small])
+    if not small.all():
+        terms[:, ~small] = _from_sums(sample, u[~small], careful)
+    return terms
+
+
+def _from_sums(sample: "_Sample", u: Array, careful: Careful) -> Array:
     transform, slope = sample.sums(u).T
     mass, mean = sample.mass, sample.mean
     tail = (mass - transform) / u
@@ -56,15 +68,32 @@ class _Sample:
         self._weights, self._times = weights[order], times[order]
         self._columns = np.column_stack([self._weights, self._weights * self._times])
         self.mass, self.mean = map(math.fsum, self._columns.T)
+        self.longest = float(self._times[-1])
         self.near_zero = lru_cache(maxsize=16)(self._near_zero)
         self._summation = lru_cache(maxsize=16)(self._new_summation)
+
+    def series(self, u: Array) -> Array:
+        """Return the three terms from the moments, at points with |u| times every time <= 1."""
+        x = -self.longest * u
+        deficit, slope = polyval(x, self._coefficients)
+        return np.array([self.mean + x * deficit, -x * deficit, slope])
+
+    @cached_property
+    def _coefficients(self) -> Array:
+        ratios = self._times / (self.longest or 1.0)
+        moments = [np.sum(self._columns[:, 1] * ratios**n) for n in range(_SERIES_TERMS + 1)]
+        return np.array(
+            [
+                [moments[n + 1] / math.factorial(n + 2), moments[n] / math.factorial(n)]
+                for n in range(_SERIES_TERMS)
+            ]
+        )
 
     def sums(self, u: Array) -> Array:
         """Return the transform and the slope, a row for each point."""
         if self._on_lattice:
             return _in_blocks(self._on_lattice, u)
         rows, scales = np.empty((u.size, 2), np.result_type(u, float)), _scales(u)
-        scales = np.maximum(scales, _scales(1 / self._times[-1]))  # one bin holds every time
         for scale in np.unique(scales).tolist():
             rows[scales == scale] = _in_blocks(self._summation(scale), u[scales == scale])
         return rows
@@ -72,7 +101,7 @@ class _Sample:
     @cached_property
     def _on_lattice(self) -> Summation | None:
         most = min(_MAX_UNITS_PER_TIME * self._times.size, _MAX_UNITS)
-        unit = _unit(self._times, self._times[-1] / most)
+        unit = _unit(self._times, self.longest / most)
         if unit is None:
             return None
         degrees = np.rint(self._times / unit).astype(int)

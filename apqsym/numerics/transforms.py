@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from apqsym.numerics.arithmetic import DOUBLES
 from apqsym.numerics.doubles import DoubleEvaluator, slices
 from apqsym.numerics.parts import mean_of
 from apqsym.numerics.queueing import require_rate, require_right_half_plane, require_stable
-from apqsym.numerics.recursion import Recursion, Root, Stream, rate_ratio
+from apqsym.numerics.recursion import Recursion, Root, Service, Stream, rate_ratio
 from apqsym.numerics.roots import solve
 
 
@@ -42,8 +41,7 @@ class Services:
     ) -> NDArray[Any]:
         """The transform V of class k's positive wait, or 1 - V, to full relative accuracy."""
         recursion, _ = self._recursion([k], arrival_rates, accumulation_rates)
-        root_finder = partial(solve, DOUBLES)
-        return _in_batches(s, lambda s: recursion.delayed_wait(s, root_finder, complement))
+        return _in_batches(s, lambda s: recursion.delayed_wait(s, _root, complement))
 
     def delayed_waits(
         self,
@@ -100,6 +98,11 @@ class Services:
         else:
             means = [self._services[law].mean for law in self._law_of]
         return np.float64(1 - sum(rate * mean for rate, mean in zip(rates, means, strict=True)))
+
+
+def _root(s: NDArray[Any], root: Root, services: Sequence[Service]) -> Any:
+    """A class with a zero rate is met at s = 0 for every point, so one point stands for all."""
+    return solve(DOUBLES, s if s.any() else s[:1], root, services)
 
 
 def _checked(rates: Sequence[Any], what: str) -> list[float]:

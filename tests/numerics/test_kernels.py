@@ -184,7 +184,7 @@ def test_many_measured_times():
 
 @pytest.mark.parametrize("rates", [[1, 3, 2, 5], [2, 1, 0, 2]])
 def test_several_classes_in_one_climb(rates):
-    laws = [FIXED, EXPONENTIAL, FIXED, aq.Uniform(1, 2)]
+    laws = [FIXED, EXPONENTIAL, FIXED, aq.Erlang(3, 2)]
     arrivals = [1 / (5 * law.mean()) for law in laws]
     points = {1: np.array([0.1, 2 + 1j]), 2: np.array([0.1 + 0.3j]), 4: np.array([1e-3, 1, 9j])}
     waits = Services(laws).delayed_waits(points, arrivals, rates)
