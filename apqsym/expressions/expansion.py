@@ -66,7 +66,9 @@ class Expansion:
         def coefficient(n: int) -> Any:
             value = derivative(centre, n)
             if value.has(sp.zoo, sp.nan, sp.oo, -sp.oo):
-                raise UnsupportedError(f"no power series: derivative {n} is infinite at zero")
+                raise UnsupportedError(
+                    f"cannot expand term by term: a function of {inner} is singular at zero"
+                )
             return self.field.normal(value / sp.factorial(n))
 
         return series.composed(coefficient)
