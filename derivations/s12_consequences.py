@@ -186,9 +186,9 @@ d.claim(
     "second right side has a value.",
 )
 
-d = aq.Derivation(TITLE, assuming=[b[1] > 0, two_class_load < 1], scope="N = 2", timeout=PATIENCE)
+d = aq.Derivation(TITLE, assuming=[two_class_load < 1], scope="N = 2", timeout=PATIENCE)
 
-classical_queue = two_class_queue(b[1], 0)
+classical_queue = two_class_queue(1, 0)
 d.claim(
     "zero-last-rate",
     [

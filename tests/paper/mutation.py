@@ -21,7 +21,7 @@ from apqsym.derivation import load, paper
 from apqsym.derivation.judging import judge_claim, judge_experiment
 from apqsym.derivation.source import PAPER
 from apqsym.errors import ApqsymError
-from apqsym.expressions import General, Template, subexpressions
+from apqsym.expressions import General, Node, Template, subexpressions
 from apqsym.proof import alarm
 from apqsym.proof.search.hunt import Hunt
 from apqsym.proof.statement import Statement
@@ -88,6 +88,7 @@ def fate(mutant):
         edited = {entry.id for entry in entries if _text(entry) != _originals().get(entry.id)}
         affected = [entry for entry in entries if entry.id in edited or edited & _names(entry)]
         affected.sort(key=lambda entry: entry.id not in edited)
+        affected = affected or [entry for entry in entries if entry.experiment]  # code hides it
         for fails in (_fails_at_a_glance, _fails_its_experiment, _fails_a_full_check):
             for entry in affected:
                 try:
@@ -95,7 +96,7 @@ def fate(mutant):
                         return "failed", entry.id
                 except ApqsymError as error:
                     return "rejected", str(error).splitlines()[0]
-    return ("survived" if edited else "no formula"), ""
+    return "survived", ""
 
 
 def _fails_at_a_glance(entry):
@@ -200,7 +201,11 @@ def _parts(entry):
 
 
 def _text(entry):
-    return sp.sstr(_parts(entry), order="none")
+    """The formulas as printed, and the rates that a wait or a name holds without printing them."""
+    parts = _parts(entry)
+    holders = (x for x in subexpressions(parts) if isinstance(x, Node))
+    held = {sp.sstr(x.args, order="none") for x in holders}
+    return sp.sstr(parts, order="none"), sorted(held)
 
 
 def _names(entry):
