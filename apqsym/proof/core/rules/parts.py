@@ -73,23 +73,31 @@ def modulus(context: Context, value: Fraction) -> Fraction:
 
 
 def _coordinates(context: Context, value: Fraction, i: Fraction) -> tuple[Fraction, Fraction]:
-    value = context.tidy(value)
-    real, imaginary, *_ = *value.coefficients(atoms(i)[0]), context.ring.zero
-    return real / value.denominator, imaginary / value.denominator
+    """Tidied only afterwards, since the square of a real root may be written with i."""
+    found = [context.ring.zero, context.ring.zero]
+    for n, coefficient in enumerate(value.coefficients(atoms(i)[0])):
+        found[n % 2] += coefficient * (-1) ** (n // 2)
+    return context.tidy(found[0] / value.denominator), context.tidy(found[1] / value.denominator)
 
 
 def _written_out(context: Context, atom: Atom) -> Fraction:
     """An atom as x + iy, where x and y hold only real atoms."""
     i = powers.unit(context)
-    if atom.value == i or atom.head.sign(context, atom) in REAL or context.is_real(atom.value):
+    if atom.value == i or _is_real(context, atom):
         return atom.value
-    real = context.atom(RE, atom.value)
+    real, imaginary = x, y = context.atom(RE, atom.value), context.atom(IM, atom.value)
     if atom.head == powers.LOG:
-        real = powers.LOG.build(context, cases.absolute(context, atom.args[0]))
+        x = powers.LOG.build(context, cases.absolute(context, atom.args[0]))
     elif (logarithm := _logarithm(context, atom)) and not logarithm[0].is_zero:
-        x, y = split(context, powers.exp(context, i * logarithm[1]))
-        return powers.exp(context, logarithm[0]) * (x + i * y)
-    return real + i * context.atom(IM, atom.value)
+        size = powers.exp(context, logarithm[0])
+        x, y = (size * part for part in split(context, powers.exp(context, i * logarithm[1])))
+    # A real number need not be made of real atoms: z + i may be positive.
+    is_plain = all(_is_real(context, part) for part in (*atoms(x), *atoms(y)))
+    return x + i * y if is_plain else real + i * imaginary
+
+
+def _is_real(context: Context, atom: Atom) -> bool:
+    return atom.head.sign(context, atom) in REAL or context.is_real(atom.value)
 
 
 def _logarithm(context: Context, atom: Atom) -> tuple[Fraction, Fraction] | None:
