@@ -47,7 +47,7 @@ def check(
         statement = Statement.of(lhs, rhs, relation, assuming, using, induction)
     except RecursionError:
         return Result("undecided", reason="the expression is nested too deeply")
-    result = settle(statement, timeout)
+    result = settle(replace(statement, unproved=statement.lemmas), timeout)
     if result and statement.lemmas:
         return replace(result, conditions=(*statement.lemmas, *result.conditions))
     return result

@@ -26,7 +26,7 @@ _CONTINUOUS = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf,
 
 def symbols(statement: Statement) -> set[sp.Symbol]:
     """The symbols of an equation that may be taken as generic."""
-    if statement.relation != "==":
+    if statement.relation != "==" or statement.is_total:
         return set()
     sides = [statement.lhs, statement.rhs]
     free = {s for side in sides for s in side.free_symbols if isinstance(s, sp.Symbol)}

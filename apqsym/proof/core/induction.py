@@ -10,24 +10,16 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from apqsym.errors import UnsupportedError
-from apqsym.expressions import Node
 from apqsym.proof.core import conditions, hypotheses, signs
 from apqsym.proof.core.conditions import SIGN_OF_RELATION, Claim
+from apqsym.proof.core.definedness import TAME
 from apqsym.proof.core.signs import NONNEGATIVE, NONZERO, POSITIVE
 from apqsym.proof.statement import Statement
 
 if TYPE_CHECKING:
     from apqsym.proof.core.context import Context
-
-# These have a value whenever their arguments do and `conditions.implied` holds.
-_TAME = (
-    *(sp.Add, sp.Mul, sp.Max, sp.Min, sp.Abs, sp.Heaviside, sp.floor, sp.ceiling, sp.Indexed),
-    *(sp.exp, sp.log, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, sp.gamma, sp.factorial),
-    *(AppliedUndef, Node),
-)
 
 
 def grant_hypothesis(context: Context, statement: Statement) -> bool:
@@ -40,7 +32,9 @@ def grant_hypothesis(context: Context, statement: Statement) -> bool:
         statement.induction.step,
     )
     is_plain = n.is_even is None and n.is_prime is None and n.is_composite is None
-    if not is_plain or n in sp.Tuple(start, *context.conditions).free_symbols:
+    if not is_plain or n in sp.S(start).free_symbols:
+        return False
+    if may_depend((*context.conditions, *statement.unproved), n):
         return False
     value = context.normal(n)
     distance = step * (value - context.normal(start))
@@ -61,6 +55,11 @@ def grant_hypothesis(context: Context, statement: Statement) -> bool:
     for claim in (*usable, goal):
         hypotheses.assume_claim(context, claim, reader=earlier)
     return True
+
+
+def may_depend(needed: tuple[sp.Basic, ...], n: sp.Symbol) -> bool:
+    """Whether conditions that hold at n could fail one step back. A Dummy may be a root at n."""
+    return any(symbol == n or symbol.is_Dummy for symbol in sp.Tuple(*needed).free_symbols)
 
 
 def _is_defined(context: Context, claim: Claim) -> bool:
@@ -92,4 +91,4 @@ def _has_value(context: Context, node: sp.Basic, ranges: tuple[sp.Tuple, ...]) -
             ranges = (*ranges, limits)
         hypotheses.enter(context, ranges)  # raises unless the limits are finite integers
         return True
-    return isinstance(node, _TAME)
+    return isinstance(node, TAME)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
@@ -14,11 +15,12 @@ from apqsym.proof.core.advice import Advisor
 from apqsym.proof.core.atoms import Atom, atoms, inside
 from apqsym.proof.core.calculus.reading import sign_by_body
 from apqsym.proof.core.context import Context
+from apqsym.proof.core.definedness import gaps
 from apqsym.proof.core.induction import grant_hypothesis
 from apqsym.proof.core.queueing import cases, eliminate
 from apqsym.proof.core.signs import NONZERO, REAL, ZERO, Fact, Sign
 from apqsym.proof.result import Proof
-from apqsym.proof.statement import Statement
+from apqsym.proof.statement import Statement, with_plain_binders
 
 DEEPEST = 12  # nested case splits
 _FAILURES = (ApqsymError, ZeroDivisionError, RecursionError)
@@ -31,7 +33,7 @@ def prove(statement: Statement, advisor: Advisor | None = None) -> Proof:
     """
     proofs = []
     try:
-        for case in cases(statement):
+        for case in cases(_scoped(statement)):
             proofs.append(_prove_case(case, advisor))
             if not proofs[-1].proved:
                 return proofs[-1]
@@ -42,9 +44,17 @@ def prove(statement: Statement, advisor: Advisor | None = None) -> Proof:
     return Proof(True, ", ".join(methods), tuple(needed))
 
 
+def _scoped(statement: Statement) -> Statement:
+    facts = sp.Tuple(*statement.assumptions), sp.Tuple(*statement.lemmas)
+    lhs, rhs, given, lemmas = with_plain_binders(sp.Tuple(statement.lhs, statement.rhs, *facts))
+    return replace(statement, lhs=lhs, rhs=rhs, assumptions=tuple(given), lemmas=tuple(lemmas))
+
+
 def _prove_case(statement: Statement, advisor: Advisor | None) -> Proof:
     outer = Context(advisor=advisor)
     statement = eliminate(statement, outer)
+    if statement.lemmas:  # as rewritten, they hold only where the rewriting does
+        statement = replace(statement, unproved=(*statement.unproved, *outer.conditions))
     context = _premises(statement, advisor)
     if context.is_contradictory:
         return Proof(False)
@@ -59,7 +69,8 @@ def _premises(statement: Statement, advisor: Advisor | None) -> Context:
     context = Context(advisor=advisor)
     given = [claim for condition in statement.assumptions for claim in conditions.claims(condition)]
     sides = [side for claim in given if not claim.ranges for side in claim[:2]]
-    nodes = list(conditions.evaluated(*sides, statement.lhs, statement.rhs))
+    own = (statement.lhs, statement.rhs)
+    nodes = list(conditions.evaluated(*sides, *(() if statement.is_total else own)))
     context.integers = frozenset(_counters(context, nodes))
     context.generic = inside(*map(context.normal, generic.symbols(statement)))
     context.assume(*statement.assumptions)
@@ -69,7 +80,11 @@ def _premises(statement: Statement, advisor: Advisor | None) -> Context:
         if isinstance(node, sp.Sum | sp.Integral) and not ranges and statement.relation != "==":
             with suppress(*_FAILURES):
                 hypotheses.learn(context, Fact(context.normal(node), sign_by_body(context, node)))
-    context.conditions += _provisos(context, statement)
+    lemmas = [claim for lemma in statement.lemmas for claim in conditions.claims(lemma)]
+    doubtful = [(side, claim.ranges) for claim in lemmas for side in claim[:2]]
+    doubtful += [(side, ()) for side in own if statement.is_total]
+    granted = set(nodes)
+    context.conditions += [gap for part in doubtful for gap in gaps(context, *part, granted)]
     context.assume(*statement.lemmas)
     return context
 
@@ -84,17 +99,6 @@ def _counters(
             offset, symbol = high.as_coeff_Add()
             if low.is_Integer and offset.is_Integer and symbol.is_Symbol:
                 yield from atoms(context.normal(symbol))
-
-
-def _provisos(context: Context, statement: Statement) -> Iterator[sp.Basic]:
-    """A lemma says nothing where it has no value: its divisors that may vanish are reported."""
-    for lemma in (claim for given in statement.lemmas for claim in conditions.claims(given)):
-        for node, ranges in conditions.evaluated(lemma.lhs, lemma.rhs):
-            for claim in conditions.implied(node, (*lemma.ranges, *ranges)):
-                with suppress(*_FAILURES):
-                    if claim.sign != NONZERO or context.shows(claim):
-                        continue
-                yield claim.condition()
 
 
 def _by_cases(context: Context, statement: Statement, depth: int, inducted: bool = False) -> bool:

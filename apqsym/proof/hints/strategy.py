@@ -9,6 +9,7 @@ import sympy as sp
 
 from apqsym.expressions import ForAll, subexpressions
 from apqsym.proof.core import prove
+from apqsym.proof.core.induction import may_depend
 from apqsym.proof.hints.guide import Guide
 from apqsym.proof.result import Proof
 from apqsym.proof.statement import Induction, Statement
@@ -24,7 +25,7 @@ def attempt(statement: Statement) -> Proof:
 
     # Lemmas are often beside the point, and each costs time and may bring conditions. But a
     # claim that rests on a system of equations seldom does without them.
-    bare = replace(statement, lemmas=())
+    bare = replace(statement, lemmas=(), unproved=())
     is_system = any(fact.has(ForAll) and fact.has(sp.Eq) for fact in statement.assumptions)
     if statement.lemmas and not is_system and (proof := tried(bare, FEW_SPLITS)).proved:
         return proof
@@ -32,7 +33,8 @@ def attempt(statement: Statement) -> Proof:
     if statement.lemmas and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
         return proof
     for counter in () if given.proved or statement.induction else _counters(statement)[:2]:
-        if (proof := tried(replace(statement, induction=Induction(counter)), FEW_SPLITS)).proved:
+        usable = bare if may_depend(statement.unproved, counter) else statement
+        if (proof := tried(replace(usable, induction=Induction(counter)), FEW_SPLITS)).proved:
             return proof
     return _tidied(given)
 

@@ -55,4 +55,9 @@ def _with_numbers_put_in(statement: Statement) -> Statement:
 
     lhs, rhs = substitute(sp.Tuple(statement.lhs, statement.rhs), numbers)
     assumptions, lemmas = facts(statement.assumptions), facts(statement.lemmas)
+    # A number can cancel a lemma's divisor, as d = 0 does in d/x. So the lemma stays as written
+    # too, for what it needs to have a value.
+    if written := [lemma for lemma in statement.lemmas if lemma not in lemmas]:
+        assumptions += tuple(sp.Eq(*pair, evaluate=False) for pair in numbers.items())
+        lemmas += tuple(written)
     return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)

@@ -83,7 +83,10 @@ def _has_plain_rates(wait: DelayedWait, rewrite: Rewriter) -> bool:
 
 
 def _is_free(part: sp.Basic, whole: sp.Basic) -> bool:
-    return bool(part.free_symbols <= whole.free_symbols)
+    """Whether the assumptions speak of its symbols: a derivative looks beside the point too."""
+    derivatives = (x for x in subexpressions(whole) if isinstance(x, sp.Derivative) and x.has(part))
+    moving = {symbol for x in derivatives for symbol in sp.Tuple(*x.variable_count).free_symbols}
+    return bool(part.free_symbols <= whole.free_symbols - moving)
 
 
 def _is_plain(fact: sp.Basic) -> bool:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from functools import cache
-from itertools import count
+from itertools import combinations, count
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.piecewise import ExprCondPair
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.integrals.transforms import IntegralTransform
 from sympy.logic.boolalg import Boolean, BooleanFunction
 
@@ -35,9 +38,11 @@ from apqsym.proof.core.queueing.shared import reachable
 # Where the value of the whole depends only on the values of the parts, at the same point.
 _POINTWISE = (sp.Add, sp.Mul, sp.Pow, sp.Function, sp.Max, sp.Min, ExprCondPair, BooleanFunction)
 # SymPy differentiates these a branch at a time or under the sign, so it misses seams and jumps.
-_NOT_BY_DIFF = (
-    *(sp.Piecewise, sp.Max, sp.Min, sp.Abs, sp.sign, sp.Heaviside),
-    *(sp.Integral, IntegralTransform, sp.Limit),
+_NOT_BY_DIFF = (sp.Max, sp.Min, sp.Integral, sp.Limit, sp.Function)
+# Except for these functions, whose derivatives have a value wherever they have one themselves.
+_ANALYTIC = (
+    *(sp.exp, sp.log, sp.erf, sp.erfc, sp.atan, sp.gamma, sp.factorial, AppliedUndef),
+    *(TrigonometricFunction, HyperbolicFunction),
 )
 
 
@@ -76,11 +81,15 @@ class Rewriter:
         if isinstance(expr, sp.Sum | sp.Product | sp.Integral | ForAll):
             return self._ranged(expr)
         if _is_smooth_derivative(expr) and (done := expr.doit(deep=False)) != expr:
-            return self(done)
+            seams = (*_bases(expr.expr, _moving(expr)), *_rate_gaps(expr.expr, _moving(expr)))
+            if all(self.context.is_nonzero(self(seam)) for seam in seams):
+                return self(done)
         return written_out(expr, moments=False)
 
     def _node(self, node: Node) -> sp.Expr:
         if isinstance(node, Moment):
+            for base in _bases(node.expr, {node.variable}):
+                self.require_nonzero(moment_in(self.coefficients, base, node.variable, 0))
             return self(moment_in(self.coefficients, node.expr, node.variable, int(node.order)))
         if isinstance(node, BusyRoot):
             self._require_laws(node)
@@ -134,11 +143,29 @@ def _is_smooth_derivative(expr: sp.Basic) -> bool:
     """Whether it is a derivative that the chain rule and finite sums are enough for."""
     if not isinstance(expr, sp.Derivative):
         return False
-    moving = {x for variable, _ in expr.variable_count for x in variable.free_symbols}
+    moving = _moving(expr)
     return not any(
         (isinstance(part, _NOT_BY_DIFF) or _is_endless(part)) and part.free_symbols & moving
         for part in reachable(expr.expr)
+        if not isinstance(part, _ANALYTIC)
     )
+
+
+def _moving(derivative: sp.Derivative) -> set[sp.Basic]:
+    return {x for variable, _ in derivative.variable_count for x in variable.free_symbols}
+
+
+def _bases(expr: sp.Basic, moving: set[sp.Basic]) -> list[sp.Expr]:
+    """What differentiating would divide by: SymPy gives n*x**n/x for the derivative of x**n."""
+    powers = (part for part in reachable(expr) if part.is_Pow and not part.exp.is_Integer)
+    return [power.base for power in powers if power.base.free_symbols & moving]
+
+
+def _rate_gaps(expr: sp.Basic, moving: set[sp.Basic]) -> list[sp.Expr]:
+    """A wait changes its formula where two accumulation rates meet."""
+    waits = (x for x in reachable(expr) if isinstance(x, DelayedWait) and len(x.rankings()) > 1)
+    gaps = (a - b for wait in waits for a, b in combinations(wait.accumulation_rates, 2))
+    return [gap for gap in gaps if gap.free_symbols & moving]
 
 
 def _is_endless(part: sp.Basic) -> bool:
