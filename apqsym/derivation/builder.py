@@ -16,7 +16,7 @@ from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import DelayedWait, Law, Named, NamedLaw, Template, subexpressions
 from apqsym.notebook import Displayed
-from apqsym.proof.statement import Induction, conditions, side
+from apqsym.proof.statement import Induction, conditions, side, with_plain_binders
 
 if TYPE_CHECKING:
     from apqsym.derivation.finding import Finding
@@ -67,7 +67,7 @@ class Derivation(Displayed):
         body = body if isinstance(body, Law) else side(body, f"the body of {id}")
         if any(part in (sp.nan, sp.zoo) for part in subexpressions(body)):
             raise DerivationError(f"the body of {id} is undefined: it divides by zero")
-        template = Template.of(str(id), latex, parameters, body)
+        template = Template.of(str(id), latex, parameters, with_plain_binders(body))
         entry = self._add(id, "definition", [Formula(template(*parameters), "==", body)], **details)
         entry.template = template
         _definitions[template] = _definitions[template.args[:3]] = entry
@@ -197,7 +197,7 @@ class Derivation(Displayed):
             assumptions=assumptions,
             uses=tuple(parents),
             parents={name: parent for name, parent in parents.items() if parent},
-            scope=scope or self.scope or _scope(sp.Tuple(*sides)),
+            scope=scope or self.scope or _scope(sp.Tuple(*sides), assumptions),
             title=title,
             note=note,
             printed=printed,
@@ -239,10 +239,11 @@ def _names(expr: sp.Basic) -> list[Template]:
     return [name for argument in expr.args for name in _names(argument)]
 
 
-def _scope(expr: sp.Basic) -> str:
+def _scope(expr: sp.Basic, assumptions: tuple[sp.Basic, ...]) -> str:
     """The numbers of classes that a statement is about, as far as its form shows."""
     sizes = {len(x.classes) for x in subexpressions(expr) if isinstance(x, DelayedWait)}
     if sizes:
         return f"N = {', '.join(map(str, sorted(sizes)))}"
-    has_n = any(isinstance(x, sp.Symbol) and x.name == "N" for x in expr.free_symbols)
-    return "all N" if has_n else "as stated"
+    counts = {x for x in expr.free_symbols if isinstance(x, sp.Symbol) and x.name == "N"}
+    is_limited = any(fact.free_symbols <= counts for fact in assumptions if fact.free_symbols)
+    return "all N" if counts and not is_limited else "as stated"

@@ -48,21 +48,20 @@ def judge_experiment(entry: Entry, seed: int, alpha: float) -> Finding:
 
 
 def _judge_claim(entry: Entry, proved: list[Finding], timeout: float) -> Finding:
+    assumed = [parent for parent in entry.parents.values() if parent.kind == "premise"]
     premises = [
-        condition
-        for parent in entry.parents.values()
-        if parent.kind == "premise" and _applies(parent, entry, timeout)
-        for formula in parent.formulas
-        if isinstance(condition := formula.as_condition(), Boolean)
+        fact for parent in assumed if _applies(parent, entry, timeout) for fact in _facts(parent)
     ]
     usable = [finding for finding in proved if _applies(finding.entry, entry, timeout)]
     lemmas = tuple(fact for finding in usable for fact in _facts(finding.entry))
     inherited = tuple(condition for finding in usable for condition in finding.conditions)
     assumptions = (*entry.assumptions, *premises)
+    behind = (x for finding in usable for x in finding.entry.ancestors() if x.kind == "premise")
+    unproved = (*inherited, *(fact for x in behind for fact in _facts(x) if fact not in premises))
 
     def settled(formula: Formula) -> Result:
         sides = formula.lhs, formula.rhs, formula.relation
-        result = settle(Statement(*sides, assumptions, lemmas, entry.induction), timeout)
+        result = settle(Statement(*sides, assumptions, lemmas, entry.induction, unproved), timeout)
         needed = tuple(dict.fromkeys((*result.conditions, *inherited)))
         return replace(result, conditions=needed) if result else result
 
@@ -73,8 +72,9 @@ def _judge_claim(entry: Entry, proved: list[Finding], timeout: float) -> Finding
 
 
 def _facts(entry: Entry) -> list[sp.Basic]:
-    formulas = [Formula(entry.lhs, "==", entry.rhs)] if entry.kind == "chain" else entry.formulas
-    return [formula.as_condition() for formula in formulas]
+    """A chain gives its steps, since its ends may differ where a line between them has no value."""
+    stated = (formula.as_condition() for formula in entry.formulas)
+    return [fact for fact in stated if isinstance(fact, Boolean)]
 
 
 def _applies(lemma: Entry, entry: Entry, timeout: float) -> bool:
@@ -85,9 +85,8 @@ def _applies(lemma: Entry, entry: Entry, timeout: float) -> bool:
             return True
         if not isinstance(needed, Relational):
             return False
-        result = settle(
-            Statement(needed.lhs, needed.rhs, needed.rel_op, entry.assumptions), timeout
-        )
+        sides = needed.lhs, needed.rhs, needed.rel_op
+        result = settle(Statement(*sides, entry.assumptions, is_total=True), timeout)
         return bool(result) and not result.conditions
 
     return all(map(follows, lemma.assumptions))

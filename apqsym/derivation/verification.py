@@ -19,6 +19,7 @@ FALSE_ALARM = 1e-3  # for all the experiments of one run together
 # The budget is cut into at least this many shares, so that an entry checked alone is held to
 # the same threshold as among the others.
 _SHARES = 50
+_WEAKEST_FIRST = ("refuted", "undecided", "assumed", "simulated", "numeric")
 _WORKERS = 2  # each holds its own SymPy; two keep a whole run well under 1 GB
 
 
@@ -93,8 +94,10 @@ def _is_algebra(entry: Entry) -> bool:
 
 
 def _with_premises(finding: Finding, found: dict[Entry, Finding]) -> Finding:
-    verdicts = {ancestor.id: found[ancestor].verdict for ancestor in finding.entry.ancestors()}
-    weaker = {
-        id: verdict for id, verdict in verdicts.items() if verdict not in ("proved", "defined")
-    }
+    weaker: dict[str, str] = {}
+    for ancestor in finding.entry.ancestors():
+        if (verdict := found[ancestor].verdict) in _WEAKEST_FIRST:
+            # Entries of different derivations may share an id, and then the weaker must show.
+            before = weaker.get(ancestor.id, verdict)
+            weaker[ancestor.id] = min(before, verdict, key=_WEAKEST_FIRST.index)
     return replace(finding, rests_on=weaker)

@@ -138,3 +138,9 @@ def test_a_name_from_another_derivation_means_its_own_entry_and_not_the_paper_s(
     entry = second.claim("c", sigma(1).subs(y, 2), 3)
     assert entry.parents == {"sigma": first.entries[0]}
     assert verdicts(second) == {"c": "proved"}
+
+
+def test_a_claim_that_limits_n_is_not_labelled_all_n():
+    d, N = aq.Derivation("t"), sp.Symbol("N", integer=True, positive=True)
+    assert d.claim("any", N**2, N, ">=").scope == "all N"
+    assert d.claim("few", N**2, 2 * N, "<=", assuming=N <= 2).scope == "as stated"
