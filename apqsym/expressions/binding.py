@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.integrals.transforms import IntegralTransform
 from sympy.logic.boolalg import Boolean
 
 from apqsym.errors import ParameterError
@@ -135,7 +136,11 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any]) -> Any:
     def visit(part: sp.Basic) -> Any:
         if part in values:
             return values[part]
-        if _differentiates(part, values):
+        if captors := [x for x in _differentiated(part) if _would_capture(part, x, values)]:
+            names = {x: fresh(x) for x in captors}
+            inner = substitute(part.xreplace(names), values)
+            return sp.Subs(inner, list(names.values()), [visit(x) for x in captors])
+        if any(x in values for x in _differentiated(part)):
             return part.subs(values, simultaneous=True)
         if clashes := involved.intersection(_bound(part)):
             part = _renamed(part, clashes)
@@ -145,15 +150,24 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any]) -> Any:
 
 
 def _bound(expr: sp.Basic) -> list[sp.Symbol]:
+    if isinstance(expr, sp.Limit | IntegralTransform):
+        return [expr.args[1]]
     binds = isinstance(expr, Binder | ExprWithLimits | sp.Lambda | sp.Subs)
     return list(expr.bound_symbols) if binds else []
 
 
-def _differentiates(expr: sp.Basic, symbols: Mapping[Any, Any]) -> bool:
-    """Is `expr` a derivative or an antiderivative in one of the symbols?"""
+def _differentiated(expr: sp.Basic) -> list[sp.Basic]:
+    """The variables in which `expr` is a derivative or an antiderivative."""
     if isinstance(expr, sp.Integral):
-        return any(len(limit) == 1 and limit[0] in symbols for limit in expr.limits)
-    return isinstance(expr, sp.Derivative) and any(x in symbols for x, _ in expr.variable_count)
+        return [limit[0] for limit in expr.limits if len(limit) == 1]
+    return list(dict(expr.variable_count)) if isinstance(expr, sp.Derivative) else []
+
+
+def _would_capture(expr: sp.Basic, variable: sp.Basic, values: Mapping[Any, Any]) -> bool:
+    """Would something that is constant in the derivative come to depend on its variable?"""
+    target = values.get(variable, variable).free_symbols
+    others = (new for old, new in values.items() if old != variable and expr.has(old))
+    return isinstance(variable, sp.Symbol) and any(target & new.free_symbols for new in others)
 
 
 def _renamed(expr: sp.Basic, symbols: Iterable[sp.Symbol]) -> sp.Basic:
@@ -162,6 +176,9 @@ def _renamed(expr: sp.Basic, symbols: Iterable[sp.Symbol]) -> sp.Basic:
     if isinstance(expr, sp.Subs):
         variables = [names.get(x, x) for x in expr.variables]
         return sp.Subs(substitute(expr.expr, names), variables, expr.point)
+    if isinstance(expr, sp.Limit | IntegralTransform):
+        body, variable, *outside = expr.args
+        return expr.func(substitute(body, names), names[variable], *outside)
     if not isinstance(expr, ExprWithLimits):
         return rebuilt(expr, lambda argument: substitute(argument, names))
     # An index is bound in the summand and in earlier limits, but not in its own.

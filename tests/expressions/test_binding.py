@@ -76,3 +76,21 @@ def test_a_condition_on_every_index_becomes_its_cases():
     assert condition.subs(N, 2).doit() == sp.And(p[1] <= 1, p[1] <= 2, p[2] <= 2)
     assert condition.subs(N, 0).doit() is sp.true
     assert not condition.free_symbols & {i, j}
+
+
+y = sp.Symbol("y", positive=True)
+
+
+@pytest.mark.parametrize(
+    ("parameters", "body", "arguments", "right", "captured"),
+    [
+        ([y], sp.Derivative(x**2 * y, x), [x], 2 * x**2, 3 * x**2),
+        ([x, y], sp.Derivative(x**2 * y, x), [s, s], 2 * s**2, 3 * s**2),
+        ([y], sp.Limit(x + y, x, 0), [x], x, 0),
+        ([y], sp.LaplaceTransform(y * x, x, s), [x], x / s**2, 2 / s**3),
+    ],
+)
+def test_calculus_does_not_capture_an_argument(parameters, body, arguments, right, captured):
+    applied = aq.Derivation("Capture").define("F", "F", parameters, body)(*arguments)
+    assert aq.check(applied, right).verdict in ("proved", "numeric")
+    assert aq.check(applied, captured).verdict == "refuted"
