@@ -16,7 +16,8 @@ from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import DelayedWait, Law, Named, NamedLaw, Template, subexpressions
 from apqsym.notebook import Displayed
-from apqsym.proof.statement import Induction, conditions, side, with_plain_binders
+from apqsym.proof.declarations import with_plain_binders
+from apqsym.proof.statement import Induction, conditions, side
 
 if TYPE_CHECKING:
     from apqsym.derivation.finding import Finding

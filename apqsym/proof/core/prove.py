@@ -19,8 +19,9 @@ from apqsym.proof.core.definedness import gaps
 from apqsym.proof.core.induction import grant_hypothesis
 from apqsym.proof.core.queueing import cases, eliminate
 from apqsym.proof.core.signs import NONZERO, REAL, ZERO, Fact, Sign
+from apqsym.proof.declarations import with_plain_binders
 from apqsym.proof.result import Proof
-from apqsym.proof.statement import Statement, with_plain_binders
+from apqsym.proof.statement import Statement
 
 DEEPEST = 12  # nested case splits
 _FAILURES = (ApqsymError, ZeroDivisionError, RecursionError)
