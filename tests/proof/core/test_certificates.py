@@ -110,4 +110,5 @@ def test_the_core_loads_nothing_that_searches():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert {name.split(".")[2] for name in loaded.stdout.split()} == {"core", "result", "statement"}
+    trusted = {"core", "declarations", "result", "statement"}
+    assert {name.split(".")[2] for name in loaded.stdout.split()} == trusted
