@@ -136,11 +136,12 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any]) -> Any:
     def visit(part: sp.Basic) -> Any:
         if part in values:
             return values[part]
-        if captors := [x for x in _differentiated(part) if _would_capture(part, x, values)]:
+        variables = _differentiated(part)
+        if captors := [x for x in variables if _would_capture(part, x, values)]:
             names = {x: fresh(x) for x in captors}
             inner = substitute(part.xreplace(names), values)
             return sp.Subs(inner, list(names.values()), [visit(x) for x in captors])
-        if any(x in values for x in _differentiated(part)):
+        if any(x in values for x in variables):
             return part.subs(values, simultaneous=True)
         if clashes := involved.intersection(_bound(part)):
             part = _renamed(part, clashes)

@@ -26,7 +26,7 @@ TAME = (
     *(AppliedUndef, Node),
 )
 _TOTAL = (*TAME, sp.re, sp.im, sp.conjugate, sp.sign, sp.erfc, sp.KroneckerDelta, sp.Rel)
-_SMOOTH = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, AppliedUndef)
+SMOOTH = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, AppliedUndef)
 
 
 class HasValue(Boolean):
@@ -89,7 +89,7 @@ def _has_value(
 
 def _is_smooth(node: sp.Basic) -> bool:
     is_monomial = node.is_Pow and node.exp.is_Integer and node.exp > 0
-    return bool(node.is_Atom or is_monomial or isinstance(node, _SMOOTH))
+    return bool(node.is_Atom or is_monomial or isinstance(node, SMOOTH))
 
 
 def _is_finite(context: Context, node: sp.Basic, ranges: tuple[Any, ...]) -> bool:

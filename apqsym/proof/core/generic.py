@@ -12,16 +12,14 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
 from apqsym.proof.core.atoms import atoms, inside
+from apqsym.proof.core.definedness import SMOOTH
 from apqsym.proof.statement import Statement
 
 if TYPE_CHECKING:
     from apqsym.proof.core.context import Context
-
-_CONTINUOUS = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, AppliedUndef)
 
 
 def symbols(statement: Statement) -> set[sp.Symbol]:
@@ -49,7 +47,7 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
         if (node := stack.pop()) in seen or node.is_Symbol:
             continue
         seen.add(node)
-        if isinstance(node, _CONTINUOUS) or (
+        if isinstance(node, SMOOTH) or (
             node.is_Pow and (node.exp.is_integer or node.base.is_positive)
         ):
             stack += node.args

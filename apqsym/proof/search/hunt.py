@@ -84,12 +84,13 @@ class Hunt:
 
     def look_closely(self, deadline: float) -> None:
         """Try one point to thousands of digits: a tail like erfc(30) is not written as small."""
-        self.meter.deadline = deadline
+        if self.digits < DIGITS or not self._sampler.bases:  # an integral would take too long
+            return
+        point, self.meter.deadline = self._sampler.bases[0], deadline
         self.meter.allow(_EXTREME_POINT)
         with suppress(OutOfTime):
-            for point in self._sampler.bases[:1] if self.digits == DIGITS else ():
-                if found := refined(self.statement, point, self.meter, _FAR_BITS):
-                    self.counterexample = counterexample(point, found)
+            if found := refined(self.statement, point, self.meter, _FAR_BITS):
+                self.counterexample = counterexample(point, found)
 
     @property
     def points(self) -> int:

@@ -120,9 +120,13 @@ class Dial(sp.Dummy):
     """A parameter of a stand-in law, other than its mean."""
 
 
+def _family(shape: int) -> _Family:
+    return LAWS[shape % len(LAWS)]
+
+
 def law(shape: int) -> Law:
     """A stand-in law, in the placeholders that `parameters` gives a meaning."""
-    return _law(LAWS[shape % len(LAWS)])
+    return _law(_family(shape))
 
 
 @cache
@@ -132,7 +136,7 @@ def _law(family: _Family) -> Law:
 
 def parameters(owner: Law, shape: int) -> dict[sp.Basic, sp.Expr]:
     """By placeholder, the unknowns that fix a law's stand-in: its mean, and then its dials."""
-    count = 1 + LAWS[shape % len(LAWS)].dials
+    count = 1 + _family(shape).dials
     return dict(zip(_PARAMETERS, _unknowns(owner)[:count], strict=False))
 
 
@@ -144,12 +148,12 @@ def _unknowns(owner: Law) -> tuple[sp.Expr, ...]:
 def law_used(point: Point, owner: Law) -> Law:
     """The stand-in that a point has used, with numbers for its parameters."""
     shape = point.shape_of(owner)
-    return LAWS[shape % len(LAWS)].build(*map(point.value_of, parameters(owner, shape).values()))
+    return _family(shape).build(*map(point.value_of, parameters(owner, shape).values()))
 
 
 def reach(shape: int) -> float:
     """How far into the left half-plane the transform of the stand-in of mean 1 surely exists."""
-    return LAWS[shape % len(LAWS)].reach
+    return _family(shape).reach
 
 
 def function(point: Point, owner: Hashable, arity: int) -> sp.Lambda:
