@@ -113,3 +113,12 @@ def test_show_marks_statistical_evidence_and_asks_for_one_id(run_cli, tmp_path):
     assert "Statistical     fair (sample size 1,000" in run_cli("show", "coin", note).stdout
     assert run_cli("show", "slip", note).exit_code == 1
     assert "one of: slip, later" in run_cli("show", note).stderr
+
+
+def test_the_readme_quotes_what_verify_prints_today(request, paper_findings, capsys):
+    Terminal(console.stdout()).run(paper_findings, strict=False, each_entry=False)
+    printed = " ".join(capsys.readouterr().out.split())
+    readme = (request.config.rootpath / "README.md").read_text(encoding="utf-8")
+    quoted = readme.split("$ apqsym verify\n")[1].split("```")[0]
+    for passage in quoted.split("...\n"):
+        assert " ".join(passage.split()) in printed

@@ -296,3 +296,7 @@ def test_a_difference_beyond_300_digits_is_found():
 def test_sides_that_cross_at_an_irrational_point_are_not_called_unequal():
     rate = sp.Symbol("rate", positive=True)
     assert aq.check(rate**5 - rate, sp.sqrt(2), relation="!=").verdict == "undecided"
+
+
+def test_a_complex_exponential_is_proved_never_to_vanish():
+    assert aq.check(sp.exp(sp.Symbol("z")), 0, relation="!=").verdict == "proved"
