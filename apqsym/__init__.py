@@ -8,11 +8,18 @@ every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from apqsym import hooks, moved
+
 __version__ = "0.1.0"
+
+hooks.PLACES.update(
+    html="apqsym.rendering.web.jupyter:to_html", evaluate="apqsym.numerics.plain:evaluate"
+)
+moved.keep_old_names()
 
 # Names load on first use: importing SymPy would take longer than `apqsym --help` may.
 _EXPORTS = {
-    "derivation": ["Derivation", "Entry", "Finding", "Printed", "equation", "verify"],
+    "checking": ["Derivation", "Entry", "Finding", "Printed", "equation", "verify"],
     "errors": [
         "AccuracyWarning",
         "ApqsymError",
@@ -63,7 +70,7 @@ _EXPORTS = {
     "planning.tuning": ["Tuning", "tune"],
     "proof.check": ["assert_equal", "check"],
     "proof.result": ["Counterexample", "Result"],
-    "proof.statement": ["Induction"],
+    "proof.kernel.statement": ["Induction"],
     "simulation.estimate": ["Estimate", "compare"],
     "simulation.extrema": ["MaxOver", "MinOver"],
     "simulation.path": ["SamplePath", "sample_path"],
@@ -75,12 +82,12 @@ _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in nam
 __all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
-    from apqsym.derivation import Derivation as Derivation
-    from apqsym.derivation import Entry as Entry
-    from apqsym.derivation import Finding as Finding
-    from apqsym.derivation import Printed as Printed
-    from apqsym.derivation import equation as equation
-    from apqsym.derivation import verify as verify
+    from apqsym.checking import Derivation as Derivation
+    from apqsym.checking import Entry as Entry
+    from apqsym.checking import Finding as Finding
+    from apqsym.checking import Printed as Printed
+    from apqsym.checking import equation as equation
+    from apqsym.checking import verify as verify
     from apqsym.errors import AccuracyWarning as AccuracyWarning
     from apqsym.errors import ApqsymError as ApqsymError
     from apqsym.errors import AssumptionError as AssumptionError
@@ -129,9 +136,9 @@ if TYPE_CHECKING:
     from apqsym.planning.tuning import tune as tune
     from apqsym.proof.check import assert_equal as assert_equal
     from apqsym.proof.check import check as check
+    from apqsym.proof.kernel.statement import Induction as Induction
     from apqsym.proof.result import Counterexample as Counterexample
     from apqsym.proof.result import Result as Result
-    from apqsym.proof.statement import Induction as Induction
     from apqsym.simulation.estimate import Estimate as Estimate
     from apqsym.simulation.estimate import compare as compare
     from apqsym.simulation.extrema import MaxOver as MaxOver

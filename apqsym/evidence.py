@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from apqsym.notebook import Displayed
+from apqsym.hooks import Displayed
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from apqsym.derivation import Finding, verify
+from apqsym.checking import Finding, verify
 from apqsym.files import write_file
 from apqsym.notation.amsmath import aligned
 from apqsym.notation.display import Step, lay_out

@@ -41,7 +41,7 @@ def pytest_runtest_setup(item):
 @pytest.fixture(scope="session")
 def paper_findings():
     """The whole paper, checked once."""
-    from apqsym.derivation import paper, verify
+    from apqsym.checking import paper, verify
 
     return verify(paper())
 

@@ -13,7 +13,7 @@ from apqsym.cli import console
 from apqsym.files import write_file
 
 if TYPE_CHECKING:
-    from apqsym.derivation import Entry, Finding
+    from apqsym.checking import Entry, Finding
 
 CHECK_FAILED = 1
 
@@ -51,7 +51,7 @@ def check_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def checked(entries: Sequence[Entry], timeout: float | None, seed: int) -> list[Finding]:
     """Check the entries, with a progress bar."""
-    from apqsym.derivation import verify
+    from apqsym.checking import verify
 
     with console.progress("Checking", total=len(entries)) as update:
         return verify(entries, timeout=timeout, seed=seed, on_finding=lambda _: update(advance=1))

@@ -42,7 +42,7 @@ def latex(
         raise click.UsageError("give either --model or entries, not both")
     check_output(output, inputs=[model] if model else [Path(target) for target in targets])
 
-    from apqsym.derivation import select
+    from apqsym.checking import select
     from apqsym.model.queue import Queue
     from apqsym.rendering import manuscript, queues, sheet
 

@@ -22,7 +22,7 @@ def report(targets: tuple[str, ...], output: Path, timeout: float | None, seed: 
     """
     check_output(output, inputs=[Path(target) for target in targets])
 
-    from apqsym.derivation import select
+    from apqsym.checking import select
     from apqsym.rendering.web.report import report as page
 
     findings = checking.checked(select(targets), timeout, seed)

@@ -18,7 +18,7 @@ def show(
 
     The entry is the paper's, or one in the derivation files at PATH.
     """
-    from apqsym.derivation import select
+    from apqsym.checking import select
     from apqsym.notation import latex
     from apqsym.rendering.account import where_list
     from apqsym.rendering.terminal import Terminal

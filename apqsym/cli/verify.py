@@ -24,7 +24,7 @@ def verify(
     An ID is an equation's number or a short name; a PATH is a file or a folder of them.
     A derivation file is Python and is run, so give only files that you trust.
     """
-    from apqsym.derivation import select
+    from apqsym.checking import select
     from apqsym.rendering import summary
     from apqsym.rendering.terminal import Terminal
 

@@ -1,15 +1,15 @@
 """Service laws, busy periods and waits as SymPy objects."""
 
 from apqsym.expressions.binding import ForAll, fresh, indexed_sum, rebuilt, substitute
-from apqsym.expressions.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period
-from apqsym.expressions.composite import (
+from apqsym.expressions.laws.base import LST, General, Law, RawMoment
+from apqsym.expressions.laws.composite import (
     Empirical,
     Hyperexponential,
     Mixture,
     PhaseType,
     Transform,
 )
-from apqsym.expressions.families import (
+from apqsym.expressions.laws.families import (
     Deterministic,
     Erlang,
     Exponential,
@@ -17,14 +17,14 @@ from apqsym.expressions.families import (
     MeanCV,
     Uniform,
 )
-from apqsym.expressions.general_recursion import Recursion
-from apqsym.expressions.law import LST, General, Law, RawMoment
 from apqsym.expressions.moments import Moment, moment
 from apqsym.expressions.named import Named, NamedLaw, Template
 from apqsym.expressions.node import Node
+from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period
+from apqsym.expressions.queues.general_recursion import Recursion
+from apqsym.expressions.queues.wait import DelayedWait
 from apqsym.expressions.rewrite import unfold, with_laws, written_out
 from apqsym.expressions.values import exact, subexpressions, without_floats
-from apqsym.expressions.wait import DelayedWait
 
 __all__ = [
     "LST",

@@ -9,8 +9,8 @@ import sympy as sp
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.binding import fresh, rebuilt, substitute
-from apqsym.expressions.composite import Mixture
-from apqsym.expressions.law import General
+from apqsym.expressions.laws.base import General
+from apqsym.expressions.laws.composite import Mixture
 from apqsym.expressions.named import Application
 from apqsym.expressions.values import exact
 

@@ -12,9 +12,9 @@ from sympy.core.symbol import Str
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.binding import Binder, fresh, substitute
-from apqsym.expressions.law import General, Law, argument, checked_law
+from apqsym.expressions.laws.base import General, Law, argument, checked_law
 from apqsym.expressions.node import Node
-from apqsym.notebook import Displayed
+from apqsym.hooks import Displayed
 
 _PLACEHOLDER = re.compile(r"#(\d)")
 

@@ -16,6 +16,7 @@ from apqsym.expressions.binding import Binder
 from apqsym.expressions.coefficients import Coefficients, if_stable
 from apqsym.expressions.expansion import Expansion, terms_below
 from apqsym.expressions.values import subexpressions
+from apqsym.hooks import PLACES, hook
 
 
 class Node(Binder, sp.Expr):
@@ -95,7 +96,8 @@ class Node(Binder, sp.Expr):
         others = self.free_symbols - {entry.base.label for entry in entries}
         symbols = sorted(others, key=sp.default_sort_key)
         arguments = [repr(backend), repr(self._token(symbols)), *map(printer._print, symbols)]
-        return f"{printer._module_format('apqsym.numerics.plain.evaluate')}({', '.join(arguments)})"
+        function = printer._module_format(PLACES["evaluate"].replace(":", "."))
+        return f"{function}({', '.join(arguments)})"
 
     def _token(self, symbols: Iterable[sp.Basic]) -> str:
         return pickle.dumps((tuple(symbols), self)).hex()
@@ -103,9 +105,7 @@ class Node(Binder, sp.Expr):
 
 @lru_cache(maxsize=1024)
 def _value(node: Node, bits: int) -> Any:
-    from apqsym.numerics.plain import evaluate
-
-    function, values = node._as_function()
+    evaluate, (function, values) = hook("evaluate"), node._as_function()
     try:
         with mpmath.workprec(bits):
             return mpmath.mpmathify(evaluate("mpmath", function._token(values), *values.values()))

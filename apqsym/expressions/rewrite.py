@@ -10,8 +10,8 @@ import sympy as sp
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.binding import indexed_sum, rebuilt, substitute
-from apqsym.expressions.composite import Mixture
-from apqsym.expressions.law import General, checked_law
+from apqsym.expressions.laws.base import General, checked_law
+from apqsym.expressions.laws.composite import Mixture
 from apqsym.expressions.moments import Moment
 from apqsym.expressions.named import NamedLaw
 

@@ -15,13 +15,13 @@ import sympy as sp
 
 from apqsym.errors import ParameterError, UnstableQueueError, UnsupportedError
 from apqsym.expressions import Exponential, General, Law
-from apqsym.expressions.law import checked_law
+from apqsym.expressions.laws.base import checked_law
 from apqsym.expressions.node import undecided
 from apqsym.expressions.values import exact, nonnegative, positive, sequence, shown
+from apqsym.hooks import Displayed
 from apqsym.model.limits import MAX_CLASSES, MAX_POWER, MAX_SERVERS
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime
-from apqsym.notebook import Displayed
 
 
 @dataclass(frozen=True, init=False)

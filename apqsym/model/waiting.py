@@ -9,8 +9,8 @@ import sympy as sp
 
 from apqsym.expressions import DelayedWait
 from apqsym.expressions.moments import moment_order
-from apqsym.expressions.wait import total_load
-from apqsym.notebook import Displayed
+from apqsym.expressions.queues.wait import total_load
+from apqsym.hooks import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.laws import prepare_laws
 from apqsym.numerics.inversion.positive import PositivePart

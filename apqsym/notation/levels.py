@@ -12,8 +12,8 @@ from typing import Any
 import sympy as sp
 
 from apqsym.expressions import LST, DelayedWait, Empirical, General, Law
-from apqsym.expressions.recursion import Classes, delayed_wait, overtaking_rate
-from apqsym.expressions.wait import total_load
+from apqsym.expressions.queues.recursion import Classes, delayed_wait, overtaking_rate
+from apqsym.expressions.queues.wait import total_load
 from apqsym.notation.formula import Equation
 from apqsym.notation.printer import DELAYED_WAIT
 

@@ -9,9 +9,9 @@ import sympy as sp
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.values import shown
+from apqsym.hooks import Displayed
 from apqsym.model.queue import Queue, class_label
 from apqsym.model.target import Target
-from apqsym.notebook import Displayed
 from apqsym.planning.plot import StrPath, draw
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 
 from apqsym.errors import ParameterError, UnsupportedError
+from apqsym.hooks import Displayed
 from apqsym.model.queue import Queue
-from apqsym.notebook import Displayed
 from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.analysis import Compliance, as_queue
 from apqsym.planning.balance import STRICT_RATIO

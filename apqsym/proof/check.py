@@ -11,8 +11,8 @@ from typing import Any
 from sympy.core.relational import Relational
 
 from apqsym.errors import AssumptionError, ParameterError
+from apqsym.proof.kernel.statement import Induction, Statement
 from apqsym.proof.result import Result
-from apqsym.proof.statement import Induction, Statement
 from apqsym.proof.worker import messages
 from apqsym.proof.worker.pool import POOL, WorkerLost
 

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 
 from apqsym.errors import AssumptionError
 from apqsym.proof.hints import attempt
-from apqsym.proof.statement import Statement
+from apqsym.proof.kernel.statement import Statement
 
 
 def require_consistent(assumptions: Sequence[sp.Basic]) -> None:

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from apqsym.expressions.values import as_text
-from apqsym.notebook import Displayed
+from apqsym.hooks import Displayed
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ from apqsym.expressions import Node, subexpressions
 from apqsym.proof import alarm
 from apqsym.proof.contradiction import require_consistent
 from apqsym.proof.hints import attempt
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.result import Proof, Result
 from apqsym.proof.search.hunt import Hunt
-from apqsym.proof.statement import Statement
 
 # The share of the time by which each stage must have ended.
 _FIRST_SEARCH, _EXPLANATION, _PROOF, _LAST_SEARCH = 0.3, 0.1, 0.6, 0.95

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from apqsym.derivation import Entry, Finding, Formula
+from apqsym.checking import Entry, Finding, Formula
 from apqsym.evidence import Evidence
 from apqsym.expressions import Law
 from apqsym.notation.display import Step

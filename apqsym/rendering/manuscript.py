@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from apqsym import __version__
-from apqsym.derivation import Entry, Finding
+from apqsym.checking import Entry, Finding
 from apqsym.files import printable
 from apqsym.notation.amsmath import environment, prose
 from apqsym.notation.display import ARTICLE_WIDTH, Step, lay_out

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, groupby
 
 from apqsym import __version__
-from apqsym.derivation import Entry, Finding
+from apqsym.checking import Entry, Finding
 from apqsym.notation.amsmath import environment, prose
 from apqsym.notation.breaking import break_lines
 from apqsym.notation.display import Step, lay_out

@@ -7,8 +7,8 @@ from importlib.metadata import version
 from pathlib import PurePath
 
 from apqsym import __version__
-from apqsym.derivation import Entry, Finding
-from apqsym.derivation.source import PAPER
+from apqsym.checking import Entry, Finding
+from apqsym.checking.source import PAPER
 
 #: Every verdict, in the order in which they are listed, and what it means.
 MEANINGS = {

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from rich.console import Console
 from rich.text import Text
 
-from apqsym.derivation import Entry, Finding
+from apqsym.checking import Entry, Finding
 from apqsym.files import printable
 from apqsym.notation.display import Step
 from apqsym.notation.plain import tex_to_plain

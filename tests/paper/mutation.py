@@ -17,14 +17,14 @@ from pathlib import Path
 
 import sympy as sp
 
-from apqsym.derivation import load, paper
-from apqsym.derivation.judging import judge_claim, judge_experiment
-from apqsym.derivation.source import PAPER
+from apqsym.checking import load, paper
+from apqsym.checking.judging import judge_claim, judge_experiment
+from apqsym.checking.source import PAPER
 from apqsym.errors import ApqsymError
 from apqsym.expressions import General, Node, Template, subexpressions
 from apqsym.proof import alarm
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.hunt import Hunt
-from apqsym.proof.statement import Statement
 
 ALPHA = 2e-5  # an experiment's share of the false alarms in a whole run
 NOT_FORMULAS = {"assuming", "as_printed", "induction"}

@@ -9,7 +9,7 @@ import sympy as sp
 import apqsym as aq
 from apqsym.proof import alarm
 from apqsym.proof.hints import attempt
-from apqsym.proof.statement import Statement
+from apqsym.proof.kernel.statement import Statement
 
 s, lam, mu, a, c, b = sp.symbols("s lambda mu a c b", positive=True)
 z = sp.Symbol("z")

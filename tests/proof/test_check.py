@@ -13,8 +13,8 @@ import sympy as sp
 
 import apqsym as aq
 from apqsym.proof import verdict
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.result import Proof
-from apqsym.proof.statement import Statement
 from apqsym.proof.worker.pool import POOL
 
 x, y = sp.symbols("x y", real=True)

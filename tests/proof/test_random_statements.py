@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from apqsym.proof import verdict
-from apqsym.proof.statement import Statement
+from apqsym.proof.kernel.statement import Statement
 from tests.support.recompute import Reader, confirm, related
 
 p, q = sp.symbols("p q", positive=True)

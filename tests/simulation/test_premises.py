@@ -8,8 +8,8 @@ import itertools
 import pytest
 
 import apqsym as aq
-from apqsym.derivation import paper
-from apqsym.derivation.verification import FALSE_ALARM
+from apqsym.checking import paper
+from apqsym.checking.verification import FALSE_ALARM
 from apqsym.simulation import engine
 
 ALPHA = FALSE_ALARM / 100  # stricter than any share that verify hands out, so harder to reject

@@ -56,7 +56,7 @@ from sympy import (
 )  # fmt: skip
 
 from apqsym.expressions import ForAll, General
-from apqsym.proof.statement import Statement
+from apqsym.proof.kernel.statement import Statement
 
 lam, mu, s, a, b, c, T = sp.symbols("lambda mu s a b c T", positive=True)
 x, y, t, u = sp.symbols("x y t u", real=True)

@@ -41,7 +41,7 @@ from sympy import (
     uppergamma,
 )
 
-from apqsym.proof.statement import Statement
+from apqsym.proof.kernel.statement import Statement
 
 lam, mu, s, p, q, c = sp.symbols("lam mu s p q c", positive=True)
 x, y, t, u = sp.symbols("x y t u", real=True)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from apqsym.errors import ConvergenceError, ParameterError
 from apqsym.expressions import Law, exact, moment, substitute, unfold
-from apqsym.expressions.law import argument
+from apqsym.expressions.laws.base import argument
 from apqsym.numerics.doubles import DoubleEvaluator, slices
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.positive import PositivePart

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from apqsym.algebra import Fraction
-from apqsym.proof.core import Advisor, Context
-from apqsym.proof.core.advice import Lookup
-from apqsym.proof.core.atoms import Atom, atoms, inside
-from apqsym.proof.core.signs import NONNEGATIVE, Fact
 from apqsym.proof.hints import antiderivatives, combining, landmarks, recognition, telescoping
+from apqsym.proof.kernel import Advisor, Context
+from apqsym.proof.kernel.advice import Lookup
+from apqsym.proof.kernel.atoms import Atom, atoms, inside
+from apqsym.proof.kernel.signs import NONNEGATIVE, Fact
 
 
 class Guide(Advisor):

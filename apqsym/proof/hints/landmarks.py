@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from apqsym.algebra import Fraction
-from apqsym.proof.core import Context
-from apqsym.proof.core.atoms import Atom, Head, inside, linear, text
-from apqsym.proof.core.rules import cases, powers
-from apqsym.proof.core.rules.functions import Undefined
-from apqsym.proof.core.rules.gamma import RECIPROCAL
+from apqsym.proof.kernel import Context
+from apqsym.proof.kernel.atoms import Atom, Head, inside, linear, text
+from apqsym.proof.kernel.rules import cases, powers
+from apqsym.proof.kernel.rules.functions import Undefined
+from apqsym.proof.kernel.rules.gamma import RECIPROCAL
 
 
 def breaks(atom: Atom) -> list[Fraction]:

@@ -7,12 +7,12 @@ from itertools import permutations
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.core import Context
-from apqsym.proof.core.advice import Lookup
-from apqsym.proof.core.atoms import Atom, depends, inside, integer, linear, single
-from apqsym.proof.core.calculus.binders import over, pieces
-from apqsym.proof.core.rules import powers
 from apqsym.proof.hints.telescoping import term_ratio
+from apqsym.proof.kernel import Context
+from apqsym.proof.kernel.advice import Lookup
+from apqsym.proof.kernel.atoms import Atom, depends, inside, integer, linear, single
+from apqsym.proof.kernel.calculus.binders import over, pieces
+from apqsym.proof.kernel.rules import powers
 
 
 def sums(

@@ -8,11 +8,11 @@ from dataclasses import replace
 import sympy as sp
 
 from apqsym.expressions import ForAll, subexpressions
-from apqsym.proof.core import prove
-from apqsym.proof.core.induction import may_depend
 from apqsym.proof.hints.guide import Guide
+from apqsym.proof.kernel import prove
+from apqsym.proof.kernel.induction import may_depend
+from apqsym.proof.kernel.statement import Induction, Statement
 from apqsym.proof.result import Proof
-from apqsym.proof.statement import Induction, Statement
 
 FEW_SPLITS, MANY_SPLITS = 6, 80
 

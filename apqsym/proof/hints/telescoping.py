@@ -9,10 +9,10 @@ from __future__ import annotations
 from itertools import product
 
 from apqsym.algebra import Fraction
-from apqsym.proof.core import Context
-from apqsym.proof.core.atoms import Atom, depends, integer
-from apqsym.proof.core.calculus.binders import pieces
 from apqsym.proof.hints.reduction import by_kernel, is_rational, moving_part, reduced
+from apqsym.proof.kernel import Context
+from apqsym.proof.kernel.atoms import Atom, depends, integer
+from apqsym.proof.kernel.calculus.binders import pieces
 
 WIDEST = 30  # the largest shift between factors, and degree, that is worth the work
 

@@ -10,6 +10,7 @@ from math import log10
 import sympy as sp
 from flint import acb
 
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.evaluation.conditions import truth
 from apqsym.proof.search.evaluation.rules import evaluating
 from apqsym.proof.search.evaluation.scope import Meter, Scope
@@ -25,7 +26,6 @@ from apqsym.proof.search.evaluation.values import (
     may_vanish,
 )
 from apqsym.proof.search.point import Point
-from apqsym.proof.statement import Statement
 
 DIGITS, SLOW_DIGITS, WITNESS_DIGITS = 300, 30, 7
 _FIRST_BITS, _ATTEMPTS = 32, 6

@@ -10,6 +10,7 @@ from random import Random
 import sympy as sp
 from flint import acb
 
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.result import Counterexample
 from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare, refined
 from apqsym.proof.search.evaluation.scope import Meter, OutOfTime
@@ -20,7 +21,6 @@ from apqsym.proof.search.report import counterexample, described
 from apqsym.proof.search.sampling import Proposal, Sampler
 from apqsym.proof.search.shrinking import simpler_failures
 from apqsym.proof.search.survey import survey
-from apqsym.proof.statement import Statement
 
 # Budgets, in nodes evaluated; a node takes about ten microseconds.
 _FIRST_POINT, _LATER_POINT, _EXTREME_POINT = 1_000_000, 40_000, 12_000

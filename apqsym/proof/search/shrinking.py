@@ -7,12 +7,12 @@ from contextlib import suppress
 
 import sympy as sp
 
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search import numbers
 from apqsym.proof.search.compare import Comparison, Outcome, compare, refined
 from apqsym.proof.search.evaluation.values import NoValue
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.repair import Repairer
-from apqsym.proof.statement import Statement
 
 Failure = tuple[Point, Comparison]
 _SIMPLE_SHAPES = 4

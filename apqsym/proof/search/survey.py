@@ -13,8 +13,8 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from apqsym.expressions import ForAll, General, Named, NamedLaw, subexpressions
+from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.evaluation.scope import symbols_of
-from apqsym.proof.statement import Statement
 
 _MAX_LANDMARKS, _MAX_SWITCHES = 12, 24
 _SWITCHING = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.arg, sp.DiracDelta)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from apqsym.derivation import Entry, Finding
-from apqsym.derivation.entry import in_order_of_use
+from apqsym.checking import Entry, Finding
+from apqsym.checking.entry import in_order_of_use
 from apqsym.rendering import account
 from apqsym.rendering.web.markup import Html, tag
 from apqsym.rendering.web.pieces import Anchors

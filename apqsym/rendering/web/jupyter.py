@@ -5,8 +5,8 @@ from functools import singledispatch
 
 import sympy as sp
 
-from apqsym.derivation import Derivation, Entry, Finding
-from apqsym.derivation.finding import Findings
+from apqsym.checking import Derivation, Entry, Finding
+from apqsym.checking.finding import Findings
 from apqsym.evidence import Evidence
 from apqsym.expressions import Template
 from apqsym.model.queue import Queue

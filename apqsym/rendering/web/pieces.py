@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib.resources import files
 
-from apqsym.derivation import Entry, Finding
+from apqsym.checking import Entry, Finding
 from apqsym.notation.breaking import break_lines
 from apqsym.notation.display import Display, Step, lay_out
 from apqsym.notation.mathml import tex_to_mathml

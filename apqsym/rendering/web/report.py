@@ -4,7 +4,7 @@ import base64
 import hashlib
 from collections.abc import Iterator, Sequence
 
-from apqsym.derivation import Finding
+from apqsym.checking import Finding
 from apqsym.rendering import account, summary
 from apqsym.rendering.account import Fact
 from apqsym.rendering.manuscript import key, unique_ids

@@ -1,0 +1,139 @@
+"""An entry of a derivation: a statement as data. Its verdict is never stored here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from apqsym.errors import DerivationError
+from apqsym.evidence import Evidence
+from apqsym.expressions import Template, without_floats
+from apqsym.hooks import Displayed
+from apqsym.notation import latex
+from apqsym.proof.kernel.statement import Induction, Statement, side
+
+Kind = Literal["definition", "claim", "chain", "premise", "observation", "computation"]
+Experiment = Callable[[int, float], Evidence]  # takes a seed and its share of the false alarms
+
+
+@dataclass(frozen=True)
+class Formula:
+    """`lhs relation rhs`, or a bare expression if `rhs` is None."""
+
+    lhs: sp.Basic
+    relation: str = "=="
+    rhs: sp.Basic | None = None
+    reason: str = ""
+    line: int | None = None  # of a chain's step, in the author's file
+
+    @classmethod
+    def several(cls, given: Any) -> tuple[Formula, ...]:
+        """Formulas from nothing, a relation, an expression, a pair of sides, or a list of those."""
+        if given is None:
+            return ()
+        if isinstance(given, list):
+            return tuple(formula for item in given for formula in cls.several(item))
+        if isinstance(given, Relational):
+            given = without_floats(given.lhs), without_floats(given.rhs), given.rel_op
+        if isinstance(given, tuple) and len(given) in (2, 3):
+            stated = Statement.of(*given)
+            return (cls(stated.lhs, stated.relation, stated.rhs),)
+        return (cls(given if isinstance(given, sp.Basic) else side(given, "the formula")),)
+
+    def as_condition(self) -> sp.Basic:
+        """The formula as a SymPy relation, which SymPy is not allowed to decide."""
+        if self.rhs is None:
+            return self.lhs
+        return sp.Rel(self.lhs, self.rhs, self.relation, evaluate=False)
+
+
+@dataclass(frozen=True, init=False)
+class Printed:
+    """A statement as its source printed it, which is expected to be refuted."""
+
+    formulas: tuple[Formula, ...]
+    text: str
+    experiment: Experiment | None
+
+    def __init__(
+        self, formula: Any = None, text: str = "", experiment: Experiment | None = None
+    ) -> None:
+        self.__dict__.update(formulas=Formula.several(formula), text=text, experiment=experiment)
+
+
+@dataclass(eq=False, repr=False)
+class Entry(Displayed):
+    """One definition, claim or premise. An entry that is a definition can be called."""
+
+    id: str
+    kind: Kind
+    section: str
+    file: str
+    line: int
+    formulas: tuple[Formula, ...] = ()
+    assumptions: tuple[sp.Basic, ...] = ()
+    uses: tuple[str, ...] = ()
+    scope: str = ""
+    title: str = ""
+    note: str = ""
+    printed: Printed | None = None
+    induction: Induction | None = None
+    timeout: float = 10.0
+    experiment: Experiment | None = None
+    template: Template | None = None
+    parents: dict[str, Entry] = field(default_factory=dict)  # what `uses` means, once linked
+
+    @property
+    def lhs(self) -> Any:
+        """The left side of the first formula."""
+        return self.formulas[0].lhs if self.formulas else None
+
+    @property
+    def rhs(self) -> Any:
+        """The right side: a definition's body, or a chain's last line."""
+        return self.formulas[-1 if self.kind == "chain" else 0].rhs if self.formulas else None
+
+    @property
+    def where(self) -> str:
+        return f"{self.file}:{self.line}"
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.template is None:
+            raise DerivationError(f"{self.id} is a {self.kind}; only a definition takes arguments")
+        return self.template(*arguments)
+
+    def latex(self, *, expand: bool = False, where: bool = False) -> str:
+        """The entry's formulas for math mode; the options are those of `apqsym.latex`."""
+        return latex(self, expand=expand, where=where)
+
+    def _repr_latex_(self) -> str | None:
+        return f"$${self.latex()}$$" if self.formulas else None
+
+    def ancestors(self) -> list[Entry]:
+        """Everything that this entry uses, directly or not, each after what it uses itself."""
+        return in_order_of_use([self])[:-1]
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.id}{f': {self.title}' if self.title else ''}>"
+
+
+def in_order_of_use(entries: list[Entry]) -> list[Entry]:
+    """The entries and their ancestors, each after all that it uses."""
+    ordered: dict[Entry, None] = {}
+
+    def visit(entry: Entry, path: tuple[Entry, ...]) -> None:
+        if entry in path:
+            circle = " -> ".join(e.id for e in (*path[path.index(entry) :], entry))
+            raise DerivationError(f"{entry.where}: the argument is circular: {circle}")
+        if entry not in ordered:
+            for parent in entry.parents.values():
+                visit(parent, (*path, entry))
+            ordered[entry] = None
+
+    for entry in entries:
+        visit(entry, ())
+    return list(ordered)

@@ -1,0 +1,1 @@
+"""Busy periods, and the waits of the accumulating priority queue."""

@@ -1,0 +1,85 @@
+"""Symbols that may be taken to avoid every algebraic coincidence.
+
+If both sides of an equation are continuous in some symbols, and the assumptions leave those free
+to move, then the equation holds everywhere once it holds on a dense set. The points that are a
+root of none of countably many non-zero polynomials are dense. So z**(n - 1) may be read as
+z**n/z, and a geometric sum needs no case for z = 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from apqsym.algebra import Fraction
+from apqsym.proof.kernel.atoms import atoms, inside
+from apqsym.proof.kernel.definedness import SMOOTH
+from apqsym.proof.kernel.statement import Statement
+
+if TYPE_CHECKING:
+    from apqsym.proof.kernel.context import Context
+
+
+def symbols(statement: Statement) -> set[sp.Symbol]:
+    """The symbols of an equation that may be taken as generic."""
+    if statement.relation != "==" or statement.is_total:
+        return set()
+    sides = [statement.lhs, statement.rhs]
+    free = {s for side in sides for s in side.free_symbols if isinstance(s, sp.Symbol)}
+    pinned = _discontinuous(sides)
+    pinned.update(*(lemma.free_symbols for lemma in statement.lemmas))
+    for condition in statement.assumptions:
+        is_open = isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan) and all(
+            side.is_rational_function() and all(s.is_real for s in side.free_symbols)
+            for side in condition.args
+        )
+        pinned |= _discontinuous(condition.args) if is_open else condition.free_symbols
+    return {s for s in free - pinned if not (s.is_algebraic or s.is_infinite)}
+
+
+def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
+    """The symbols that occur anywhere but under operations that keep continuity."""
+    found: set[sp.Basic] = set()
+    seen, stack = set(), list(roots)
+    while stack:
+        if (node := stack.pop()) in seen or node.is_Symbol:
+            continue
+        seen.add(node)
+        if isinstance(node, SMOOTH) or (
+            node.is_Pow and (node.exp.is_integer or node.base.is_positive)
+        ):
+            stack += node.args
+        elif isinstance(node, sp.binomial | sp.rf | sp.ff) and node.args[1].is_integer:
+            stack.append(node.args[0])  # they are rational in it
+            found |= node.args[1].free_symbols
+        elif isinstance(node, sp.Derivative):
+            stack.append(node.expr)
+        elif isinstance(node, sp.Sum | sp.Product) and not _is_endless(node):
+            stack.append(node.function)
+            found.update(*(limit.free_symbols for limit in node.limits))
+        else:
+            found |= node.free_symbols
+    return found
+
+
+def _is_endless(node: sp.Basic) -> bool:
+    return any(limit.has(sp.oo, -sp.oo) for limit in node.limits)
+
+
+def is_no_integer(context: Context, value: Fraction) -> bool:
+    """Whether this is a generic symbol plus an integer."""
+    rests = (value - atom.value for atom in atoms(value) if atom in context.generic)
+    return any(
+        inside(rest).isdisjoint(context.generic) and context.is_integer(rest) for rest in rests
+    )
+
+
+def is_nonzero(context: Context, polynomial: Fraction) -> bool:
+    """Whether this is a non-zero polynomial in generic symbols, whatever the rest may be."""
+    free = [atom for atom in atoms(polynomial) if atom in context.generic]
+    others = [atom for atom in atoms(polynomial) if atom not in context.generic]
+    if not free or polynomial.size > 200 or any(a.parts & context.generic for a in others):
+        return False
+    return any(map(context.is_nonzero, polynomial.collect(free).values()))

@@ -1,0 +1,225 @@
+"""From a SymPy expression to its normal form. Nothing here asks SymPy to simplify or evaluate."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import reduce, singledispatch
+from math import factorial
+from operator import add, mul
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.integrals.transforms import IntegralTransform
+
+from apqsym.algebra import Fraction
+from apqsym.errors import UnsupportedError
+from apqsym.expressions import LST, General, RawMoment
+from apqsym.proof.kernel import signs
+from apqsym.proof.kernel.atoms import Variable, integer
+from apqsym.proof.kernel.calculus import reading as calculus
+from apqsym.proof.kernel.conditions import SIGN_OF_RELATION, is_comparison, is_reciprocal_gamma
+from apqsym.proof.kernel.definitions import ARGUMENTS, DEFINITIONS
+from apqsym.proof.kernel.rules import cases, gamma, laws, powers
+from apqsym.proof.kernel.rules.functions import ATAN, ERF, Applied, Opaque, Undefined
+
+if TYPE_CHECKING:
+    from apqsym.proof.kernel.context import Context
+
+# These have no value as numbers, so even x - x = 0 would be wrong for them.
+_NOT_NUMBERS = (sp.Number, sp.Order, sp.AccumBounds, sp.DiracDelta, sp.MatrixExpr, type(sp.zoo))
+_NO_BRANCH = sp.Dummy("undefined")
+
+
+def _log(context: Context, x: Fraction, base: Fraction | None = None) -> Fraction:
+    return powers.LOG.build(context, x) / (1 if base is None else powers.LOG.build(context, base))
+
+
+_PRIMITIVES: dict[type, Callable[..., Fraction]] = {
+    sp.exp: powers.exp,
+    sp.log: _log,
+    sp.Abs: cases.absolute,
+    sp.erf: ERF.build,
+    sp.atan: ATAN.build,
+    sp.re: lambda context, z: context.parts(z)[0],
+    sp.im: lambda context, z: context.parts(z)[1],
+    sp.gamma: lambda context, x: 1 / gamma.RECIPROCAL.build(context, x),
+    sp.factorial: lambda context, x: 1 / gamma.RECIPROCAL.build(context, x + 1),
+    sp.UnevaluatedExpr: lambda context, x: x,
+}
+
+
+def read(context: Context, expr: sp.Basic) -> Fraction:
+    if expr.is_Rational:
+        return context.ring.constant(expr)
+    if not isinstance(expr, sp.Expr) or isinstance(expr, _NOT_NUMBERS):
+        raise UnsupportedError(f"{type(expr).__name__} is not a finite, exact number")
+    if primitive := _PRIMITIVES.get(type(expr)):
+        return context.tidy(primitive(context, *map(context.normal, expr.args)))
+    return _read(expr, context)
+
+
+@singledispatch
+def _read(expr: sp.Expr, context: Context) -> Fraction:
+    """What is not understood is some function of its free symbols."""
+    if expr.is_commutative is False:
+        raise UnsupportedError(f"{expr} is not a number")
+    free = (symbol for symbol in expr.free_symbols if isinstance(symbol, sp.Symbol | sp.Idx))
+    symbols = tuple(sorted(free, key=lambda symbol: (str(symbol), hash(symbol))))
+    return context.atom(Opaque(expr, symbols), *map(context.normal, symbols))
+
+
+_opaque = _read.dispatch(object)
+
+
+@_read.register(sp.Symbol)
+@_read.register(sp.Idx)
+def _symbol(expr: sp.Expr, context: Context) -> Fraction:
+    if expr in context.bindings:
+        return context.bindings[expr]
+    if expr.is_commutative is False or expr.is_infinite:
+        raise UnsupportedError(f"{expr} is not a finite number")
+    return context.atom(Variable(expr, signs.declared(expr)))
+
+
+@_read.register(sp.NumberSymbol)
+@_read.register(type(sp.I))
+def _constant(expr: sp.Expr, context: Context) -> Fraction:
+    if expr == sp.GoldenRatio:
+        return context.normal((1 + sp.sqrt(5)) / 2)
+    if expr in (sp.E, sp.pi):
+        return context.atom(powers.Constant(expr))
+    return powers.unit(context) if expr == sp.I else _opaque(expr, context)
+
+
+@_read.register(sp.Add)
+def _sum(expr: sp.Expr, context: Context) -> Fraction:
+    return context.tidy(reduce(add, map(context.normal, expr.args)))
+
+
+@_read.register(sp.Mul)
+def _product(expr: sp.Expr, context: Context) -> Fraction:
+    return context.tidy(reduce(mul, map(context.normal, expr.args)))
+
+
+@_read.register(sp.Pow)
+def _power(expr: sp.Expr, context: Context) -> Fraction:
+    if is_reciprocal_gamma(expr):
+        x = context.normal(expr.base.args[0]) + isinstance(expr.base, sp.factorial)
+        base = gamma.RECIPROCAL.build(context, x)
+        return powers.power(context, base, context.normal(-expr.exp))
+    return powers.power(context, context.normal(expr.base), context.normal(expr.exp))
+
+
+@_read.register(sp.Indexed)
+def _entry(expr: sp.Expr, context: Context) -> Fraction:
+    head = Applied(expr.base, signs.declared(expr), bool(expr.is_integer))
+    return context.atom(head, *map(context.normal, expr.indices))
+
+
+@_read.register(AppliedUndef)
+def _undefined(expr: sp.Expr, context: Context) -> Fraction:
+    head = Undefined(expr.func, signs.declared(expr), bool(expr.is_integer), (0,) * len(expr.args))
+    return context.atom(head, *map(context.normal, expr.args))
+
+
+@_read.register(LST)
+@_read.register(RawMoment)
+def _of_law(expr: sp.Expr, context: Context) -> Fraction:
+    if not isinstance(law := expr.law, General):
+        return _opaque(expr, context)
+    index = [] if law.index is None else [context.normal(law.index)]
+    if isinstance(expr, RawMoment):
+        return laws.Moment(law.family, int(expr.order)).build(context, *index)
+    head = laws.Transform(law.family, int(expr.order))
+    return head.build(context, context.normal(expr.s), *index)
+
+
+@_read.register(sp.Max)
+@_read.register(sp.Min)
+def _extreme(expr: sp.Expr, context: Context) -> Fraction:
+    side = 1 if isinstance(expr, sp.Max) else -1
+
+    def better(a: Fraction, b: Fraction) -> Fraction:
+        return (a + b + side * cases.absolute(context, context.tidy(a - b))) / 2
+
+    return reduce(better, map(context.normal, expr.args))
+
+
+@_read.register(sp.Piecewise)
+def _piecewise(expr: sp.Expr, context: Context) -> Fraction:
+    def branch(pairs: Sequence[Any]) -> Fraction:
+        if not pairs:
+            return context.normal(_NO_BRANCH)
+        (value, test), *rest = pairs
+        return _if(context, test, lambda: context.normal(value), lambda: branch(rest))
+
+    return branch([pair.args for pair in expr.args])
+
+
+def _if(context: Context, test: Any, then: cases.Branch, otherwise: cases.Branch) -> Fraction:
+    if test in (sp.true, sp.false):
+        return then() if test else otherwise()
+    if is_comparison(test):
+        gap = context.tidy(context.normal(test.lhs) - context.normal(test.rhs))
+        return cases.choose(context, gap, SIGN_OF_RELATION[test.rel_op], then, otherwise)
+    if not isinstance(test, sp.And | sp.Or | sp.Not):
+        raise UnsupportedError(f"the condition {test} is not understood")
+    first, *rest = test.args
+    if isinstance(test, sp.Not):
+        return _if(context, first, otherwise, then)
+
+    def remaining() -> Fraction:
+        return _if(context, test.func(*rest), then, otherwise)
+
+    branches = (remaining, otherwise) if isinstance(test, sp.And) else (then, remaining)
+    return _if(context, first, *branches)
+
+
+@_read.register(sp.Function)
+def _function(expr: sp.Expr, context: Context) -> Fraction:
+    if isinstance(expr, IntegralTransform) or not all(isinstance(a, sp.Expr) for a in expr.args):
+        return _opaque(expr, context)
+    return Defined(expr.func).build(context, *map(context.normal, expr.args))
+
+
+class Defined(Applied):
+    """A function of SymPy's: its definition if that is known to apply, and else an atom."""
+
+    def build(self, context: Context, *args: Fraction) -> Fraction:
+        if (polynomial := _with_few_factors(self.name, *args)) is not None:
+            return context.tidy(polynomial)
+        if self.name == sp.floor and context.is_real(args[0]):
+            return cases.FLOOR.build(context, *args)
+        if self.name == sp.zeta and len(args) == 1 and (integer(args[0]) or 0) in range(2, 41, 2):
+            return context.normal(sp.zeta(integer(args[0])))
+        reader = context.child(dict(zip(ARGUMENTS, args, strict=False)))
+        for formula, integers, condition in DEFINITIONS.get((self.name, len(args)), ()):
+            are_whole = all(context.is_integer(reader.normal(value)) for value in integers)
+            if are_whole and (condition is sp.true or reader.holds(condition)):
+                return reader.normal(formula)
+        return context.atom(self, *args)
+
+
+def _with_few_factors(function: Any, *args: Fraction) -> Fraction | None:
+    """A binomial, or a rising or falling factorial, whose length is a small number."""
+    if function not in (sp.binomial, sp.rf, sp.ff):
+        return None
+    if (length := integer(args[1])) is None or not 0 <= length <= gamma.LONGEST:
+        return None
+    run = gamma.rising(args[0] if function == sp.rf else args[0] - length + 1, length)
+    return run / factorial(length) if function == sp.binomial else run
+
+
+@_read.register(sp.Sum)
+@_read.register(sp.Product)
+@_read.register(sp.Integral)
+@_read.register(sp.Derivative)
+@_read.register(sp.Subs)
+@_read.register(sp.Limit)
+@_read.register(sp.LaplaceTransform)
+def _binding(expr: sp.Expr, context: Context) -> Fraction:
+    try:
+        return calculus.read(context, expr)
+    except UnsupportedError:
+        return _opaque(expr, context)
