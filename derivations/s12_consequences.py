@@ -13,7 +13,7 @@ from .s05_mg1 import W_plus
 from .s06_two_class import TWO_CLASSES, W_1, W_2
 from .s06_two_class import rho as two_class_load
 from .s07_multiclass import MANY_CLASSES, arrival_rate, rho, rho_of, sigma
-from .s08_general_case import B_opening, V_class, W_lower
+from .s08_general_case import B_opening, V_class, V_lower
 from .s09_lowest_class import W_lowest
 
 TITLE = "Consequences"
@@ -31,11 +31,17 @@ u = d.define(
     title="The one root that a level needs",
 )
 
+
+def lower_wait(j, _):
+    """W_lower(j, s b_j/b_k), with b_j cancelled: it is 0 for the class below the last."""
+    return V_lower[j](s / b[k])
+
+
 collapsed = d.define(
     "collapsed-level",
     r"\widetilde{C}^{(#1)}",
     [k, s],
-    recursion.level(k, s, W_lower, root=u),
+    recursion.level(k, s, lower_wait, root=u),
     title="The positive wait of class k, with no busy period inside another",
 )
 
@@ -139,7 +145,7 @@ def in_order_of_arrival(_, s):
 
 d.claim(
     "equal-rates-lowest",
-    recursion.level(N, s, W_lower, root=u),
+    recursion.level(N, s, lambda j, s: V_lower[j](s), root=u),
     in_order_of_arrival(N, s),
     title="With equal rates, the last class waits as in (13)",
     note="Only the ratios of the rates matter, so they are all 1 here.",

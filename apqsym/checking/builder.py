@@ -16,7 +16,7 @@ from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import DelayedWait, Law, Named, NamedLaw, Template, subexpressions
 from apqsym.hooks import Displayed
-from apqsym.proof.declarations import with_plain_binders
+from apqsym.proof.kernel.declarations import with_plain_binders
 from apqsym.proof.kernel.statement import Induction, conditions, side
 
 if TYPE_CHECKING:

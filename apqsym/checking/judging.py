@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import sys
 from contextlib import redirect_stdout
-from dataclasses import replace
 
 import sympy as sp
-from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from apqsym.checking.entry import Entry, Experiment, Formula
@@ -16,7 +14,7 @@ from apqsym.checking.source import blame
 from apqsym.errors import AssumptionError, DerivationError
 from apqsym.evidence import Evidence
 from apqsym.proof.check import settle
-from apqsym.proof.kernel.statement import Statement
+from apqsym.proof.kernel.statement import Premise, Statement
 from apqsym.proof.result import Result
 
 
@@ -48,22 +46,14 @@ def judge_experiment(entry: Entry, seed: int, alpha: float) -> Finding:
 
 
 def _judge_claim(entry: Entry, proved: list[Finding], timeout: float) -> Finding:
-    assumed = [parent for parent in entry.parents.values() if parent.kind == "premise"]
-    premises = [
-        fact for parent in assumed if _applies(parent, entry, timeout) for fact in _facts(parent)
-    ]
-    usable = [finding for finding in proved if _applies(finding.entry, entry, timeout)]
-    lemmas = tuple(fact for finding in usable for fact in _facts(finding.entry))
-    inherited = tuple(condition for finding in usable for condition in finding.conditions)
-    assumptions = (*entry.assumptions, *premises)
-    behind = (x for finding in usable for x in finding.entry.ancestors() if x.kind == "premise")
-    unproved = (*inherited, *(fact for x in behind for fact in _facts(x) if fact not in premises))
+    assumed = (parent for parent in entry.parents.values() if parent.kind == "premise")
+    premises = tuple(Premise(_facts(parent), parent.assumptions) for parent in assumed)
+    lemmas = tuple(result.proof for finding in proved for result in finding.results)
 
     def settled(formula: Formula) -> Result:
         sides = formula.lhs, formula.rhs, formula.relation
-        result = settle(Statement(*sides, assumptions, lemmas, entry.induction, unproved), timeout)
-        needed = tuple(dict.fromkeys((*result.conditions, *inherited)))
-        return replace(result, conditions=needed) if result else result
+        statement = Statement(*sides, entry.assumptions, (), entry.induction, premises, lemmas)
+        return settle(statement, timeout)
 
     printed = entry.printed.formulas if entry.printed else ()
     return Finding(
@@ -71,22 +61,6 @@ def _judge_claim(entry: Entry, proved: list[Finding], timeout: float) -> Finding
     )
 
 
-def _facts(entry: Entry) -> list[sp.Basic]:
-    """A chain gives its steps, since its ends may differ where a line between them has no value."""
-    stated = (formula.as_condition() for formula in entry.formulas)
-    return [fact for fact in stated if isinstance(fact, Boolean)]
-
-
-def _applies(lemma: Entry, entry: Entry, timeout: float) -> bool:
-    """Do the entry's assumptions imply the lemma's? If not, the lemma is no hypothesis here."""
-
-    def follows(needed: sp.Basic) -> bool:
-        if needed in entry.assumptions:
-            return True
-        if not isinstance(needed, Relational):
-            return False
-        sides = needed.lhs, needed.rhs, needed.rel_op
-        result = settle(Statement(*sides, entry.assumptions, is_total=True), timeout)
-        return bool(result) and not result.conditions
-
-    return all(map(follows, lemma.assumptions))
+def _facts(premise: Entry) -> tuple[sp.Basic, ...]:
+    stated = (formula.as_condition() for formula in premise.formulas)
+    return tuple(fact for fact in stated if isinstance(fact, Boolean))

@@ -47,10 +47,9 @@ def check(
         statement = Statement.of(lhs, rhs, relation, assuming, using, induction)
     except RecursionError:
         return Result("undecided", reason="the expression is nested too deeply")
-    result = settle(replace(statement, unproved=statement.lemmas), timeout)
-    if result and statement.lemmas:
-        return replace(result, conditions=(*statement.lemmas, *result.conditions))
-    return result
+    result = settle(statement, timeout)
+    needed = tuple(dict.fromkeys((*statement.granted, *result.conditions)))
+    return replace(result, conditions=needed) if result else result
 
 
 def _sides_of(claim: Any, relation: str) -> tuple[Any, Any, str]:

@@ -10,16 +10,7 @@ import sympy as sp
 
 from apqsym.expressions.values import as_text
 from apqsym.hooks import Displayed
-
-
-@dataclass(frozen=True)
-class Proof:
-    """The core's answer. A failed proof refutes nothing."""
-
-    proved: bool
-    method: str = ""
-    conditions: tuple[sp.Basic, ...] = ()
-    leftover: sp.Expr | None = None
+from apqsym.proof.kernel.prove import Proof
 
 
 @dataclass(frozen=True)
@@ -64,6 +55,7 @@ class Result(Displayed):
     points: int = 0
     digits: int = 0
     reason: str = ""
+    proof: Proof | None = field(default=None, compare=False)  # for use as a lemma
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"

@@ -18,9 +18,11 @@ from apqsym.errors import AssumptionError
 from apqsym.expressions import Node, subexpressions
 from apqsym.proof import alarm
 from apqsym.proof.contradiction import require_consistent
-from apqsym.proof.hints import attempt
+from apqsym.proof.hints import attempt, prepared
+from apqsym.proof.kernel.prove import Proof
+from apqsym.proof.kernel.settling import Failure
 from apqsym.proof.kernel.statement import Statement
-from apqsym.proof.result import Proof, Result
+from apqsym.proof.result import Result
 from apqsym.proof.search.hunt import Hunt
 
 # The share of the time by which each stage must have ended.
@@ -37,7 +39,7 @@ def decide(
     on_progress: Callable[[Result], None] = lambda _: None,
 ) -> Result:
     """Settle a statement in this process. `on_progress` is told the best answer so far."""
-    trial = _Trial(statement, seconds)
+    trial = _Trial(statement := prepared(statement), seconds)
     trial.search(_FIRST_SEARCH, _BRIEF if _is_about_queues(statement) else _SHORT)
     if trial.hunt.counterexample:
         on_progress(trial.result())
@@ -74,7 +76,7 @@ class _Trial:
     def __init__(self, statement: Statement, seconds: float) -> None:
         self.statement, self.seconds, self.started = statement, seconds, time.monotonic()
         self.hunt = Hunt(statement)
-        self.proof = Proof(proved=False)
+        self.proof: Proof | Failure = Failure()
         self.trouble = ""
 
     def _at(self, share: float) -> float:
@@ -139,8 +141,9 @@ class _Trial:
             clash = "a proof was found too, which is a fault in apqsym" if proof.proved else ""
             found = hunt.counterexample
             return Result("refuted", (), found, self._leftover(), "counterexample", reason=clash)
-        if proof.proved and hunt.has_witness and not hunt.doubt:
-            return Result("proved", tuple(proof.conditions), method=proof.method)
+        is_shown = hunt.has_witness and not hunt.doubt
+        if isinstance(proof, Proof) and proof.proves(self.statement) and is_shown:
+            return Result("proved", proof.conditions, method=proof.method, proof=proof)
         if hunt.is_plausible():
             return Result(
                 "numeric",

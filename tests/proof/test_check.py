@@ -13,8 +13,8 @@ import sympy as sp
 
 import apqsym as aq
 from apqsym.proof import verdict
+from apqsym.proof.hints import attempt
 from apqsym.proof.kernel.statement import Statement
-from apqsym.proof.result import Proof
 from apqsym.proof.worker.pool import POOL
 
 x, y = sp.symbols("x y", real=True)
@@ -147,7 +147,7 @@ def test_a_proof_from_given_facts_lists_them():
 
 
 def test_a_proof_that_the_search_contradicts_is_not_reported(monkeypatch):
-    monkeypatch.setattr(verdict, "attempt", lambda _: Proof(proved=True))
+    monkeypatch.setattr(verdict, "attempt", lambda _: attempt(Statement.of(x, x)))
     result = verdict.decide(Statement.of(sp.Abs(x), x), PATIENT)
     assert result.verdict == "refuted"
     assert "a fault in apqsym" in result.reason

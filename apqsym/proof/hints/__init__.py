@@ -1,5 +1,5 @@
 """Searches for certificates. Nothing here is trusted: the core checks all that it proposes."""
 
-from apqsym.proof.hints.strategy import attempt
+from apqsym.proof.hints.strategy import attempt, prepared
 
-__all__ = ["attempt"]
+__all__ = ["attempt", "prepared"]

@@ -7,9 +7,9 @@ from itertools import combinations
 
 from apqsym.algebra import Fraction
 from apqsym.proof.hints import antiderivatives, combining, landmarks, recognition, telescoping
-from apqsym.proof.kernel import Advisor, Context
-from apqsym.proof.kernel.advice import Lookup
+from apqsym.proof.kernel.advice import Advisor, Lookup
 from apqsym.proof.kernel.atoms import Atom, atoms, inside
+from apqsym.proof.kernel.context import Context
 from apqsym.proof.kernel.signs import NONNEGATIVE, Fact
 
 

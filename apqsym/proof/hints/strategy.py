@@ -6,40 +6,56 @@ from collections import Counter
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from apqsym.expressions import ForAll, subexpressions
 from apqsym.proof.hints.guide import Guide
-from apqsym.proof.kernel import prove
 from apqsym.proof.kernel.induction import may_depend
+from apqsym.proof.kernel.prove import Proof, admitted, prove
+from apqsym.proof.kernel.settling import Failure
 from apqsym.proof.kernel.statement import Induction, Statement
-from apqsym.proof.result import Proof
 
 FEW_SPLITS, MANY_SPLITS = 6, 80
 
 
-def attempt(statement: Statement) -> Proof:
+def prepared(statement: Statement) -> Statement:
+    """The statement as the kernel admits it, given proofs of what its lemmas assume."""
+    needs = [premise.assumptions for premise in statement.premises]
+    needs += [lemma.statement.own_assumptions for lemma in statement.lemmas]
+    missing = dict.fromkeys(x for need in needs for x in need if x not in statement.assumptions)
+    goals = (
+        Statement(x.lhs, x.rhs, x.rel_op, statement.assumptions, is_total=True)
+        for x in missing
+        if isinstance(x, Relational)
+    )
+    bridges = [proof for proof in map(attempt, goals) if proof.proved]
+    return admitted(replace(statement, lemmas=(*bridges, *statement.lemmas)))
+
+
+def attempt(statement: Statement) -> Proof | Failure:
     """A proof if one is found; or else the failure of the statement as given, with its leftover."""
 
-    def tried(variant: Statement, splits: int) -> Proof:
+    def tried(variant: Statement, splits: int) -> Proof | Failure:
         return prove(variant, Guide(splits, statement.relation))
 
     # Lemmas are often beside the point, and each costs time and may bring conditions. But a
     # claim that rests on a system of equations seldom does without them.
-    bare = replace(statement, lemmas=(), unproved=())
+    bare = replace(statement, lemmas=(), granted=())
+    unproved = (*statement.granted, *(x for lemma in statement.lemmas for x in lemma.conditions))
     is_system = any(fact.has(ForAll) and fact.has(sp.Eq) for fact in statement.assumptions)
-    if statement.lemmas and not is_system and (proof := tried(bare, FEW_SPLITS)).proved:
+    if statement != bare and not is_system and (proof := tried(bare, FEW_SPLITS)).proved:
         return proof
     given = tried(statement, MANY_SPLITS)
-    if statement.lemmas and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
+    if statement != bare and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
         return proof
     for counter in () if given.proved or statement.induction else _counters(statement)[:2]:
-        usable = bare if may_depend(statement.unproved, counter) else statement
+        usable = bare if may_depend(unproved, counter) else statement
         if (proof := tried(replace(usable, induction=Induction(counter)), FEW_SPLITS)).proved:
             return proof
-    return _tidied(given)
+    return _tidied(given) if isinstance(given, Failure) else given
 
 
-def _tidied(proof: Proof) -> Proof:
+def _tidied(proof: Failure) -> Failure:
     """Give the core's own variables in a leftover plain names, where those are not in use."""
     if proof.leftover is None or proof.leftover.has(sp.Limit):  # the claim itself reads better
         return replace(proof, leftover=None)
@@ -59,7 +75,8 @@ def _counters(statement: Statement) -> list[sp.Symbol]:
     places = [r[2] for part in parts if isinstance(part, sp.Sum | sp.Product) for r in part.limits]
     places += [part.exp for part in parts if part.is_Pow]
     places += [part for part in parts if isinstance(part, sp.factorial | sp.binomial)]
-    if any(lemma.has(sp.Indexed) for lemma in (*statement.assumptions, *statement.lemmas)):
+    lemmas = (lemma.statement.claim for lemma in statement.lemmas)
+    if any(fact.has(sp.Indexed) for fact in (*statement.assumptions, *statement.granted, *lemmas)):
         places += [part for part in parts if isinstance(part, sp.Indexed)]  # a recurrence?
     free = statement.lhs.free_symbols | statement.rhs.free_symbols
     found = (symbol for place in places for symbol in sorted(place.free_symbols & free, key=str))

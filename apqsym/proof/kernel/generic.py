@@ -16,13 +16,13 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.proof.kernel.atoms import atoms, inside
 from apqsym.proof.kernel.definedness import SMOOTH
-from apqsym.proof.kernel.statement import Statement
+from apqsym.proof.kernel.statement import Goal
 
 if TYPE_CHECKING:
     from apqsym.proof.kernel.context import Context
 
 
-def symbols(statement: Statement) -> set[sp.Symbol]:
+def symbols(statement: Goal) -> set[sp.Symbol]:
     """The symbols of an equation that may be taken as generic."""
     if statement.relation != "==" or statement.is_total:
         return set()

@@ -16,13 +16,13 @@ from apqsym.proof.kernel import conditions, hypotheses, signs
 from apqsym.proof.kernel.conditions import SIGN_OF_RELATION, Claim
 from apqsym.proof.kernel.definedness import TAME
 from apqsym.proof.kernel.signs import NONNEGATIVE, NONZERO, POSITIVE
-from apqsym.proof.kernel.statement import Statement
+from apqsym.proof.kernel.statement import Goal
 
 if TYPE_CHECKING:
     from apqsym.proof.kernel.context import Context
 
 
-def grant_hypothesis(context: Context, statement: Statement) -> bool:
+def grant_hypothesis(context: Context, statement: Goal) -> bool:
     """Assume the statement one step back, if this case allows it."""
     if statement.induction is None:
         return False

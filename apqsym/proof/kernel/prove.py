@@ -1,188 +1,79 @@
-"""The one function that can say "proved"."""
+"""The one place that makes a `Proof`, and that decides which lemmas and premises count."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import sympy as sp
 
-from apqsym.algebra import Fraction
-from apqsym.errors import ApqsymError
-from apqsym.proof.declarations import with_plain_binders
-from apqsym.proof.kernel import conditions, generic, hypotheses, signs
 from apqsym.proof.kernel.advice import Advisor
-from apqsym.proof.kernel.atoms import Atom, atoms, inside
-from apqsym.proof.kernel.calculus.reading import sign_by_body
-from apqsym.proof.kernel.context import Context
-from apqsym.proof.kernel.definedness import gaps
-from apqsym.proof.kernel.induction import grant_hypothesis
-from apqsym.proof.kernel.queueing import cases, eliminate
-from apqsym.proof.kernel.signs import NONZERO, REAL, ZERO, Fact, Sign
-from apqsym.proof.kernel.statement import Statement
-from apqsym.proof.result import Proof
-
-DEEPEST = 12  # nested case splits
-_FAILURES = (ApqsymError, ZeroDivisionError, RecursionError)
+from apqsym.proof.kernel.settling import Failure, settle
+from apqsym.proof.kernel.statement import Goal, Premise, Statement
 
 
-def prove(statement: Statement, advisor: Advisor | None = None) -> Proof:
-    """Try to show that the statement holds wherever both of its sides are defined.
+@dataclass(frozen=True, init=False)
+class Proof:
+    """`statement` holds wherever `conditions` do. Only `prove` makes one."""
+
+    statement: Statement
+    conditions: tuple[sp.Basic, ...]
+    method: str
+    proved = True
+    leftover = None
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise TypeError("a Proof comes only from the kernel's `prove`")
+
+    def __init_subclass__(cls) -> None:
+        raise TypeError("a Proof comes only from the kernel's `prove`")
+
+    def proves(self, asked: Statement) -> bool:
+        """Whether this is a proof of that claim, from no more than its assumptions."""
+        own = self.statement
+        is_as_strong = own.claim == asked.claim and own.is_total >= asked.is_total
+        return is_as_strong and set(own.assumptions) <= set(asked.assumptions)
+
+
+def prove(statement: Statement, advisor: Advisor | None = None) -> Proof | Failure:
+    """Try to show that the statement holds wherever both of its sides have values.
 
     The advisor proposes certificates, which are checked. A failure refutes nothing.
     """
-    proofs = []
-    try:
-        for case in cases(_scoped(statement)):
-            proofs.append(_prove_case(case, advisor))
-            if not proofs[-1].proved:
-                return proofs[-1]
-    except _FAILURES:
-        return Proof(False)
-    methods = dict.fromkeys(name for proof in proofs for name in proof.method.split(", "))
-    needed = dict.fromkeys(condition for proof in proofs for condition in proof.conditions)
-    return Proof(True, ", ".join(methods), tuple(needed))
+    statement = admitted(statement)
+    lemmas = [lemma for lemma in statement.lemmas if not lemma.statement.is_total]
+    unproved = (*statement.granted, *(needed for lemma in lemmas for needed in lemma.conditions))
+    facts = (*statement.granted, *(lemma.statement.claim for lemma in lemmas))
+    sides = statement.lhs, statement.rhs, statement.relation
+    goal = Goal(
+        *sides, statement.assumptions, facts, statement.induction, unproved, statement.is_total
+    )
+    found = settle(goal, advisor)
+    if isinstance(found, Failure):
+        return found
+    proof = object.__new__(Proof)
+    conditions = tuple(dict.fromkeys((*unproved, *found.conditions)))
+    vars(proof).update(statement=statement, conditions=conditions, method=found.method)
+    return proof
 
 
-def _scoped(statement: Statement) -> Statement:
-    facts = sp.Tuple(*statement.assumptions), sp.Tuple(*statement.lemmas)
-    lhs, rhs, given, lemmas = with_plain_binders(sp.Tuple(statement.lhs, statement.rhs, *facts))
-    return replace(statement, lhs=lhs, rhs=rhs, assumptions=tuple(given), lemmas=tuple(lemmas))
+def admitted(statement: Statement) -> Statement:
+    """The statement with just the lemmas and premises whose own assumptions are met.
 
-
-def _prove_case(statement: Statement, advisor: Advisor | None) -> Proof:
-    outer = Context(advisor=advisor)
-    statement = eliminate(statement, outer)
-    if statement.lemmas:  # as rewritten, they hold only where the rewriting does
-        statement = replace(statement, unproved=(*statement.unproved, *outer.conditions))
-    context = _premises(statement, advisor)
-    if context.is_contradictory:
-        return Proof(False)
-    if not _by_cases(context, statement, DEEPEST):
-        return Proof(False, leftover=_leftover(context, statement))
-    method = ", ".join({"normal form": None} | outer.methods | context.methods)
-    return Proof(True, method, (*outer.conditions, *context.conditions))
-
-
-def _premises(statement: Statement, advisor: Advisor | None) -> Context:
-    """The assumptions, what follows from both sides having values, and the lemmas."""
-    context = Context(advisor=advisor)
-    given = [claim for condition in statement.assumptions for claim in conditions.claims(condition)]
-    sides = [side for claim in given if not claim.ranges for side in claim[:2]]
-    own = (statement.lhs, statement.rhs)
-    nodes = list(conditions.evaluated(*sides, *(() if statement.is_total else own)))
-    context.integers = frozenset(_counters(context, nodes))
-    context.generic = inside(*map(context.normal, generic.symbols(statement)))
-    context.assume(*statement.assumptions)
-    for node, ranges in nodes:
-        for claim in conditions.implied(node, ranges):
-            hypotheses.assume_claim(context, claim)
-        if isinstance(node, sp.Sum | sp.Integral) and not ranges and statement.relation != "==":
-            with suppress(*_FAILURES):
-                hypotheses.learn(context, Fact(context.normal(node), sign_by_body(context, node)))
-    lemmas = [claim for lemma in statement.lemmas for claim in conditions.claims(lemma)]
-    doubtful = [(side, claim.ranges) for claim in lemmas for side in claim[:2]]
-    doubtful += [(side, ()) for side in own if statement.is_total]
-    granted = set(nodes)
-    context.conditions += [gap for part in doubtful for gap in gaps(context, *part, granted)]
-    context.assume(*statement.lemmas)
-    return context
-
-
-def _counters(
-    context: Context, nodes: list[tuple[sp.Basic, tuple[sp.Tuple, ...]]]
-) -> Iterator[Atom]:
-    """The undeclared n of a sum from 1 to n, which has a value only if n is an integer."""
-    for node, ranges in nodes:
-        if isinstance(node, sp.Sum | sp.Product) and not ranges:
-            _, low, high = node.limits[-1]
-            offset, symbol = high.as_coeff_Add()
-            if low.is_Integer and offset.is_Integer and symbol.is_Symbol:
-                yield from atoms(context.normal(symbol))
-
-
-def _by_cases(context: Context, statement: Statement, depth: int, inducted: bool = False) -> bool:
-    """Settle the goal, or split on an open question and settle each case."""
-    wanted, goal = conditions.SIGN_OF_RELATION[statement.relation], None
-    if depth < DEEPEST:
-        context.questions, context.normal_forms = [], {}
-    with suppress(*_FAILURES):
-        _narrow_alternatives(context, statement)
-        if context.is_contradictory:
-            return True
-        if not inducted and grant_hypothesis(context, statement):
-            context.methods["induction"], inducted = None, True
-        goal = _goal(context, statement)
-        if context.is_contradictory or _is_settled(context, goal, wanted):
-            return True
-    for value, sign in context.advisor.splits(context.child(), goal) if depth else ():
-        known = context.sign(value) if context.owns(value) else signs.IMPOSSIBLE
-        is_fair = known in REAL or sign in (ZERO, NONZERO)
-        if known & sign and known & ~sign and is_fair and context.is_defined(value):
-            context.methods["cases"] = None
-            halves = (_case(context, statement, Fact(value, known & s)) for s in (~sign, sign))
-            return all(_by_cases(case, statement, depth - 1, inducted) for case in halves)
-    return False
-
-
-def _case(context: Context, statement: Statement, fact: Fact) -> Context:
-    case = context.child()
-    hypotheses.learn(case, fact)
-    case.normal_forms = {}
-    for condition in statement.assumptions:  # they may read more simply now
-        for claim in conditions.claims(condition):
-            if not claim.ranges:
-                hypotheses.assume_claim(case, claim)
-    return case
-
-
-def _narrow_alternatives(context: Context, statement: Statement) -> None:
-    """Of an assumption "A or B", assume B where A is known to be false."""
-    for condition in statement.assumptions:
-        if isinstance(condition, sp.Or):
-            left = [option for option in condition.args if not _is_ruled_out(context, option)]
-            context.is_contradictory |= not left
-            context.assume(*left[:1] if len(left) == 1 else ())
-
-
-def _is_ruled_out(context: Context, option: sp.Basic) -> bool:
-    claims = (claim for claim in conditions.claims(option) if not claim.ranges)
-    return any(context.shows(claim._replace(sign=~claim.sign)) for claim in claims)
-
-
-def _goal(context: Context, statement: Statement) -> Fraction:
-    lhs, rhs = context.normal(statement.lhs), context.normal(statement.rhs)
-    return hypotheses.with_definitions(context, context.tidy(context.refreshed(lhs - rhs)))
-
-
-def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:
-    """Whether the goal has the wanted sign: as it is, or less multiples of the equations."""
-    if goal.is_constant:
-        return context.sign(goal) in wanted
-    zeros = [value for value, sign in context.facts.items() if sign == ZERO]
-    around = inside(goal, *zeros).union(context.rewrites)
-    zeros += [fact.value for fact in hypotheses.instances(context, around, _is_equation)]
-    for weights in context.advisor.multipliers(context.child(), goal, zeros) if zeros else ():
-        if all(context.owns(weight) and context.is_defined(weight) for weight in weights):
-            used = sum(weight * zero for weight, zero in zip(weights, zeros, strict=True))
-            if context.sign(context.tidy(goal - used)) in wanted:
-                context.methods["a combination of hypotheses"] = None
-                return True
-    # An equation that the normal form left open may still follow by squaring, or from bounds.
-    longest = 4 if any(atom.height for atom in atoms(goal)) else 60
-    return (wanted != ZERO or goal.size <= longest) and context.sign(goal) in wanted
-
-
-def _is_equation(fact: Fact) -> bool:
-    return fact.sign == ZERO
-
-
-def _leftover(context: Context, statement: Statement) -> sp.Expr | None:
-    """The difference of the sides in factors, unless it is too long to read."""
-    goal = _goal(context, statement)
-    if goal.size + goal.denominator.size > 400:
-        return None
-    scale, factors = goal.factors()
-    parts = (context.expression(factor) ** n for factor, n in factors)
-    return sp.Mul(sp.Rational(int(scale.p), int(scale.q)), *parts)
+    An assumption is met if the statement makes it too, or if an earlier lemma shows outright that
+    it has a value and holds. The premises that count, and those behind the lemmas that count,
+    join the assumptions.
+    """
+    met, lemmas = set(statement.assumptions), []
+    facts: list[sp.Basic] = []
+    for lemma in statement.lemmas:
+        if type(lemma) is Proof and met.issuperset(lemma.statement.own_assumptions):
+            lemmas.append(lemma)
+            facts += lemma.statement.premised
+            if lemma.statement.is_total and not lemma.conditions:
+                met.add(lemma.statement.claim)
+    facts += [fact for p in statement.premises if met.issuperset(p.assumptions) for fact in p.facts]
+    own = statement.own_assumptions
+    added = tuple(fact for fact in dict.fromkeys(facts) if fact not in own)
+    premises = (Premise(added, is_admitted=True),) if added else ()
+    return replace(statement, assumptions=own + added, premises=premises, lemmas=tuple(lemmas))

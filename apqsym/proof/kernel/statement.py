@@ -32,22 +32,44 @@ class Induction:
 
 
 @dataclass(frozen=True)
-class Statement:
-    """`lhs relation rhs`, wherever the assumptions hold and both sides are defined.
+class Premise:
+    """Facts that an author assumes without proof, wherever some assumptions hold."""
 
-    Lemmas are facts that follow from the assumptions and were proved before, where they are
-    defined. If they need more, that is in `unproved`: it is granted at the point in question only.
-    With `is_total`, that both sides are defined is part of the claim.
+    facts: tuple[Boolean, ...]
+    assumptions: tuple[Boolean, ...] = ()
+    is_admitted: bool = False  # its facts have joined a statement's assumptions
+
+
+@dataclass(frozen=True)
+class Statement:
+    """`lhs relation rhs`, wherever the assumptions hold and both sides have values.
+
+    `granted` holds facts that a proof may use, and then lists among its conditions. `lemmas` holds
+    proofs of other statements. With `is_total`, that both sides have values is part of the claim.
     """
 
     lhs: sp.Expr
     rhs: sp.Expr
     relation: str = "=="
     assumptions: tuple[Boolean, ...] = ()
-    lemmas: tuple[Boolean, ...] = ()
+    granted: tuple[Boolean, ...] = ()
     induction: Induction | None = None
-    unproved: tuple[sp.Basic, ...] = ()
+    premises: tuple[Premise, ...] = ()
+    lemmas: tuple[Any, ...] = ()
     is_total: bool = False
+
+    @property
+    def claim(self) -> Boolean:
+        return sp.Rel(self.lhs, self.rhs, self.relation, evaluate=False)
+
+    @property
+    def premised(self) -> tuple[Boolean, ...]:
+        """The assumptions that came from premises."""
+        return tuple(fact for p in self.premises if p.is_admitted for fact in p.facts)
+
+    @property
+    def own_assumptions(self) -> tuple[Boolean, ...]:
+        return tuple(fact for fact in self.assumptions if fact not in self.premised)
 
     @classmethod
     def of(
@@ -56,7 +78,7 @@ class Statement:
         rhs: Any,
         relation: str = "==",
         assumptions: Any = (),
-        lemmas: Any = (),
+        granted: Any = (),
         induction: Induction | None = None,
     ) -> Statement:
         """A statement from a user's values, with every float made exact."""
@@ -64,7 +86,25 @@ class Statement:
         if relation not in RELATIONS:
             raise ParameterError(f"relation is {relation!r}, but must be one of {RELATIONS}")
         sides = side(lhs, "the left side"), side(rhs, "the right side")
-        return cls(*sides, relation, conditions(assumptions), conditions(lemmas), induction)
+        return cls(*sides, relation, conditions(assumptions), conditions(granted), induction)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A statement as the kernel works on it, with plain facts for its lemmas.
+
+    A lemma holds wherever the assumptions do and it has a value. If it needs more, that is in
+    `unproved`, which is granted only at the point in question.
+    """
+
+    lhs: sp.Expr
+    rhs: sp.Expr
+    relation: str
+    assumptions: tuple[Boolean, ...]
+    lemmas: tuple[Boolean, ...]
+    induction: Induction | None
+    unproved: tuple[sp.Basic, ...]
+    is_total: bool
 
 
 def side(value: Any, what: str) -> sp.Expr:

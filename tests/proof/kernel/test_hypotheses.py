@@ -6,7 +6,7 @@ from sympy import Eq, Sum
 
 from apqsym.expressions import ForAll, General
 from apqsym.proof.hints import attempt
-from apqsym.proof.kernel import Context
+from apqsym.proof.kernel.context import Context
 from apqsym.proof.kernel.statement import Induction, Statement
 
 x, y, u = sp.symbols("x y u", real=True)
@@ -79,8 +79,8 @@ def test_contradictory_assumptions_prove_nothing():
 
 def test_a_lemma_that_divides_by_something_reports_it_only_when_needed():
     lemma = Eq(f(x) / x, 1)
-    assert proof(f(x), x, using=[lemma]).conditions == (sp.Ne(x, 0),)
-    assert proof(f(x), x, assuming=[x > 0], using=[lemma]).conditions == ()
+    assert proof(f(x), x, using=[lemma]).conditions == (lemma, sp.Ne(x, 0))
+    assert proof(f(x), x, assuming=[x > 0], using=[lemma]).conditions == (lemma,)
     assert proof((x + 1) ** 2, x**2 + 2 * x + 1, using=[lemma]).conditions == ()
 
 

@@ -9,8 +9,8 @@ import sympy as sp
 
 from apqsym.errors import UnsupportedError
 from apqsym.proof.hints.guide import Guide
-from apqsym.proof.kernel import Context
 from apqsym.proof.kernel.calculus import tables
+from apqsym.proof.kernel.context import Context
 from apqsym.proof.kernel.definitions import ARGUMENTS, DEFINITIONS
 from apqsym.proof.kernel.signs import NEGATIVE, NONREAL, POSITIVE, ZERO
 from tests.support import random_expressions as drawn

@@ -9,10 +9,10 @@ import sympy as sp
 from apqsym.expressions import Mixture, substitute
 from apqsym.proof.kernel.context import Context
 from apqsym.proof.kernel.queueing.shared import reachable
-from apqsym.proof.kernel.statement import Statement
+from apqsym.proof.kernel.statement import Goal
 
 
-def cases(statement: Statement) -> list[Statement]:
+def cases(statement: Goal) -> list[Goal]:
     """Statements that together cover this one.
 
     A mixture over 1..k - 1 has weights 0/0 at k = 1, where its arrival rate is 0 and it drops
@@ -37,7 +37,7 @@ def cases(statement: Statement) -> list[Statement]:
     return [statement]
 
 
-def _with_numbers_put_in(statement: Statement) -> Statement:
+def _with_numbers_put_in(statement: Goal) -> Goal:
     """Use assumptions such as N = 2 first, so that sums and mixtures can be written out."""
     numbers = {
         fact.lhs: fact.rhs

@@ -20,12 +20,12 @@ from apqsym.expressions.queues.ranking import MAX_CASES, Ranking, by_cases
 from apqsym.proof.kernel.context import Context
 from apqsym.proof.kernel.queueing.rewriting import Rewriter
 from apqsym.proof.kernel.queueing.shared import reachable, with_shared_names_hidden
-from apqsym.proof.kernel.statement import Statement
+from apqsym.proof.kernel.statement import Goal
 
 _NEED_A_CONTEXT = (BusyPeriod, BusyRoot, DelayCycle, DelayedWait, Moment)
 
 
-def eliminate(statement: Statement, context: Context) -> Statement:
+def eliminate(statement: Goal, context: Context) -> Goal:
     """A statement that implies this one, in which only arbitrary laws remain of our nodes.
 
     `context` is told the assumptions, and collects the conditions that the rewriting needed.
