@@ -55,6 +55,7 @@ class Result(Displayed):
     points: int = 0
     digits: int = 0
     reason: str = ""
+    cut_short: bool = False  # the clock or the memory ended a stage, so a rerun may differ
     proof: Proof | None = field(default=None, compare=False)  # for use as a lemma
 
     def __bool__(self) -> bool:
@@ -94,6 +95,7 @@ class Result(Displayed):
             "points": self.points,
             "digits": self.digits,
             "reason": self.reason,
+            "cut_short": self.cut_short,
         }
 
 
