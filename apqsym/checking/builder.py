@@ -2,38 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextvars import ContextVar
+import threading
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 
-from apqsym.checking.entry import Entry, Experiment, Formula, Kind, Printed
+from apqsym.checking.entry import Entry, Experiment, Formula, Kind, Printed, Section
+from apqsym.checking.finding import Finding
+from apqsym.checking.loading import note_written
 from apqsym.checking.source import Call, shown_path
+from apqsym.checking.verification import verify
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
-from apqsym.expressions import DelayedWait, Law, Named, NamedLaw, Template, subexpressions
-from apqsym.hooks import Displayed
+from apqsym.expressions import Law, Named, NamedLaw, Template, subexpressions
 from apqsym.proof.kernel.declarations import with_plain_binders
 from apqsym.proof.kernel.statement import Induction, conditions, side
+from apqsym.proof.lost import read_assumptions
 
-if TYPE_CHECKING:
-    from apqsym.checking.finding import Finding
-
-# While a file is being loaded, every derivation that it makes, named or not.
-made_while_loading: ContextVar[list[Derivation] | None] = ContextVar("made", default=None)
-# The entry behind each name, wherever it was defined. A substitution may change a template's body,
-# so it is also filed under its id, label and parameters.
-_definitions: dict[Any, Entry] = {}
+# The entry behind each name, wherever it was defined, by the identity of its template.
+_definitions: dict[tuple[sp.Basic, ...], Entry] = {}
+_DEFINING = threading.Lock()
 
 
-class Derivation(Displayed):
+class Derivation(Section):
     """A titled list of definitions and claims that share some assumptions.
 
     Every method takes an id, and optionally `title` and `note` (text for the reader), `assuming`
-    (more conditions), `using` (entries or their ids) and `scope` (the numbers of classes covered).
+    (more conditions), `using` (entries or their ids), `scope` (the author's word on the numbers of
+    classes covered) and `as_printed` (a wrong version, which must be refuted).
     `timeout` is the time for each statement, in seconds, unless `verify` is given another.
 
     >>> x = sp.Symbol("x", positive=True)
@@ -49,13 +48,11 @@ class Derivation(Displayed):
         self, title: str, assuming: Any = (), *, scope: str = "", timeout: float = 10.0
     ) -> None:
         self.title = str(title)
-        self.assumptions = conditions(assuming)
+        self.assumptions, self._lost_assumption = read_assumptions(assuming)
         self.scope = scope
         self.timeout = timeout
-        self.entries: list[Entry] = []
+        self.entries = []
         self.module = Call.current().module
-        if (made := made_while_loading.get()) is not None:
-            made.append(self)
 
     def define(
         self, id: str, latex: str, parameters: Sequence[Any], body: Any, **details: Any
@@ -69,9 +66,14 @@ class Derivation(Displayed):
         if any(part in (sp.nan, sp.zoo) for part in subexpressions(body)):
             raise DerivationError(f"the body of {id} is undefined: it divides by zero")
         template = Template.of(str(id), latex, parameters, with_plain_binders(body))
-        entry = self._add(id, "definition", [Formula(template(*parameters), "==", body)], **details)
+        with _DEFINING:
+            if template.identity in _definitions:
+                template = template.numbered(len(_definitions))
+            formula = Formula(template(*parameters), "==", body)
+            entry = _definitions[template.identity] = self._add(
+                id, "definition", [formula], **details
+            )
         entry.template = template
-        _definitions[template] = _definitions[template.args[:3]] = entry
         return template if parameters else template()
 
     def claim(
@@ -85,20 +87,15 @@ class Derivation(Displayed):
         induction: Induction | None = None,
         **details: Any,
     ) -> Entry:
-        """State `lhs relation rhs`; or, without `rhs`, each (lhs, rhs) pair in a list.
+        """State `lhs relation rhs`; or, without `rhs`, the relation for each pair in a list.
 
         `as_printed` is a wrong version that must be refuted: another right side, a pair of
         sides, or a `Printed`.
         """
-        formulas = _relations(id, lhs, rhs, relation)
-        if not (as_printed is None or isinstance(as_printed, Printed)):
-            is_whole = isinstance(as_printed, tuple | list | Relational)
-            sides = as_printed if is_whole else (formulas[0].lhs, as_printed)
-            is_pair = isinstance(sides, tuple) and len(sides) == 2
-            as_printed = Printed((*sides, formulas[0].relation) if is_pair else sides)
-        if as_printed and any(formula.rhs is None for formula in as_printed.formulas):
-            raise DerivationError(f"the printed form of {id} needs two sides")
-        entry = self._add(id, "claim", formulas, printed=as_printed, **details)
+        formulas = _stated(id, lhs, rhs, relation)
+        if not formulas or any(formula.rhs is None for formula in formulas):
+            raise DerivationError(f"the claim {id} needs two sides")
+        entry = self._add(id, "claim", formulas, as_printed=as_printed, **details)
         entry.induction = Induction(induction) if isinstance(induction, sp.Symbol) else induction
         return entry
 
@@ -121,8 +118,7 @@ class Derivation(Displayed):
         """State a premise that nothing checks. A claim that uses it says that it rests on it."""
         if isinstance(lhs, str) and rhs is None:
             return self._add(id, "premise", [], **{"title": lhs, **details})
-        given = lhs if rhs is None else (lhs, rhs, relation)
-        return self._add(id, "premise", Formula.several(given), **details)
+        return self._add(id, "premise", _stated(id, lhs, rhs, relation), **details)
 
     def observe(
         self,
@@ -134,9 +130,9 @@ class Derivation(Displayed):
         **details: Any,
     ) -> Entry:
         """State something that `experiment(seed, alpha)` tests, with false-alarm chance alpha."""
-        printed = Printed(experiment=as_printed) if callable(as_printed) else as_printed
+        _require_function(experiment, f"the experiment of {id}")
         formulas = Formula.several(formula)
-        entry = self._add(id, "observation", formulas, printed=printed, **details)
+        entry = self._add(id, "observation", formulas, as_printed=as_printed, **details)
         entry.experiment = experiment
         return entry
 
@@ -144,18 +140,14 @@ class Derivation(Displayed):
         self, id: str, computation: Callable[[], Evidence], *, formula: Any = None, **details: Any
     ) -> Entry:
         """State a figure that `computation()` works out and compares with what was claimed."""
+        _require_function(computation, f"the computation of {id}")
         entry = self._add(id, "computation", Formula.several(formula), **details)
         entry.experiment = lambda seed, alpha: computation()
         return entry
 
     def verify(self, *, timeout: float | None = None, seed: int = 0) -> list[Finding]:
         """Check every entry, and whatever it uses."""
-        from apqsym.checking.verification import verify
-
         return verify(self.entries, timeout=timeout, seed=seed)
-
-    def __iter__(self) -> Iterator[Entry]:
-        return iter(self.entries)
 
     def __repr__(self) -> str:
         return f"<Derivation {self.title!r} with {len(self.entries)} entries>"
@@ -171,14 +163,14 @@ class Derivation(Displayed):
         assuming: Any = (),
         using: Any = (),
         scope: str = "",
-        printed: Printed | None = None,
+        as_printed: Any = None,
     ) -> Entry:
         id, formulas, call = str(id), tuple(formulas), Call.current()
         if not id.strip():
             raise DerivationError("an id must not be empty")
         if earlier := next((entry for entry in self.entries if entry.id == id), None):
             raise DerivationError(f"the id {id!r} is taken, at {earlier.where}")
-        assumptions = conditions([self.assumptions, conditions(assuming)])
+        assumptions, is_lost = read_assumptions(assuming)
         sides = [x for f in formulas for x in (f.lhs, f.rhs) if x is not None]
         # A definition does not use itself, and a test of a formula does not rest on it.
         stated = {"definition": sides[1:], "observation": []}.get(kind, sides)
@@ -186,8 +178,7 @@ class Derivation(Displayed):
             *_names(sp.Tuple(*stated)),
             *(using if isinstance(using, list | tuple) else [using]),
         ]
-        known = {entry.id: entry for entry in self.entries}
-        parents = {_id_of(item): _entry_of(item) or known.get(_id_of(item)) for item in used}
+        uses, parents = self._resolved(used)
         entry = Entry(
             id,
             kind,
@@ -195,42 +186,77 @@ class Derivation(Displayed):
             file=shown_path(call.path),
             line=call.line,
             formulas=formulas,
-            assumptions=assumptions,
-            uses=tuple(parents),
-            parents={name: parent for name, parent in parents.items() if parent},
-            scope=scope or self.scope or _scope(sp.Tuple(*sides), assumptions),
+            assumptions=conditions([self.assumptions, assumptions]),
+            uses=uses,
+            parents=parents,
+            label=str(scope or self.scope or ""),
             title=title,
             note=note,
-            printed=printed,
+            printed=_printed(id, as_printed, formulas),
             timeout=self.timeout,
+            path=call.path,
+            lost_assumption=is_lost or self._lost_assumption,
         )
+        for earlier in self.entries:  # an id means this derivation's own entry before any other
+            if id in earlier.uses and id not in earlier.parents:
+                earlier.parents[id] = entry
         self.entries.append(entry)
+        note_written(entry, {self.module, call.module})
         return entry
 
+    def _resolved(self, used: list[Any]) -> tuple[tuple[str, ...], dict[str, Entry]]:
+        """A name for each thing used, and the entries that are known by now.
 
-def _relations(id: str, lhs: Any, rhs: Any, relation: str) -> tuple[Formula, ...]:
-    formulas = Formula.several(lhs if rhs is None else (lhs, rhs, relation))
-    if not formulas or any(formula.rhs is None for formula in formulas):
-        raise DerivationError(f"the claim {id} needs two sides")
+        The name is the id; or, if that is taken by another of them, the id with its place.
+        """
+        own = {entry.id: entry for entry in self.entries}
+        meant = [own.get(x, x) if isinstance(x, str) else x for x in map(_entry_or_id, used)]
+        names: dict[Entry | str, str] = {}
+        for item in filter(None, dict.fromkeys(meant)):
+            name = item if isinstance(item, str) else item.id
+            while isinstance(item, Entry) and (name in names.values() or name in meant):
+                name += f" at {item.where}"
+            names[item] = name
+        return tuple(names.values()), {n: x for x, n in names.items() if isinstance(x, Entry)}
+
+
+def _stated(id: str, lhs: Any, rhs: Any, relation: str) -> tuple[Formula, ...]:
+    formulas = Formula.several(lhs if rhs is None else (lhs, rhs), relation)
+    if relation not in ("==", "=") and any(formula.relation != relation for formula in formulas):
+        raise DerivationError(f"{id} has relation={relation!r}, but states something else")
     return formulas
 
 
-def _id_of(used: Any) -> str:
-    if isinstance(used, Entry):
-        return used.id
-    if isinstance(used, Template | Named | NamedLaw):
-        return used.entry_id
-    if isinstance(used, str | int):
-        return str(used)
-    raise DerivationError(f"using= holds {used!r}, but takes entries or their ids")
+def _printed(id: str, given: Any, formulas: Sequence[Formula]) -> Printed | None:
+    """The printed form. What it leaves out, the left side or the relation, is the entry's."""
+    if given is None:
+        return None
+    if callable(given) and not isinstance(given, sp.Basic):
+        return Printed(experiment=given)
+    if not isinstance(given, Printed | tuple | list | Relational):
+        if not formulas or formulas[0].rhs is None:
+            raise DerivationError(f"the printed form of {id} needs two sides")
+        given = (formulas[0].lhs, given)
+    printed = given if isinstance(given, Printed) else Printed(given)
+    printed = printed.relating(formulas[0].relation if formulas else "==")
+    if not printed.experiment and any(formula.rhs is None for formula in printed.formulas):
+        raise DerivationError(f"the printed form of {id} needs two sides")
+    return printed
 
 
-def _entry_of(used: Any) -> Entry | None:
-    """The entry that `used` is or names; None for an id, which may be defined later."""
+def _require_function(given: Any, what: str) -> None:
+    if not callable(given):
+        raise DerivationError(f"{what} is {given!r}, but must be a function")
+
+
+def _entry_or_id(used: Any) -> Entry | str | None:
+    """The entry that `used` is or names, or an id. A name from another process has no entry."""
     used = used.template if isinstance(used, Named | NamedLaw) else used
     if isinstance(used, Template):
-        return _definitions.get(used) or _definitions.get(used.args[:3])
-    return used if isinstance(used, Entry) else None
+        return _definitions.get(used.identity)
+    if isinstance(used, Entry) or (isinstance(used, str | int) and str(used).strip()):
+        return used if isinstance(used, Entry) else str(used)
+    raise DerivationError(f"using= holds {used!r}, but takes entries or their ids")
 
 
 def _names(expr: sp.Basic) -> list[Template]:
@@ -238,13 +264,3 @@ def _names(expr: sp.Basic) -> list[Template]:
     if isinstance(expr, Template):
         return [expr]
     return [name for argument in expr.args for name in _names(argument)]
-
-
-def _scope(expr: sp.Basic, assumptions: tuple[sp.Basic, ...]) -> str:
-    """The numbers of classes that a statement is about, as far as its form shows."""
-    sizes = {len(x.classes) for x in subexpressions(expr) if isinstance(x, DelayedWait)}
-    if sizes:
-        return f"N = {', '.join(map(str, sorted(sizes)))}"
-    counts = {x for x in expr.free_symbols if isinstance(x, sp.Symbol) and x.name == "N"}
-    is_limited = any(fact.free_symbols <= counts for fact in assumptions if fact.free_symbols)
-    return "all N" if counts and not is_limited else "as stated"

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import sympy as sp
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
 
+from apqsym.checking.scope import ALL_N, AS_STATED, scope_of, unknowns_of
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import Template, without_floats
@@ -31,16 +33,20 @@ class Formula:
     line: int | None = None  # of a chain's step, in the author's file
 
     @classmethod
-    def several(cls, given: Any) -> tuple[Formula, ...]:
-        """Formulas from nothing, a relation, an expression, a pair of sides, or a list of those."""
+    def several(cls, given: Any, relation: str = "==") -> tuple[Formula, ...]:
+        """Formulas from nothing, a relation, an expression, a pair of sides, or a list of those.
+
+        `relation` stands between the sides of each pair.
+        """
         if given is None:
             return ()
         if isinstance(given, list):
-            return tuple(formula for item in given for formula in cls.several(item))
+            return tuple(formula for item in given for formula in cls.several(item, relation))
         if isinstance(given, Relational):
             given = without_floats(given.lhs), without_floats(given.rhs), given.rel_op
         if isinstance(given, tuple) and len(given) in (2, 3):
-            stated = Statement.of(*given)
+            lhs, rhs, own = (*given, relation)[:3]
+            stated = Statement.of(lhs, rhs, own)
             return (cls(stated.lhs, stated.relation, stated.rhs),)
         return (cls(given if isinstance(given, sp.Basic) else side(given, "the formula")),)
 
@@ -62,7 +68,17 @@ class Printed:
     def __init__(
         self, formula: Any = None, text: str = "", experiment: Experiment | None = None
     ) -> None:
-        self.__dict__.update(formulas=Formula.several(formula), text=text, experiment=experiment)
+        if not (experiment is None or callable(experiment)):
+            raise DerivationError(f"the experiment is {experiment!r}, but must be a function")
+        formulas = Formula.several(formula)
+        vars(self).update(formulas=formulas, text=text, experiment=experiment, _given=formula)
+
+    def relating(self, relation: str) -> Printed:
+        """The same, with this relation between the sides of each bare pair."""
+        copy = Printed(None, self.text, self.experiment)
+        given = vars(self)["_given"]
+        vars(copy).update(formulas=Formula.several(given, relation), _given=given)
+        return copy
 
 
 @dataclass(eq=False, repr=False)
@@ -77,7 +93,7 @@ class Entry(Displayed):
     formulas: tuple[Formula, ...] = ()
     assumptions: tuple[sp.Basic, ...] = ()
     uses: tuple[str, ...] = ()
-    scope: str = ""
+    label: str = ""  # the scope that the author typed
     title: str = ""
     note: str = ""
     printed: Printed | None = None
@@ -86,6 +102,8 @@ class Entry(Displayed):
     experiment: Experiment | None = None
     template: Template | None = None
     parents: dict[str, Entry] = field(default_factory=dict)  # what `uses` means, once linked
+    path: str = ""  # `file` in full
+    lost_assumption: bool = False  # one of those given was Python's True
 
     @property
     def lhs(self) -> Any:
@@ -96,6 +114,43 @@ class Entry(Displayed):
     def rhs(self) -> Any:
         """The right side: a definition's body, or a chain's last line."""
         return self.formulas[-1 if self.kind == "chain" else 0].rhs if self.formulas else None
+
+    @property
+    def facts(self) -> tuple[sp.Basic, ...]:
+        """The formulas that are conditions, and not bare expressions."""
+        stated = (formula.as_condition() for formula in self.formulas)
+        return tuple(x for x in stated if isinstance(x, Boolean) and not isinstance(x, sp.Symbol))
+
+    @property
+    def sides(self) -> list[sp.Basic]:
+        return [x for f in self.formulas for x in (f.lhs, f.rhs) if x is not None]
+
+    @property
+    def unknowns(self) -> list[sp.Basic]:
+        """The free symbols and the sequences of the formulas and assumptions, by name."""
+        found = unknowns_of(sp.Tuple(*self.sides, *self.assumptions))
+        return sorted((x for x in found if isinstance(x, sp.Symbol | sp.IndexedBase)), key=str)
+
+    @property
+    def scope(self) -> str:
+        """The numbers of classes covered. It is "all N" only if the statement shows that."""
+        return self.scope_given(())
+
+    def scope_given(self, conditions: Iterable[sp.Basic]) -> str:
+        """The scope under further conditions: the author's label, unless it claims all N."""
+        return self.label if self.label not in ("", ALL_N) else self.shown_scope(conditions)
+
+    def shown_scope(self, conditions: Iterable[sp.Basic] = ()) -> str:
+        """The scope that the statement shows, with its premises and any further conditions."""
+        sides = self.sides
+        premises = [entry for entry in self.ancestors() if entry.kind == "premise"]
+        if self.kind in ("observation", "computation"):  # whatever they tried, it was not every N
+            sides = [x for x in sides if "N" not in map(str, x.free_symbols)]
+            return scope_of(sides, ())
+        premised = (fact for premise in premises for fact in premise.facts)
+        found = scope_of(sides, (*self.assumptions, *premised, *conditions))
+        is_about_n = self.label == ALL_N or any("N" in map(str, x.free_symbols) for x in sides)
+        return found if is_about_n or found != ALL_N else AS_STATED
 
     @property
     def where(self) -> str:
@@ -119,6 +174,16 @@ class Entry(Displayed):
 
     def __repr__(self) -> str:
         return f"<{self.kind} {self.id}{f': {self.title}' if self.title else ''}>"
+
+
+class Section(Displayed):
+    """Entries under a title, in the order in which they were written."""
+
+    title: str
+    entries: list[Entry]
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self.entries)
 
 
 def in_order_of_use(entries: list[Entry]) -> list[Entry]:

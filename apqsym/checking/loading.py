@@ -2,39 +2,42 @@
 
 from __future__ import annotations
 
-import linecache
 import math
 import os
-import sys
+import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from difflib import get_close_matches
 from functools import cache
-from importlib.machinery import ModuleSpec
-from importlib.util import module_from_spec, spec_from_loader
-from itertools import count
 from pathlib import Path
-from types import ModuleType
 
-from apqsym.checking.builder import Derivation, made_while_loading
-from apqsym.checking.entry import Entry, in_order_of_use
-from apqsym.checking.importing import PACKAGE_PREFIX, DerivationLoader
+from apqsym.checking.entry import Entry, Section, in_order_of_use
+from apqsym.checking.importing import Folder
 from apqsym.checking.source import PAPER, blame, shown_path
 from apqsym.errors import DerivationError, FileError, UnknownEntryError
 
-_package_numbers = count()
+# A load changes what the whole process shares, so there is one at a time. One may start another.
+_LOADING = threading.RLock()
+# For each load under way: the entries written so far, with the files that they belong to.
+_written: list[dict[Entry, set[str]]] = []
+
+
+def note_written(entry: Entry, files: set[str]) -> None:
+    """Tell the load that is under way, if any, of a new entry."""
+    for written in _written[-1:]:
+        written[entry] = files
 
 
 def paper() -> list[Entry]:
     """Every entry of the paper, in its order."""
-    return list(_paper())
+    with _LOADING:
+        return list(_paper())
 
 
 def equation(id: str | int) -> Entry:
     """The paper's entry with this id: an equation's number, or a short name."""
-    entries = {entry.id: entry for entry in _paper()}
-    key = str(id).strip().strip("()").lower()
-    if key not in entries:
+    entries = {entry.id: entry for entry in paper()}
+    if (key := _plain(str(id))) not in entries:
         raise UnknownEntryError(f"the paper has no entry {str(id)!r}; {_nearest(key, entries)}")
     return entries[key]
 
@@ -55,9 +58,16 @@ def select(wanted: Iterable[str | os.PathLike[str]] = ()) -> list[Entry]:
     if not wanted:
         return paper()
     loaded = load(paths)
-    picked = [entry for entry in loaded if entry.id in ids]
-    others = [equation(id) for id in ids if all(entry.id != id for entry in picked)]
+    meant = {id: with_id(id, loaded) for id in ids}
+    picked = [entry for entry in loaded if any(entry in found for found in meant.values())]
+    others = [equation(id) for id, found in meant.items() if not found]
     return list(dict.fromkeys([*(picked or loaded), *others]))
+
+
+def with_id(id: str, entries: list[Entry]) -> list[Entry]:
+    """The entries with this id; failing that, those with it but for brackets and capitals."""
+    exact = [entry for entry in entries if entry.id == id]
+    return exact or [entry for entry in entries if _plain(entry.id) == _plain(id)]
 
 
 def link(entries: list[Entry], candidates: list[Entry], *, with_paper: bool = True) -> None:
@@ -88,72 +98,35 @@ def _paper() -> tuple[Entry, ...]:
 
 
 def _load(files: list[Path], *, with_paper: bool) -> list[Entry]:
-    made: list[Derivation] = []
-    packages = {folder: _package(folder) for folder in {file.parent for file in files}}
-    chosen: list[Derivation] = []
-    with _forgetting_neighbours(set(packages)):
+    folders = {path: Folder(path) for path in {file.parent for file in files}}
+    chosen: list[Entry | Section] = []
+    with _collecting() as written:
         for file in dict.fromkeys(files):
-            module = _run(file, packages[file.parent], made)
-            chosen += [d for d in made if Path(d.module) == file]
-            chosen += [d for d in vars(module).values() if isinstance(d, Derivation)]
-    entries = list(dict.fromkeys(entry for derivation in chosen for entry in derivation))
+            try:
+                module = folders[file.parent].run(file)
+            except (Exception, SystemExit) as error:
+                raise DerivationError(blame(error, shown_path(file))) from error
+            chosen += [entry for entry, owners in written.items() if str(file) in owners]
+            chosen += [x for x in vars(module).values() if isinstance(x, Section)]
+    # One file may add to another's derivation, even after that has run.
+    chosen += [entry for entry, owners in written.items() if owners & set(map(str, files))]
+    entries = list(dict.fromkeys(e for x in chosen for e in ([x] if isinstance(x, Entry) else x)))
     if files and not entries:
         names = ", ".join(map(shown_path, files))
         raise DerivationError(f"{names}: there is no aq.Derivation with an entry to check")
-    link(entries, [entry for derivation in made for entry in derivation], with_paper=with_paper)
+    link(entries, [*entries, *written], with_paper=with_paper)
     sections = list(dict.fromkeys(entry.section for entry in entries))
     return sorted(entries, key=lambda entry: sections.index(entry.section))
 
 
-def _package(folder: Path) -> str:
-    """A new package for a folder, so that its files can import each other and are run afresh."""
-    spec = ModuleSpec(f"{PACKAGE_PREFIX}{next(_package_numbers)}", None, is_package=True)
-    spec.submodule_search_locations = [str(folder)]
-    sys.modules[spec.name] = module_from_spec(spec)
-    return spec.name
-
-
-def _run(file: Path, package: str, made: list[Derivation]) -> ModuleType:
-    name = f"{package}.{file.stem.replace('.', '_')}"
-    if name in sys.modules:  # a sibling has imported it
-        return sys.modules[name]
-    loader = DerivationLoader(name, str(file))
-    module = sys.modules[name] = module_from_spec(spec_from_loader(name, loader))  # type: ignore[arg-type]
-    try:
-        with _as_a_script(file.parent, made):
-            loader.exec_module(module)
-    except (Exception, SystemExit) as error:
-        raise DerivationError(blame(error, shown_path(file))) from error
-    return module
-
-
 @contextmanager
-def _as_a_script(folder: Path, made: list[Derivation]) -> Iterator[None]:
-    """Let a file import its neighbours, but not print into our output or leave stale bytecode."""
-    token, dont_write = made_while_loading.set(made), sys.dont_write_bytecode
-    sys.path.append(str(folder))
-    sys.dont_write_bytecode = True
-    linecache.checkcache()
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        sys.dont_write_bytecode = dont_write
-        sys.path.remove(str(folder))
-        made_while_loading.reset(token)
-
-
-@contextmanager
-def _forgetting_neighbours(folders: set[Path]) -> Iterator[None]:
-    """Drop what the files import from their own folders, so that the next load sees any edits."""
-    before = set(sys.modules)
-    try:
-        yield
-    finally:
-        for name in set(sys.modules) - before:
-            file = getattr(sys.modules[name], "__file__", None)
-            if file and Path(file).parent in folders and not name.startswith(PACKAGE_PREFIX):
-                del sys.modules[name]
+def _collecting() -> Iterator[dict[Entry, set[str]]]:
+    with _LOADING:
+        _written.append({})
+        try:
+            yield _written[-1]
+        finally:
+            _written.pop()
 
 
 def _files(path: Path) -> list[Path]:
@@ -172,19 +145,51 @@ def _files(path: Path) -> list[Path]:
 def _is_path(item: str | os.PathLike[str]) -> bool:
     text = os.fspath(item)
     looks_so = text.endswith(".py") or "/" in text or os.sep in text
-    return not isinstance(item, str) or looks_so or (bool(text) and os.path.exists(text))
+    if looks_so or not isinstance(item, str) or not os.path.exists(text):
+        return looks_so or not isinstance(item, str)
+    # Loading the paper takes a while, so its text is asked first.
+    is_quoted = any(f'"{text}"' in file.read_text("utf-8") for file in _files(PAPER))
+    if is_quoted and with_id(text, paper()):
+        raise DerivationError(
+            f"{text} is both a path and an entry of the paper: write ./{text} for the path,"
+            f" or '({text})' for the entry"
+        )
+    return True
+
+
+def _plain(id: str) -> str:
+    return id.strip().strip("()").lower()
 
 
 def _meant(id: str, user: Entry, candidates: list[Entry], with_paper: bool) -> Entry:
-    nearby = sorted(candidates, key=lambda e: (e.file != user.file, e.section != user.section))
-    if match := next((entry for entry in nearby if entry.id == id), None):
-        return match
-    known = {entry.id: entry for entry in (*(_paper() if with_paper else ()), *candidates)}
+    def distance(entry: Entry) -> tuple[bool, ...]:
+        is_apart = Path(entry.path).parent != Path(user.path).parent
+        return entry.path != user.path, is_apart, entry.section != user.section
+
+    if matches := [entry for entry in dict.fromkeys(candidates) if entry.id == id]:
+        least = min(map(distance, matches))
+        first, *rivals = [entry for entry in matches if distance(entry) == least]
+        # A file that was run twice, under two names, has made each of its entries twice.
+        if rivals := [x for x in rivals if not _is_copy(x, first)]:
+            raise DerivationError(
+                f"{user.where}: {user.id} uses {id!r}, which may be the entry at {first.where}"
+                f" or the one at {rivals[0].where}; give the entry itself instead of its id"
+            )
+        return first
+    known = {entry.id: entry for entry in (*(paper() if with_paper else ()), *candidates)}
     if id not in known:
         raise DerivationError(
             f"{user.where}: {user.id} uses {id!r}, which is no entry; {_nearest(id, known)}"
         )
     return known[id]
+
+
+def _is_copy(one: Entry, other: Entry) -> bool:
+    is_same_line = (os.path.realpath(one.path), one.line) == (
+        os.path.realpath(other.path),
+        other.line,
+    )
+    return is_same_line and len({str((x.formulas, x.assumptions)) for x in (one, other)}) == 1
 
 
 def _nearest(id: str, known: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ import linecache
 import sysconfig
 import traceback
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -59,6 +60,7 @@ def blame(error: BaseException, fallback: str) -> str:
     return f"{place}: {type(error).__name__}: {error}{source}"
 
 
+@cache
 def _is_ours(filename: str) -> bool:
     path = Path(filename).resolve()
     return path.is_relative_to(PACKAGE) and not path.is_relative_to(PAPER)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +55,8 @@ def checked(entries: Sequence[Entry], timeout: float | None, seed: int) -> list[
     """Check the entries, with a progress bar."""
     from apqsym.checking import verify
 
-    with console.progress("Checking", total=len(entries)) as update:
+    # An experiment may print from threads of its own, which only this catches.
+    with console.progress("Checking", total=len(entries)) as update, redirect_stdout(sys.stderr):
         return verify(entries, timeout=timeout, seed=seed, on_finding=lambda _: update(advance=1))
 
 
@@ -67,12 +70,15 @@ def deliver(text: str, output: Path | None) -> None:
 def exit_if_failed(
     findings: Sequence[Finding], *, strict: bool = False, tell: bool = False
 ) -> None:
-    """End with status 1 unless every entry stands. With `tell`, first say which do not."""
+    """End with status 1 unless all is well. With `tell`, first say what is not."""
     from apqsym.rendering import account, summary
 
     failed = summary.failures(findings, strict=strict)
-    for finding in failed if tell else ():
-        verdict = account.verdict_in_words(finding)
-        console.warn(f"{account.place(finding)}: {finding.entry.id} is {verdict}")
+    for finding in findings if tell else ():
+        subject = f"{account.place(finding)}: {finding.entry.id}"
+        if not finding.ok(strict):
+            console.warn(f"{subject} is {account.verdict_in_words(finding)}")
+        for warning in finding.warnings:
+            console.warn(f"{subject}: {warning}")
     if failed:
         raise SystemExit(CHECK_FAILED)

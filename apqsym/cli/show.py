@@ -18,19 +18,27 @@ def show(
 
     The entry is the paper's, or one in the derivation files at PATH.
     """
-    from apqsym.checking import select
+    from apqsym.checking.loading import select, with_id
     from apqsym.notation import latex
     from apqsym.rendering.account import where_list
+    from apqsym.rendering.summary import from_paper
     from apqsym.rendering.terminal import Terminal
 
     entries = select([id, *paths])
-    entry = next((entry for entry in entries if entry.id in (id, *paths)), entries[-1])
-    if len(entries) > 1 and entry.id not in (id, *paths):
+    shown = [entry for word in (id, *paths) for entry in with_id(word, entries)] or entries
+    if len({entry.id for entry in shown}) > 1:
         ids = ", ".join(entry.id for entry in entries)
         raise click.UsageError(f"show takes the id of one entry, such as one of: {ids}")
-    (finding,) = checking.checked([entry], timeout, seed)
-    if as_json:
-        console.print_json(finding.to_json() | {"latex": latex(entry, expand=expand)})
-    else:
-        Terminal(console.stdout()).entry(finding, where_list(entry, expand=expand), expand=expand)
-    checking.exit_if_failed([finding])
+    if as_json and len(set(shown)) > 1:
+        places = " and ".join(entry.where for entry in shown)
+        raise click.UsageError(f"--json prints one entry, but those at {places} share their id")
+    if len(shown) < len(entries) and from_paper(shown):
+        console.warn(f"the files have no entry {shown[0].id}, so this is the paper's")
+    findings = checking.checked(shown, timeout, seed)
+    for finding in findings:
+        if as_json:
+            console.print_json(finding.to_json() | {"latex": latex(finding.entry, expand=expand)})
+        else:
+            where = where_list(finding.entry, expand=expand)
+            Terminal(console.stdout()).entry(finding, where, expand=expand)
+    checking.exit_if_failed(findings)

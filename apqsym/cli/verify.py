@@ -7,7 +7,9 @@ from apqsym.cli import checking, console
 
 @click.command()
 @checking.targets_argument
-@click.option("--strict", is_flag=True, help="Fail a claim that only agrees numerically.")
+@click.option(
+    "--strict", is_flag=True, help="Fail a claim that only agrees numerically, or has a warning."
+)
 @click.option("-v", "--verbose", is_flag=True, help="For the whole paper too, list every entry.")
 @checking.check_options
 @console.json_option

@@ -45,7 +45,16 @@ class Template(Binder, Displayed):
 
     @property
     def entry_id(self) -> str:
-        return str(self.args[0].name)
+        return str(self.args[0].name).partition("\0")[0]
+
+    @property
+    def identity(self) -> tuple[sp.Basic, ...]:
+        """What tells this definition from others, and outlasts a substitution in its body."""
+        return tuple(self.args[:3])
+
+    def numbered(self, number: int) -> Template:
+        """A copy that prints the same, but has an identity of its own."""
+        return type(self)(Str(f"{self.entry_id}\0{number}"), *self.args[1:])
 
     @property
     def parameters(self) -> tuple[sp.Basic, ...]:

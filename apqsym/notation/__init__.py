@@ -35,9 +35,9 @@ def latex(
     """
     is_entry = hasattr(subject, "formulas")
     if isinstance(subject, Template):
-        formulas, defined = [definition_of(subject)], [subject.entry_id]
+        formulas, defined = [definition_of(subject)], [subject]
     elif is_entry:
-        formulas, defined = subject.formulas, [subject.id] * (subject.kind == "definition")
+        formulas, defined = subject.formulas, [subject.template] * (subject.kind == "definition")
     else:
         formulas, defined = [Equation(_expression(subject))], []
     if not formulas:

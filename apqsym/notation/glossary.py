@@ -26,18 +26,19 @@ _S = sp.Symbol("s")
 
 
 def glossary(
-    expressions: Iterable[sp.Basic], known: Iterable[str] = (), last: Iterable[str] = ()
+    expressions: Iterable[sp.Basic], known: Iterable[Template] = (), last: Iterable[Template] = ()
 ) -> list[Equation]:
     """The names in the expressions, then the names in their definitions, and so on.
 
-    Definitions whose entry id is in `known` are left out, and those in `last` not followed up.
+    The definitions in `known` are left out, and those in `last` not followed up.
     """
-    skipped, ends, seen = set(known), set(last), set()
+    skipped, ends, seen = {x.identity for x in known}, {x.identity for x in last}, set()
     found: dict[Equation, None] = {}
     waiting = deque(expressions)
     while waiting:
         for part in _visible_parts(waiting.popleft()):
-            subject, id = _subject(part), getattr(part, "entry_id", None)
+            subject = _subject(part)
+            id = subject.identity if isinstance(subject, Template) else None
             if subject is None or subject in seen or id in skipped:
                 continue
             seen.add(subject)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import time
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -12,11 +13,13 @@ from sympy.core.relational import Relational
 
 from apqsym.errors import AssumptionError, ParameterError
 from apqsym.proof.kernel.statement import Induction, Statement
+from apqsym.proof.lost import LOST, despite_loss, read_assumptions
 from apqsym.proof.result import Result
 from apqsym.proof.worker import messages
 from apqsym.proof.worker.pool import POOL, WorkerLost
 
 _LONGEST_LIMIT = 1e6  # seconds; timers refuse much more
+_HOLDS = ("proved", "numeric")
 
 
 def check(
@@ -44,10 +47,14 @@ def check(
     if rhs is None:
         lhs, rhs, relation = _sides_of(lhs, relation)
     try:
-        statement = Statement.of(lhs, rhs, relation, assuming, using, induction)
+        (assumed, is_lost), (granted, also) = read_assumptions(assuming), read_assumptions(using)
+        statement = Statement.of(lhs, rhs, relation, assumed, granted, induction)
     except RecursionError:
         return Result("undecided", reason="the expression is nested too deeply")
     result = settle(statement, timeout)
+    if is_lost or also:
+        warnings.warn(LOST, stacklevel=2)
+        result = despite_loss(result)
     needed = tuple(dict.fromkeys((*statement.granted, *result.conditions)))
     return replace(result, conditions=needed) if result else result
 
@@ -78,7 +85,7 @@ def assert_equal(
     """
     __tracebackhide__ = True  # pytest then points at the caller's line
     result = check(lhs, rhs, assuming=assuming, induction=induction, timeout=timeout)
-    if not (result or (result.verdict == "numeric" and not strict)):
+    if not ((result and not result.warnings) if strict else result.verdict in _HOLDS):
         raise AssertionError(f"{result}\n  left:  {lhs}\n  right: {rhs}")
     return result
 
@@ -110,17 +117,18 @@ def _ask(request: bytes, seconds: float, with_proof: bool) -> tuple[Result, floa
                 best = answer
     except TimeoutError:
         return _cut_short(best, "the time ran out"), 0
-    except (WorkerLost, OSError):
+    except (WorkerLost, OSError) as error:
         if deadline is None:
-            return _cut_short(best, "a worker process could not be started"), 0
-        return _cut_short(best, "the memory ran out"), deadline - time.monotonic()
+            return _cut_short(best, f"a worker process could not be started: {error}"), 0
+        return _cut_short(best, str(error)), deadline - time.monotonic()
     if isinstance(best, AssumptionError):
         raise best
     return best, 0
 
 
 def _cut_short(best: Result, reason: str) -> Result:
-    return replace(best, reason=reason) if best.verdict == "undecided" else best
+    reason = reason if best.verdict == "undecided" else best.reason
+    return replace(best, reason=reason, cut_short=True)
 
 
 def _seconds(timeout: Any) -> float:
@@ -133,8 +141,3 @@ def _seconds(timeout: Any) -> float:
 def warm_up(workers: int = 1) -> None:
     """Start workers now, so that they load while the caller is busy with something else."""
     POOL.warm(workers)
-
-
-def cancel_checks() -> None:
-    """End all workers, as after Ctrl-C. Checks in other threads raise `CancelledError`."""
-    POOL.close()

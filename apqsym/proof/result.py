@@ -56,6 +56,7 @@ class Result(Displayed):
     digits: int = 0
     reason: str = ""
     cut_short: bool = False  # the clock or the memory ended a stage, so a rerun may differ
+    warnings: tuple[str, ...] = ()
     proof: Proof | None = field(default=None, compare=False)  # for use as a lemma
 
     def __bool__(self) -> bool:
@@ -66,13 +67,15 @@ class Result(Displayed):
             "provided that": ", ".join(map(str, self.conditions)),
             "left over": "" if self.leftover is None else _shortened(as_text(self.leftover)),
             "note": "" if self.verdict == "undecided" else self.reason,
+            "warning": "; ".join(self.warnings),
         }
         lines = (f"\n  {label}: {text}" for label, text in details.items() if text)
         return self._headline() + "".join(lines)
 
     def __repr__(self) -> str:
         provided = f", provided that {', '.join(map(str, self.conditions))}" * bool(self.conditions)
-        return f"<{_shortened(self._headline() + provided)}>"
+        warned = "".join(f"; warning: {warning}" for warning in self.warnings)
+        return f"<{_shortened(self._headline() + provided)}{warned}>"
 
     def _headline(self) -> str:
         points = f"{self.points} point{'' if self.points == 1 else 's'}"
@@ -96,6 +99,7 @@ class Result(Displayed):
             "digits": self.digits,
             "reason": self.reason,
             "cut_short": self.cut_short,
+            "warnings": list(self.warnings),
         }
 
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import sympy as sp
 
 from apqsym.checking import Entry, Finding, Formula
+from apqsym.checking.judging import is_algebra
+from apqsym.checking.scope import ALL_N, AS_STATED
 from apqsym.evidence import Evidence
 from apqsym.expressions import Law
 from apqsym.notation.display import Step
@@ -14,9 +17,13 @@ from apqsym.notation.glossary import glossary
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import order_in
 from apqsym.proof.result import Counterexample, Result
-from apqsym.rendering.summary import MEANINGS, broken_supports, counted
+from apqsym.rendering.summary import MEANINGS, counted
 
 _LARGEST_LEFTOVER = 400  # parts; nobody reads more, and the JSON has it all
+_DECLARATIONS = (
+    *("zero", "positive", "negative", "nonnegative", "nonpositive", "nonzero", "even", "odd"),
+    *("prime", "composite", "integer", "rational", "irrational", "real", "imaginary"),
+)
 _EVIDENCE = {
     "statistical": "Statistical",
     "exact paths": "Exact paths",
@@ -55,11 +62,11 @@ def statement(entry: Entry, *, expand: bool = False) -> list[Step]:
 
 
 def where_list(
-    entry: Entry, *, expand: bool = False, known: Iterable[str] = (), last: Iterable[str] = ()
+    entry: Entry, *, expand: bool = False, known: Iterable[Entry] = (), last: Iterable[Entry] = ()
 ) -> list[Step]:
     """What the names in the statement stand for; `known` and `last` are as for `glossary`."""
-    own = [entry.id] if entry.kind == "definition" else []
-    parts = glossary(sides(_formulas(entry, expand)), [*own, *known], last)
+    skipped, ends = ([x.template for x in some if x.template] for some in ([entry, *known], last))
+    parts = glossary(sides(_formulas(entry, expand)), skipped, ends)
     return [step for part in parts for step in steps([part], order_in())]
 
 
@@ -68,14 +75,22 @@ def _formulas(entry: Entry, expand: bool) -> Sequence[FormulaLike]:
     return expanded(entry.formulas, keep_left=keep_left) if expand else entry.formulas
 
 
-def verdict_in_words(finding: Finding) -> str:
+def name_among(entry: Entry, others: Iterable[Entry]) -> str:
+    """The entry's name; with its place, if one of the others would be taken for it."""
+    is_shared = any(other.id == entry.id and other is not entry for other in others)
+    return f"{name(entry)} at {entry.where}" if is_shared else name(entry)
+
+
+def verdict_in_words(finding: Finding, *, strict: bool = False) -> str:
     """The verdict with what qualifies it, such as "proved for all N, as corrected"."""
-    entry, words = finding.entry, finding.verdict
+    words = finding.verdict
     if finding.failed_step:
         words += f" at step {finding.failed_step}"
-    if words in ("proved", "numeric") and entry.scope.startswith(("all N", "N ")):
-        words += f" for {entry.scope}"
-    if finding.evidence and finding.evidence.method == "statistical" and words == "refuted":
+    elif finding.ends is not None and finding.result is finding.ends:
+        words += " at its ends"
+    if words == "proved":
+        words += _extent(finding)
+    if words == "refuted" and _is_statistical(finding.evidence):
         words += " statistically"
     if finding.as_printed == "refuted":
         words += ", as corrected"
@@ -83,16 +98,48 @@ def verdict_in_words(finding: Finding) -> str:
         words += f", but the printed form is not refuted (it is {finding.as_printed})"
     if finding.verdict == "proved" and finding.conditions:
         words += ", with conditions"
-    assumed = {id: verdict for id, verdict in finding.rests_on.items() if verdict == "assumed"}
-    if weak := broken_supports(finding) | assumed:
-        words += ", but rests on " + ", ".join(f"{id} ({why})" for id, why in weak.items())
+    if finding.warnings:
+        words += ", with a warning"
+    weak = [x for x in finding.ancestors if x.verdict == "assumed" or not x.passes(strict)]
+    if weak:
+        entries = [finding.entry, *(ancestor.entry for ancestor in finding.ancestors)]
+        named = (f"{name_among(x.entry, entries)} ({_weakness(x)})" for x in weak)
+        words += f", but rests on {', '.join(named)}"
     return words
+
+
+def _extent(finding: Finding) -> str:
+    """What a proof covers by its own statement; or else what the author says that it does."""
+    label = finding.entry.label
+    shown = finding.entry.shown_scope(finding.conditions) if label in ("", ALL_N) else AS_STATED
+    if label and label != shown:
+        return f" (author's label: {label})"
+    return "" if shown == AS_STATED else f" for {shown}"
+
+
+def scope_in_words(finding: Finding) -> str:
+    """The numbers of classes covered, and who says so."""
+    label, shown = finding.entry.label, finding.entry.shown_scope(finding.conditions)
+    return shown if label in ("", shown) else f"{label}, by the author's label"
+
+
+def _weakness(finding: Finding) -> str:
+    if finding.as_printed not in (None, "refuted"):
+        return "its printed form is not refuted"
+    return finding.verdict + ", with a warning" * bool(finding.warnings)
+
+
+def _is_statistical(evidence: Evidence | None) -> bool:
+    return evidence is not None and evidence.method == "statistical"
 
 
 def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
     """What the author said besides the formulas; in short, if it repeats the entry `before`."""
     if entry.note:
         yield Fact("Note", [entry.note])
+    if declared := _declarations(entry):
+        is_repeated = before is not None and len(declared) > 2 and declared == _declarations(before)
+        yield Fact("Symbols", ["as above"] if is_repeated else _listed(declared, "; "))
     if entry.assumptions:
         shared = before.assumptions if before else ()
         if len(shared) < 2 or not set(shared) <= set(entry.assumptions):
@@ -103,13 +150,32 @@ def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
         yield Fact("Uses", _listed([entry.parents.get(id, id)] for id in entry.uses))
 
 
+def _declarations(entry: Entry) -> list[list[Span]]:
+    """What the symbols of a claim were declared to be, since a proof assumes that too."""
+    kinds: dict[str, list[sp.Basic]] = {}
+    for symbol in entry.unknowns if is_algebra(entry) else ():
+        declared = [name for name in _DECLARATIONS if getattr(symbol, f"is_{name}", False)]
+        plainest = [x for x in declared if not any(_implies(y, x) for y in declared if y != x)]
+        kinds.setdefault(" ".join(plainest), []).append(symbol)
+    return [
+        [*_listed([_math(x)] for x in symbols), f" {kind}"]
+        for kind, symbols in sorted(kinds.items())
+        if kind
+    ]
+
+
+@cache
+def _implies(declared: str, other: str) -> bool:
+    return bool(getattr(sp.Symbol("x", **{declared: True}), f"is_{other}"))
+
+
 def details(finding: Finding) -> Iterator[Fact]:
     """All that there is to say about a checked entry, after its statement."""
     entry = finding.entry
     yield Fact("Verdict", [f"{verdict_in_words(finding)} — {MEANINGS[finding.verdict]}"])
     yield from outcome(finding)
     yield from setting(entry)
-    if finding.rests_on:
+    if finding.supports:
         yield Fact("Rests on", _listed(_supports(finding), "; "))
     yield from _as_printed(finding)
     yield from _printed_grounds(finding)
@@ -120,22 +186,22 @@ def outcome(finding: Finding) -> Iterator[Fact]:
     """How the entry was settled; for a failure, which part failed and why."""
     if finding.evidence:
         yield from evidence_facts(finding.evidence)
-    checked = list(zip(finding.entry.formulas, finding.results, strict=False))
-    wrong = [n for n, (_, r) in enumerate(checked) if r.verdict in ("refuted", "undecided")]
+    results = finding.all_results
+    wrong = [n for n, result in enumerate(results) if result.verdict in ("refuted", "undecided")]
     for index in wrong:
-        if len(checked) > 1:
+        if len(results) > 1:
             yield _failed_part(finding.entry, index)
-        yield from result_facts(finding.results[index], finding.entry)
+        yield from result_facts(replace(results[index], warnings=()), finding.entry)
     if finding.result is not None and not wrong:
-        yield from result_facts(
-            replace(finding.result, conditions=finding.conditions), finding.entry
-        )
+        whole = replace(finding.result, conditions=finding.conditions, warnings=())
+        yield from result_facts(whole, finding.entry)
+    yield from (Fact("Warning", [warning]) for warning in finding.warnings)
 
 
 def failure(finding: Finding) -> Iterator[Fact]:
     """What an author needs to mend an entry that does not pass."""
     entry = finding.entry
-    if finding.ok(strict=True):
+    if finding.passes(strict=True):
         return  # the fault lies in what it rests on
     if len(entry.formulas) == 1 or finding.verdict not in ("refuted", "undecided"):
         yield Fact("Statement", display=statement(entry))
@@ -157,11 +223,12 @@ def erratum(finding: Finding) -> Iterator[Fact]:
     entry = finding.entry
     yield from _as_printed(finding)
     words = [entry.title] if entry.title and not entry.formulas else []
-    yield Fact("Corrected", words, statement(entry))
+    yield Fact("Corrected" if finding.passes() else "Meant", words, statement(entry))
     yield from _printed_grounds(finding)
     if entry.note:
         yield Fact("Note", [entry.note])
-    yield Fact("Verdict", [f"refuted as printed; {verdict_in_words(finding)}"])
+    how = ", statistically" * _is_statistical(finding.printed_evidence)
+    yield Fact("Verdict", [f"refuted as printed{how}; {verdict_in_words(finding)}"])
     yield from _provisos(finding.conditions, entry)
 
 
@@ -179,6 +246,7 @@ def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
         yield _leftover(result.leftover)
     if result.counterexample:
         yield from _counterexample(result.counterexample)
+    yield from (Fact("Warning", [warning]) for warning in result.warnings)
 
 
 def evidence_facts(evidence: Evidence) -> Iterator[Fact]:
@@ -201,10 +269,9 @@ def _provisos(conditions: Sequence[sp.Basic], entry: Entry | None) -> Iterator[F
 
 def _supports(finding: Finding) -> Iterator[list[Span]]:
     """The ancestors that are short of a proof, grouped by verdict."""
-    ancestors = {ancestor.id: ancestor for ancestor in finding.entry.ancestors()}
     for verdict in MEANINGS:
-        if ids := [id for id, found in finding.rests_on.items() if found == verdict]:
-            yield [f"{verdict}: ", *_listed([ancestors[id]] for id in ids)]
+        if entries := [support.entry for support in finding.supports if support.verdict == verdict]:
+            yield [f"{verdict}: ", *_listed([entry] for entry in entries)]
 
 
 def _as_printed(finding: Finding) -> Iterator[Fact]:
@@ -218,11 +285,15 @@ def _printed_grounds(finding: Finding) -> Iterator[Fact]:
         summary = f"on the printed form, {finding.printed_evidence.summary}"
         yield from evidence_facts(replace(finding.printed_evidence, summary=summary))
     if (result := finding.printed_result) is not None:
-        yield from result_facts(replace(result, leftover=None), finding.entry)
+        yield from result_facts(replace(result, leftover=None, warnings=()), finding.entry)
 
 
 def _failed_part(entry: Entry, index: int) -> Fact:
-    formula: Formula = entry.formulas[index]
+    if index == len(entry.formulas):
+        words = "every step holds where its two lines have values, but that does not join the ends"
+        ends = Formula(entry.lhs, "==", entry.rhs)
+        return Fact("Ends", [words], steps([ends], order_in(entry.file)))
+    formula = entry.formulas[index]
     heading = f"{'Step' if entry.kind == 'chain' else 'Formula'} {index + 1}"
     line = [f"{entry.file}:{formula.line}"] if formula.line else []
     return Fact(heading, line, steps([formula], order_in(entry.file)))

@@ -11,7 +11,7 @@ from apqsym.files import printable
 from apqsym.notation.amsmath import environment, prose
 from apqsym.notation.display import ARTICLE_WIDTH, Step, lay_out
 from apqsym.notation.text import one_line, portable
-from apqsym.rendering import account, summary
+from apqsym.rendering import account
 
 _MACROS = r"""
 % Needs amsmath, amssymb and graphicx. Input this file in the preamble, then place a formula with
@@ -47,9 +47,10 @@ def key(id: str) -> str:
 def unique_ids(entries: Sequence[Entry]) -> dict[Entry, str]:
     """Each entry's id; a second entry with the same one, from another file, gets "-2" added."""
     ids: dict[Entry, str] = {}
+    own = {entry.id for entry in entries}
     for entry in entries:
         id, copy = entry.id, 1
-        while id in ids.values():
+        while id in ids.values() or (copy > 1 and id in own):
             copy += 1
             id = f"{entry.id}-{copy}"
         ids[entry] = id
@@ -65,9 +66,9 @@ def entry_blocks(
     for entry, id in unique_ids(entries).items():
         finding = found.get(entry)
         # The definitions that have blocks of their own are explained no further than one level.
-        where = account.where_list(entry, expand=expand, last=[other.id for other in entries])
+        where = account.where_list(entry, expand=expand, last=entries)
         status = account.verdict_in_words(finding) if finding else "not checked"
-        failed = finding is not None and not summary.stands(finding)
+        failed = finding is not None and not finding.ok()
         steps = account.statement(entry, expand=expand)
         blocks.append(Block(id, entry.title, steps, where, status, failed))
     return blocks

@@ -15,6 +15,8 @@ from apqsym.rendering.manuscript import Block, label, unique_ids
 
 _WIDTH = 41.0  # em: A4 less the margins below, and room for a number
 
+_PROVISOS = ("Provided", "Warning")
+
 _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \usepackage[margin=24mm]{geometry}
 \usepackage{amsmath,amssymb,graphicx}
@@ -94,7 +96,7 @@ class _Sheet:
     def entry(self, entry: Entry) -> str:
         finding = self._found.get(entry)
         verdict = account.verdict_in_words(finding) if finding else "not checked"
-        font = "textbf" if finding and not summary.stands(finding) else "textit"
+        font = "textbf" if finding and not finding.ok() else "textit"
         lines = [
             _heading(account.name(entry), rf"{prose(entry.title)} \{font}{{[{prose(verdict)}]}}")
         ]
@@ -107,7 +109,7 @@ class _Sheet:
         self._previous = entry
         if finding:
             grounds = account.outcome(finding)
-            facts += [f for f in grounds if not finding.ok() or f.heading == "Provided"]
+            facts += [f for f in grounds if not finding.passes() or f.heading in _PROVISOS]
         return "\n".join([*lines, r"\par{\small", *self._facts(facts), "}"])
 
     def erratum(self, finding: Finding) -> str:
@@ -116,8 +118,7 @@ class _Sheet:
 
     def _unexplained(self, entry: Entry) -> list[Step]:
         """The entry's "where" list, less what is elsewhere on the sheet."""
-        known = [other.id for other in self._ids]
-        parts = account.where_list(entry, expand=self._expand, known=known)
+        parts = account.where_list(entry, expand=self._expand, known=self._ids)
         new = [step for step in parts if step not in self._explained]
         self._explained.update(new)
         return new
@@ -134,4 +135,8 @@ class _Sheet:
         if isinstance(span, str):
             return prose(span)
         tag = self._tags.get(span, span.id)
-        return prose(account.name(span) + (f" ({tag})" if tag != span.id else ""))
+        is_tagged = tag != span.id
+        return prose(f"{account.name(span)} ({tag})" if is_tagged else self._name(span))
+
+    def _name(self, entry: Entry) -> str:
+        return account.name_among(entry, () if entry in self._tags else self._ids)

@@ -20,7 +20,6 @@ MEANINGS = {
     "defined": "a definition, so there is nothing to prove",
     "assumed": "a premise that nothing checks",
 }
-_FAILING = ("refuted", "undecided")
 
 CITATION = (
     "D. A. Stanford, P. Taylor and I. Ziedins, Waiting time distributions in the accumulating "
@@ -38,8 +37,7 @@ def by_section(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
 
 def from_paper(entries: Iterable[Entry]) -> bool:
     """Whether all the entries are the paper's."""
-    files = {f"{PAPER.name}/{file.name}" for file in PAPER.glob("*.py")}
-    return all(entry.file in files for entry in entries)
+    return all(PurePath(entry.path).parent == PAPER for entry in entries)
 
 
 def title(entries: Sequence[Entry]) -> str:
@@ -67,19 +65,9 @@ def errata(findings: Iterable[Finding]) -> list[Finding]:
     return [finding for finding in findings if finding.as_printed == "refuted"]
 
 
-def broken_supports(finding: Finding) -> dict[str, str]:
-    """The entries that this one rests on and that failed their own checks."""
-    return {id: verdict for id, verdict in finding.rests_on.items() if verdict in _FAILING}
-
-
-def stands(finding: Finding, *, strict: bool = False) -> bool:
-    """Whether the entry passed, and so did all that it rests on."""
-    return finding.ok(strict) and not broken_supports(finding)
-
-
 def failures(findings: Iterable[Finding], *, strict: bool = False) -> list[Finding]:
-    """The entries that do not stand."""
-    return [finding for finding in findings if not stands(finding, strict=strict)]
+    """The entries that do not pass, or use one that does not."""
+    return [finding for finding in findings if not finding.ok(strict)]
 
 
 def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
@@ -90,6 +78,8 @@ def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
         sentences.append(
             f"{counted(len(wrong), 'statement is', 'statements are')} false as printed."
         )
+    if warned := sum(bool(finding.warnings) for finding in findings):
+        sentences.append(f"{counted(warned, 'entry has', 'entries have')} a warning.")
     if failed:
         sentences.append(f"{counted(len(failed), 'entry does', 'entries do')} not pass.")
     else:

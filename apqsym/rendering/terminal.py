@@ -41,6 +41,7 @@ class Terminal:
     def __init__(self, console: Console) -> None:
         self._console = console
         self._unicode = console.encoding.startswith("utf")
+        self._cited: list[Entry] = []  # the entries that a reference might be taken for
 
     def run(self, findings: Sequence[Finding], *, strict: bool, each_entry: bool) -> None:
         """A line a section (and an entry, if asked), the errata, the failures, the conclusion."""
@@ -52,9 +53,10 @@ class Terminal:
             self._heading(finding.entry)
             self.facts(account.erratum(finding))
         failed = summary.failures(findings, strict=strict)
-        for finding in failed:
+        for finding in (x for x in findings if not x.ok(strict) or x.warnings):
             self._line()
-            self._line(f"{account.place(finding)}: {finding.entry.id} is ", self._verdict(finding))
+            verdict = self._verdict(finding, strict)
+            self._line(f"{account.place(finding)}: {finding.entry.id} is ", verdict)
             self.facts(account.failure(finding))
         self._line()
         conclusion = summary.conclusion(findings, strict=strict)
@@ -63,9 +65,10 @@ class Terminal:
     def entry(self, finding: Finding, where: Sequence[Step], *, expand: bool) -> None:
         """All about one entry."""
         entry = finding.entry
+        self._cited = [entry, *entry.ancestors()]
         self._line(self._title(entry))
         statement = account.statement(entry, expand=expand)
-        kind = entry.kind + (f"; scope: {entry.scope}" if entry.scope else "")
+        kind = f"{entry.kind}; scope: {account.scope_in_words(finding)}"
         self.facts([Fact("Section", [entry.section]), Fact("Kind", [kind])])
         self.facts([Fact("Statement", display=statement), Fact("Where", display=where)])
         self.facts(account.details(finding))
@@ -92,7 +95,7 @@ class Terminal:
                 if each_entry:
                     name = self._shown(f"  {finding.entry.id}")
                     self._line(f"{name:{width}}  ", self._verdict(finding))
-                    if finding.verdict in ("proved", "numeric") and finding.ok():
+                    if finding.verdict in ("proved", "numeric") and finding.passes():
                         self._qualifications(finding, width)
 
     def _qualifications(self, finding: Finding, indent: int) -> None:
@@ -109,11 +112,12 @@ class Terminal:
         title = f"  {one_line(entry.title)}" if entry.title else ""
         return Text.assemble((one_line(account.name(entry)), "bold"), title)
 
-    def _verdict(self, finding: Finding) -> Text:
-        style = _STYLES[finding.verdict] if summary.stands(finding) else _STYLES["refuted"]
-        return Text(one_line(account.verdict_in_words(finding)), style)
+    def _verdict(self, finding: Finding, strict: bool = False) -> Text:
+        style = _STYLES[finding.verdict] if finding.ok() else _STYLES["refuted"]
+        return Text(one_line(account.verdict_in_words(finding, strict=strict)), style)
 
     def _sentence(self, spans: Sequence[Span]) -> str:
+        spans = [account.name_among(x, self._cited) if isinstance(x, Entry) else x for x in spans]
         parts = [(span, span_text(span, unicode=self._unicode)) for span in spans]
         short = self._console.width // 3
         return "".join(

@@ -40,7 +40,7 @@ def test_a_chain_does_not_join_its_ends_where_a_line_between_has_no_value():
     d.chain("chain", ALMOST_ONE, sp.expand(GAP**2) / GAP**2, 1)
     d.claim("ends", ALMOST_ONE, 1, using="chain")
     chain, ends = d.verify(timeout=3)
-    assert chain.verdict == "proved" and not is_proved_outright(ends)
+    assert all(chain.results) and not any(map(is_proved_outright, (chain, ends)))
 
 
 def test_a_chain_joins_its_ends_elsewhere():

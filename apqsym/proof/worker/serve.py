@@ -43,7 +43,8 @@ def serve() -> None:
 def _private(descriptor: int, mode: str) -> IO[bytes]:
     """Take a standard stream over, so that a stray `print` or `input` cannot touch it."""
     stream = os.fdopen(os.dup(descriptor), mode)
-    os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    # FLINT says on standard output why it gives up, and the caller listens to standard error.
+    os.dup2(2 if "w" in mode else os.open(os.devnull, os.O_RDONLY), descriptor)
     return stream
 
 

@@ -64,8 +64,9 @@ def badge(verdict: str) -> Html:
 
 def link(entry: Entry, anchors: Anchors) -> Content:
     """The entry's name, as a link if it is on the page."""
-    name = account.name(entry)
-    return tag("a", name, href=f"#{anchors[entry]}") if entry in anchors else name
+    if entry in anchors:
+        return tag("a", account.name(entry), href=f"#{anchors[entry]}")
+    return account.name_among(entry, anchors)
 
 
 def heading(entry: Entry, anchors: Anchors, *after: Content) -> Html:

@@ -57,9 +57,10 @@ def report(findings: Sequence[Finding], command: str) -> str:
 
 def _summary(findings: Sequence[Finding], anchors: Anchors) -> Html:
     failed = summary.failures(findings)
+    noted = [finding for finding in findings if finding.warnings or not finding.ok()]
     outcome = "outcome " + ("refuted" if failed else "proved")
     faults = (
-        tag("li", link(f.entry, anchors), f" is {account.verdict_in_words(f)}") for f in failed
+        tag("li", link(f.entry, anchors), f" is {account.verdict_in_words(f)}") for f in noted
     )
     verdicts = (
         (badge(verdict), str(count), summary.MEANINGS[verdict])
@@ -71,7 +72,7 @@ def _summary(findings: Sequence[Finding], anchors: Anchors) -> Html:
     )
     return join(
         tag("p", summary.conclusion(findings), class_=outcome),
-        tag("ul", faults) if failed else "",
+        tag("ul", faults) if noted else "",
         table(["Verdict", "Entries", "Meaning"], verdicts),
         table(["Section", "Verdicts"], sections),
     )
