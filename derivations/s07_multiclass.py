@@ -4,7 +4,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import FALLING_RATES, PATIENCE, B, N, b, i, j, k, lam, s
+from .notation import FALLING_RATES, PATIENCE, B, N, b, i, j, k, lam
 
 d = aq.Derivation("7 Many classes", assuming=FALLING_RATES, scope="all N", timeout=PATIENCE)
 
@@ -72,7 +72,7 @@ d.claim(
 d.claim(
     "level-mixture",
     [
-        (aq.unfold(beta(k)(s)).subs(s, 0), 1),
+        (sp.Sum(aq.unfold(beta(k)).weights[0], (i, 1, k)), 1),
         (Lambda(k) * beta(k).mean(), sigma(k)),
         (Theta(j, k).mean(), B[j].mean() / (1 - sigma(k))),
     ],

@@ -18,7 +18,6 @@ from apqsym.checking.verification import verify
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import Law, Named, NamedLaw, Template, subexpressions
-from apqsym.proof.kernel.declarations import with_plain_binders
 from apqsym.proof.kernel.statement import Induction, conditions, side
 from apqsym.proof.lost import read_assumptions
 
@@ -65,7 +64,7 @@ class Derivation(Section):
         body = body if isinstance(body, Law) else side(body, f"the body of {id}")
         if any(part in (sp.nan, sp.zoo) for part in subexpressions(body)):
             raise DerivationError(f"the body of {id} is undefined: it divides by zero")
-        template = Template.of(str(id), latex, parameters, with_plain_binders(body))
+        template = Template.of(str(id), latex, parameters, body)
         with _DEFINING:
             if template.identity in _definitions:
                 template = template.numbered(len(_definitions))

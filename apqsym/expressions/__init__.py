@@ -1,6 +1,7 @@
 """Service laws, busy periods and waits as SymPy objects."""
 
-from apqsym.expressions.binding import ForAll, fresh, indexed_sum, rebuilt, substitute
+from apqsym.expressions.binding import ForAll, indexed_sum
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import LST, General, Law, RawMoment
 from apqsym.expressions.laws.composite import (
     Empirical,
@@ -23,8 +24,10 @@ from apqsym.expressions.node import Node
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period
 from apqsym.expressions.queues.general_recursion import Recursion
 from apqsym.expressions.queues.wait import DelayedWait
+from apqsym.expressions.rebuilding import held, rebuilt, subexpressions
 from apqsym.expressions.rewrite import unfold, with_laws, written_out
-from apqsym.expressions.values import exact, subexpressions, without_floats
+from apqsym.expressions.substitution import fresh, substitute
+from apqsym.expressions.values import exact, without_floats
 
 __all__ = [
     "LST",
@@ -39,6 +42,7 @@ __all__ = [
     "ForAll",
     "Gamma",
     "General",
+    "Guarded",
     "Hyperexponential",
     "Law",
     "MeanCV",
@@ -56,6 +60,7 @@ __all__ = [
     "busy_period",
     "exact",
     "fresh",
+    "held",
     "indexed_sum",
     "moment",
     "rebuilt",

@@ -23,6 +23,7 @@ class Coefficients:
 
     def __init__(self) -> None:
         self.presupposed: list[sp.Basic] = []
+        self.divisors: set[sp.Basic] = set()  # parameters that may be 0, and were divided by
         self._ring = Ring()
         self._normal = cache(self._fraction)
 
@@ -56,6 +57,10 @@ class Coefficients:
 
     def divide_by(self, value: Any) -> None:
         """Note the leading coefficient of a divisor. The result holds where it is not zero."""
+        for key in value.keys() if isinstance(value, Fraction) else []:
+            is_parameter = isinstance(key, sp.Symbol | sp.Indexed) and key.is_zero is None
+            if is_parameter and self._ring.variable(key).divides(value):
+                self.divisors.add(key)
 
     def presuppose(self, condition: sp.Basic) -> None:
         """Note a condition without which the series does not exist."""

@@ -13,8 +13,9 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from apqsym.algebra.series import Series, TooFewTermsError
 from apqsym.errors import UnsupportedError
-from apqsym.expressions.binding import fresh, indexed_sum, substitute
+from apqsym.expressions.binding import indexed_sum
 from apqsym.expressions.coefficients import Coefficients
+from apqsym.expressions.substitution import fresh, substitute
 
 T = TypeVar("T")
 

@@ -6,15 +6,27 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.integrals.transforms import IntegralTransform
 
 from apqsym.errors import ParameterError, UnsupportedError
-from apqsym.expressions.binding import fresh, rebuilt, substitute
+from apqsym.expressions.binding import ForAll
 from apqsym.expressions.laws.base import General
 from apqsym.expressions.laws.composite import Mixture
 from apqsym.expressions.named import Application
+from apqsym.expressions.rebuilding import rebuilt
+from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact
 
 Scope = Mapping[sp.Basic, Any]
+_CALCULUS = (
+    sp.Derivative,
+    sp.Integral,
+    sp.Product,
+    sp.Subs,
+    sp.Lambda,
+    sp.Limit,
+    IntegralTransform,
+)
 
 
 def instantiate(expr: Any, values: Mapping[Any, Any]) -> Any:
@@ -54,15 +66,23 @@ class _Instance:
             return sign * sp.Add(*(self.of(body, each) for each in scopes))
         if getattr(part, "over", None):
             return self._listed(part, scope)
-        if isinstance(part, sp.Derivative | sp.Integral | sp.Product | sp.Subs | sp.Lambda):
+        if isinstance(part, ForAll):
+            over, *inner = part.args
+            body = ForAll(*inner) if inner[1:] else inner[0]
+            scopes, sign = self._span(over, scope)
+            return sp.And(*(self.of(body, each) for each in scopes if sign > 0))
+        if isinstance(part, _CALCULUS):
             return substitute(rebuilt(part, lambda x: self.of(x, {})), scope)
         renamed = {x: fresh(x) for x in getattr(part, "bound_symbols", ())}
         inside = {**scope, **renamed} if renamed else scope
         return rebuilt(part, lambda argument: self.of(argument, inside))
 
     def _member(self, family: Any, index: sp.Expr, scope: Scope) -> Any:
-        if family[index] in scope or family in scope:
-            return scope.get(family[index], scope.get(family))
+        if family[index] in scope:
+            return scope[family[index]]
+        if (given := scope.get(family)) is not None:
+            is_family = isinstance(given, General) and given.index is None
+            return self._member(given, index, {}) if is_family else given
         if family not in self._families:
             return family[index]
         members = self._families[family]

@@ -10,8 +10,11 @@ import sympy as sp
 from apqsym.errors import ParameterError
 from apqsym.expressions.coefficients import Coefficients, if_stable
 from apqsym.expressions.expansion import terms_below
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.node import Node
-from apqsym.expressions.values import exact, subexpressions
+from apqsym.expressions.rebuilding import subexpressions
+from apqsym.expressions.substitution import unknowns
+from apqsym.expressions.values import exact
 
 
 def moment(expr: Any, s: sp.Symbol, n: int = 1) -> sp.Expr:
@@ -39,17 +42,21 @@ class Moment(Node):
         parts = subexpressions(expr)
         if s not in parts and any(str(x) == s.name for x in expr.free_symbols):
             raise ParameterError(f"the transform holds another symbol {s}, with other assumptions")
-        if any(isinstance(x, sp.Sum) or getattr(x, "is_abbreviation", False) for x in parts):
-            return sp.Expr.__new__(cls, expr, s, n)
-        value, presupposed = _worked_out(expr, s, n)
+        held = sp.Expr.__new__(cls, expr, s, n)
+        names = (x for x in parts if getattr(x, "is_abbreviation", False))
+        if any(isinstance(x, sp.Sum) for x in parts) or not all(type(x) is Guarded for x in names):
+            return held
+        value, presupposed, divisors = _worked_out(expr, s, n)
         if n == 0 and presupposed and not any(x.is_Pow and x.has(s) for x in parts):
             return expr.subs(s, 0)  # a total mass exists without stability
-        value = if_stable(value, presupposed)
-        # The bare formula would let the checker prove it for an unstable queue too.
         is_open = any(condition.func(*condition.args) is not sp.true for condition in presupposed)
-        if is_open and any(isinstance(x, Node) and x.outlives_stability for x in parts):
-            return sp.Expr.__new__(cls, expr, s, n)
-        return value
+        formula = held.definition()
+        # Held, a moment lets the checker say that it needs stability, or a parameter that is not 0.
+        needs_stability = any(isinstance(x, Node) and x.outlives_stability for x in parts)
+        is_cancelled = not divisors <= {
+            x.as_base_exp()[0] for x in sp.Mul.make_args(sp.denom(value))
+        }
+        return held if (is_open and needs_stability) or is_cancelled else formula
 
     @property
     def expr(self) -> sp.Expr:
@@ -68,7 +75,10 @@ class Moment(Node):
         return [self.variable]
 
     def definition(self) -> sp.Expr:
-        return if_stable(*_worked_out(*self.args))
+        value, presupposed, _ = _worked_out(*self.args)
+        stability = (condition.func(*condition.args) for condition in presupposed)
+        model = _model_domain(self.expr, self.variable)
+        return Guarded(if_stable(value, presupposed), *stability, *model)
 
     def domain(self) -> tuple[sp.Basic, ...]:
         return _worked_out(*self.args)[1]
@@ -105,6 +115,15 @@ def moment_in(field: Coefficients, expr: sp.Expr, s: sp.Symbol, n: int) -> sp.Ex
 
 
 @lru_cache(maxsize=256)
-def _worked_out(expr: sp.Expr, s: sp.Symbol, n: int) -> tuple[sp.Expr, tuple[sp.Basic, ...]]:
+def _worked_out(expr: sp.Expr, s: sp.Symbol, n: int) -> tuple[sp.Expr, tuple[Any, ...], set[Any]]:
+    """The formula, the stability that it presupposes, and the parameters that it takes as not 0."""
     field = Coefficients()
-    return moment_in(field, expr, s, int(n)), tuple(field.presupposed)
+    return moment_in(field, expr, s, int(n)), tuple(field.presupposed), field.divisors
+
+
+def _model_domain(expr: sp.Basic, s: sp.Symbol) -> list[sp.Basic]:
+    """What the laws and queues in a transform ask of their parameters."""
+    own = expr.model_domain() if isinstance(expr, Node) else ()
+    is_strict = isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | Guarded)
+    inner = [x for part in expr.args for x in _model_domain(part, s)] if is_strict else []
+    return [condition for condition in (*own, *inner) if s not in unknowns(condition)]

@@ -11,9 +11,10 @@ import sympy as sp
 from sympy.core.symbol import Str
 
 from apqsym.errors import ParameterError
-from apqsym.expressions.binding import Binder, fresh, substitute
-from apqsym.expressions.laws.base import General, Law, argument, checked_law
+from apqsym.expressions.binding import Binder
+from apqsym.expressions.laws.base import General, Law, argument, checked_law, conditions_of
 from apqsym.expressions.node import Node
+from apqsym.expressions.substitution import fresh, substitute
 from apqsym.hooks import Displayed
 
 _PLACEHOLDER = re.compile(r"#(\d)")
@@ -37,10 +38,8 @@ class Template(Binder, Displayed):
             raise ParameterError(f"the parameters are {parameters}, but must all differ")
         if any(not 0 < int(n) <= len(parameters) for n in _PLACEHOLDER.findall(label)):
             raise ParameterError(f"the label {label} refers to a parameter that is not there")
-        private = {
-            p: General(sp.Dummy(p.name)) if isinstance(p, General) else fresh(p) for p in parameters
-        }
-        body = substitute(body, private)
+        private = {parameter: fresh(parameter) for parameter in parameters}
+        body = substitute(body, private, evaluate=False)
         return cls(Str(entry_id), Str(label), sp.Tuple(*private.values()), body)
 
     @property
@@ -67,6 +66,8 @@ class Template(Binder, Displayed):
     @property
     def bound_symbols(self) -> list[sp.Symbol]:
         return [p.args[0] if isinstance(p, General) else p for p in self.parameters]
+
+    bound_variables = parameters
 
     def __call__(self, *arguments: Any) -> Any:
         if len(arguments) != len(self.parameters):
@@ -106,8 +107,12 @@ class Application(sp.Basic):
 
     @cached_property
     def _unfolded(self) -> Any:
-        values = dict(zip(self.template.parameters, self.arguments, strict=True))
-        return substitute(self.template.body, values) if values else self.template.body
+        return substitute(self.template.body, self.values)
+
+    @property
+    def values(self) -> dict[sp.Basic, sp.Basic]:
+        """The argument for each parameter."""
+        return dict(zip(self.template.parameters, self.arguments, strict=True))
 
     def _parts(self, printer: Any) -> tuple[str, list[str]]:
         """The label with its indices filled in, and the other arguments."""
@@ -142,7 +147,7 @@ class NamedLaw(Application, Law):
     holds_transform = holds_moments = True
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        return tuple(self.definition().domain())
+        return conditions_of(self.definition())
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         return self.definition()(s)

@@ -9,14 +9,18 @@ from typing import Any
 
 import mpmath
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from apqsym.algebra.series import Series
 from apqsym.errors import ApqsymError, UnsupportedError
 from apqsym.expressions.binding import Binder
 from apqsym.expressions.coefficients import Coefficients, if_stable
 from apqsym.expressions.expansion import Expansion, terms_below
-from apqsym.expressions.values import subexpressions
+from apqsym.expressions.rebuilding import subexpressions
+from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.hooks import PLACES, hook
+
+_JUMPS = (sp.Rel, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg)
 
 
 class Node(Binder, sp.Expr):
@@ -32,6 +36,10 @@ class Node(Binder, sp.Expr):
 
     def domain(self) -> tuple[sp.Basic, ...]:
         """What must hold for this to be defined."""
+        return ()
+
+    def model_domain(self) -> tuple[sp.Basic, ...]:
+        """What the domain asks of rates and laws, which a formula derived from this must keep."""
         return ()
 
     def expansion(self, series: Expansion) -> Series:
@@ -53,7 +61,7 @@ class Node(Binder, sp.Expr):
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
         definition = self.definition()
-        return None if definition is None else definition.diff(x)
+        return None if definition is None else derivative(definition, x)
 
     def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
         field, end = Coefficients(), int(sp.ceiling(n))
@@ -111,6 +119,25 @@ def _value(node: Node, bits: int) -> Any:
             return mpmath.mpmathify(evaluate("mpmath", function._token(values), *values.values()))
     except ApqsymError:
         return None  # SymPy asks for signs this way, and expects no error
+
+
+def varies(expr: sp.Basic, x: sp.Expr) -> bool:
+    """Whether `expr` may change with a symbol; P[k] changes with P[1]."""
+    return (x.base if isinstance(x, sp.Indexed) else x) in unknowns(expr)
+
+
+def derivative(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """SymPy's derivative; None where that would overlook a moving jump or a single point."""
+    for part in subexpressions(expr):
+        hidden = part.function.atoms(*_JUMPS) if isinstance(part, sp.Integral) else ()
+        points = part.cond.atoms(sp.Eq, sp.Ne) if isinstance(part, ExprCondPair) else ()
+        if any(varies(seam, x) for seam in (*hidden, *points)):
+            return None
+    if not isinstance(x, sp.Indexed):
+        return expr.diff(x)
+    names = {index: fresh(index) for index in unknowns(x) - {x.base}}  # so that no sum binds them
+    slope = expr.diff(substitute(x, names))
+    return substitute(slope, {new: old for old, new in names.items()})
 
 
 def undecided(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:

@@ -9,11 +9,14 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.expressions.binding import indexed_sum, rebuilt, substitute
+from apqsym.expressions.binding import indexed_sum
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import General, checked_law
 from apqsym.expressions.laws.composite import Mixture
 from apqsym.expressions.moments import Moment
 from apqsym.expressions.named import NamedLaw
+from apqsym.expressions.rebuilding import rebuilt
+from apqsym.expressions.substitution import substitute
 
 
 def unfold(expr: sp.Basic) -> Any:
@@ -21,7 +24,7 @@ def unfold(expr: sp.Basic) -> Any:
 
     @cache
     def visit(part: sp.Basic) -> Any:
-        if isinstance(part, NamedLaw) or getattr(part, "is_abbreviation", False):
+        if _is_name(part):
             return visit(part.definition())
         return rebuilt(part, visit)
 
@@ -35,7 +38,7 @@ def written_out(expr: sp.Basic, *, moments: bool = True) -> Any:
     def visit(part: sp.Basic) -> Any:
         if isinstance(part, Moment) and not moments:
             return part
-        if isinstance(part, NamedLaw) or getattr(part, "is_abbreviation", False):
+        if _is_name(part):
             return visit(part.definition())
         if isinstance(part, sp.Sum):
             *inner, (index, low, high) = part.limits
@@ -77,6 +80,11 @@ def with_laws(expr: sp.Basic, laws: Mapping[General, Any]) -> Any:
 
     has_family = any(not isinstance(law, sp.Basic) or key.index for key, law in laws.items())
     return visit(written_out(expr) if has_family else expr)
+
+
+def _is_name(part: sp.Basic) -> bool:
+    is_abbreviation = getattr(part, "is_abbreviation", False) and not isinstance(part, Guarded)
+    return isinstance(part, NamedLaw) or is_abbreviation
 
 
 def _member(family: Any, member: General) -> Any:

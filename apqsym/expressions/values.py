@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
+from apqsym.expressions.rebuilding import evaluated, subexpressions
 
 # An exact 1e-999999999 would fill the memory, so size is judged before anything is built.
 MAX_EXPONENT = 330
@@ -44,22 +45,13 @@ def exact(value: Any, what: str = "value") -> sp.Expr:
 
 def without_floats(expr: sp.Basic) -> Any:
     """`expr` with each float replaced by the shortest decimal that rounds to it."""
-    floats = {part for part in subexpressions(expr) if isinstance(part, sp.Float)}
-    return expr.xreplace({x: _decimal(x) for x in floats}) if floats else expr
-
-
-def subexpressions(expr: sp.Basic) -> list[Any]:
-    """Each distinct part of `expr` once, parts before wholes; shared parts cost nothing extra."""
-    found: dict[sp.Basic, None] = {}
-
-    def visit(part: sp.Basic) -> None:
-        if part not in found:
-            for argument in part.args:
-                visit(argument)
-            found[part] = None
-
-    visit(expr)
-    return list(found)
+    new: dict[sp.Basic, Any] = {}
+    for part in subexpressions(expr):
+        if isinstance(part, sp.Float):
+            new[part] = _decimal(part)
+        elif any(x in new for x in part.args):
+            new[part] = evaluated(part, (new.get(x, x) for x in part.args))
+    return new.get(expr, expr)
 
 
 def positive(value: Any, what: str) -> sp.Expr:

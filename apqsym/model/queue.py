@@ -15,8 +15,10 @@ import sympy as sp
 
 from apqsym.errors import ParameterError, UnstableQueueError, UnsupportedError
 from apqsym.expressions import Exponential, General, Law
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import checked_law
 from apqsym.expressions.node import undecided
+from apqsym.expressions.queues.wait import queue_domain
 from apqsym.expressions.values import exact, nonnegative, positive, sequence, shown
 from apqsym.hooks import Displayed
 from apqsym.model.limits import MAX_CLASSES, MAX_POWER, MAX_SERVERS
@@ -126,11 +128,12 @@ class Queue(Displayed):
             services = (Exponential(self._shared_exponential_mean() / self.servers),) * len(self)
             delay_probability = _erlang_c(self.servers, self.utilisation)
         rows = zip(self.arrival_rates, rates, services, strict=True)
-        return WaitingTime(k, sp.Tuple(*(sp.Tuple(*row) for row in rows)), delay_probability)
+        classes = sp.Tuple(*(sp.Tuple(*row) for row in rows))
+        return WaitingTime(k, classes, Guarded(delay_probability, *queue_domain(classes)))
 
     def _loads(self) -> list[sp.Expr]:
         pairs = zip(self.arrival_rates, self.services, strict=True)
-        return [rate * law.mean() for rate, law in pairs]
+        return [rate * law.bare_moment(1) for rate, law in pairs]
 
     def _check_load(self, labels: list[str]) -> None:
         load = self.utilisation
@@ -158,10 +161,10 @@ class Queue(Displayed):
         return int(which)
 
     def _shared_exponential_mean(self) -> sp.Expr:
-        mean, s = self.services[0].mean(), sp.Dummy("s", positive=True)
+        mean, s = self.services[0].bare_moment(1), sp.Dummy("s", positive=True)
         for law in set(self.services):
             is_exponential = (
-                law.moment(2) == 2 * mean**2 and sp.cancel(law(s) * (1 + mean * s)) == 1
+                law.bare_moment(2) == 2 * mean**2 and sp.cancel(law.bare(s) * (1 + mean * s)) == 1
             )
             if not is_exponential:
                 raise UnsupportedError(

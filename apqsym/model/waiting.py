@@ -8,8 +8,9 @@ from typing import Any
 import sympy as sp
 
 from apqsym.expressions import DelayedWait
+from apqsym.expressions.guarded import Guarded, unguarded
 from apqsym.expressions.moments import moment_order
-from apqsym.expressions.queues.wait import total_load
+from apqsym.expressions.queues.wait import queue_domain, total_load
 from apqsym.hooks import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.laws import prepare_laws
@@ -33,7 +34,8 @@ class WaitingTime(Distribution, Displayed):
     def lst(self, s: Any) -> sp.Expr:
         """The Laplace-Stieltjes transform E[exp(-s W)]."""
         delayed = DelayedWait(self.k, s, self.classes)
-        return 1 - self.delay_probability + self.delay_probability * delayed
+        share = unguarded(self.delay_probability)  # the node has the same domain
+        return 1 - share + share * delayed
 
     def moment(self, n: int) -> sp.Expr:
         """E[W^n], exactly. Symbolic rates of unknown order give one formula for each order."""
@@ -42,10 +44,14 @@ class WaitingTime(Distribution, Displayed):
         derivative = DelayedWait(self.k, 0, self.classes, n)
         if isinstance(derivative, DelayedWait):
             derivative = derivative.worked_out()
-        scale = [sp.Integer(-1) ** n, self.delay_probability]
+
+        def scaled(value: sp.Expr) -> sp.Expr:
+            factors = sp.Integer(-1) ** n, self.delay_probability, value
+            return Guarded(sp.Mul(*map(unguarded, factors)), *queue_domain(self.classes))
+
         if isinstance(derivative, sp.Piecewise):
-            return sp.Piecewise(*((sp.Mul(*scale, x), case) for x, case in derivative.args))
-        return sp.Mul(*scale, derivative)
+            return sp.Piecewise(*((scaled(x), case) for x, case in derivative.args))
+        return scaled(derivative)
 
     def _positive_probability(self) -> sp.Expr:
         arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)

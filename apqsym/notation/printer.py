@@ -1,6 +1,7 @@
 """Laws, transforms and named parts, in the paper's notation."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -15,6 +16,7 @@ from apqsym.expressions import (
     Empirical,
     ForAll,
     General,
+    Guarded,
     Law,
     Mixture,
     Moment,
@@ -23,6 +25,7 @@ from apqsym.expressions import (
     RawMoment,
     Transform,
     Uniform,
+    rebuilt,
 )
 from apqsym.notation.algebra import AlgebraPrinter, Place, bracket
 from apqsym.notation.names import name_tex, with_script, with_tilde
@@ -44,6 +47,11 @@ class Printer(AlgebraPrinter):
             if method and kind.__module__.startswith("apqsym."):
                 return str(method(expr))
         return super()._print(expr, **options)
+
+    def tex(self, expr: Any, *place: Any, **options: Any) -> str:
+        """A formula is printed without its domain."""
+        bare = _without_guards(expr) if isinstance(expr, sp.Basic) else expr
+        return super().tex(bare, *place, **options)
 
     def _takes_a_power(self, base: sp.Expr) -> bool:
         return isinstance(base, _APPLICATIONS) or super()._takes_a_power(base)
@@ -138,6 +146,9 @@ class Printer(AlgebraPrinter):
         name, _ = self.labelled(DELAYED_WAIT, [sp.Integer(wait.k)])
         return self.call(_primed(name, wait.order), [wait.s])
 
+    def _set_Guarded(self, guarded: Guarded) -> str:
+        return str(self._print(_without_guards(guarded)))
+
     def _set_Moment(self, moment: Moment) -> str:
         s, n, transform = self.tex(moment.variable), moment.order, self.operand(moment.expr)
         if n == 0:
@@ -154,6 +165,18 @@ class Printer(AlgebraPrinter):
             for index, low, high in condition.ranges
         )
         return rf"{self.tex(condition.relation)} \text{{ for }} {', '.join(ranges)}"
+
+
+@lru_cache(maxsize=10_000)
+def _is_guarded(expr: sp.Basic) -> bool:
+    is_arithmetic = expr.is_Add or expr.is_Mul or expr.is_Pow
+    return isinstance(expr, Guarded) or (is_arithmetic and any(map(_is_guarded, expr.args)))
+
+
+def _without_guards(expr: sp.Basic) -> Any:
+    if isinstance(expr, Guarded):
+        return _without_guards(expr.formula)
+    return rebuilt(expr, _without_guards) if _is_guarded(expr) else expr
 
 
 def _is_one_symbol(law: Law) -> bool:

@@ -94,3 +94,45 @@ def test_calculus_does_not_capture_an_argument(parameters, body, arguments, righ
     applied = aq.Derivation("Capture").define("F", "F", parameters, body)(*arguments)
     assert aq.check(applied, right).verdict in ("proved", "numeric")
     assert aq.check(applied, captured).verdict == "refuted"
+
+
+def test_a_case_stays_inside_the_sum_of_a_name(define):
+    first = define("R", "R", [], sp.Sum(sp.Piecewise((1, i <= 1), (0, True)), (i, 1, N)))
+    total = sp.Sum(i * first, (i, 1, N))
+    assert aq.instantiate(total, {N: 3}) == 6
+    assert aq.unfold(total).free_symbols == {N}
+    assert i not in sp.Piecewise((1, first > 0), (0, True)).free_symbols
+
+
+def test_a_case_stays_inside_the_integral_of_an_argument(define):
+    step = define("H", "H", [x], sp.Piecewise((1, x > sp.S.Half), (0, True)))
+    share = sp.Integral(sp.Piecewise((1, y < s), (0, True)), (y, 0, 1))
+    assert aq.unfold(step(share)).free_symbols == {s}
+
+
+def test_a_parameter_that_is_a_family_gives_its_members(define):
+    C = aq.General("C")
+    first = define("F", "F", [B], B[1].mean())
+    assert aq.unfold(first(C)) == C[1].mean()
+    assert aq.unfold(first(aq.Deterministic(3))) == 3
+    assert aq.instantiate(first(C), {C: [aq.Deterministic(5)]}) == 5
+
+
+def test_a_parameter_s_declaration_does_not_bind_its_argument(define):
+    count, index = sp.symbols("M K", integer=True, positive=True)
+    offset = sp.Symbol("d", real=True)
+    total = define("F", "F", [count, offset], sp.Sum(abs(index - offset), (index, 1, count)))
+    assert total(-3, 0).doit() == -(2 + 1 + 0)
+
+
+def test_a_derivative_by_an_indexed_symbol_reaches_a_law(define):
+    m = sp.IndexedBase("m", positive=True)
+    law = define("L", "L", [], aq.Exponential(mean=sp.Sum(m[i], (i, 1, N))))
+    for entry in (m[1], m[i]):  # the second is the sum's own index
+        slope = aq.unfold(law(s).diff(entry)).subs({i: 1, N: 2}).doit()
+        assert sp.simplify(slope + s / (1 + s * (m[1] + m[2])) ** 2) == 0
+
+
+def test_a_derivative_across_a_moving_jump_is_not_taken_under_the_sign(define):
+    area = define("F", "F", [x], sp.Integral(sp.Piecewise((1, y < x), (0, True)), (y, 0, 1)))
+    assert area(x).diff(x) == sp.Derivative(area(x), x)

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import numbers
+from functools import lru_cache
 from typing import Any, cast
 
 import sympy as sp
 
 from apqsym.algebra.series import Series
 from apqsym.errors import ParameterError
-from apqsym.expressions.binding import Binder, substitute
+from apqsym.expressions.binding import Binder
 from apqsym.expressions.expansion import Expansion
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.moments import moment, moment_order
-from apqsym.expressions.node import Node, in_right_half_plane, undecided
+from apqsym.expressions.node import Node, in_right_half_plane, undecided, varies
+from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import exact
 
 
@@ -28,6 +31,13 @@ class Law(Binder):
 
     def __call__(self, s: Any) -> sp.Expr:
         return LST(self, s)
+
+    def bare(self, s: sp.Expr) -> sp.Expr:
+        """The transform without its domain, for a formula that states the domain itself."""
+        return LST(self, s) if self.holds_transform or s == 0 else self.transform_formula(s)
+
+    def bare_moment(self, n: int) -> sp.Expr:
+        return RawMoment(self, n) if self.holds_moments else self.moment_formula(n)
 
     def mean(self) -> sp.Expr:
         """E[X]."""
@@ -124,7 +134,7 @@ class LST(Node):
         if s.is_Number and s.is_zero:
             return (-1) ** order * law.moment(order)
         held = sp.Expr.__new__(cls, law, s, order)
-        return held if law.holds_transform else held.definition()
+        return held if law.holds_transform else Guarded(held.definition(), *conditions_of(law))
 
     @property
     def law(self) -> Law:
@@ -151,7 +161,10 @@ class LST(Node):
 
     def domain(self) -> tuple[sp.Basic, ...]:
         own = [in_right_half_plane(self.s)] if self.law.is_arbitrary else []
-        return undecided([*own, *self.law.domain()])
+        return undecided([*own, *self.model_domain()])
+
+    def model_domain(self) -> tuple[sp.Basic, ...]:
+        return conditions_of(self.law)
 
     def expansion(self, series: Expansion) -> Series:
         if series.varies(self.law):
@@ -159,7 +172,7 @@ class LST(Node):
         return series.taylor(lambda x, n: LST(self.law, x, self.order + n), self.s)
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
-        if x in self.law.free_symbols:
+        if varies(self.law, x):
             return super()._eval_derivative(x)
         return LST(self.law, self.s, self.order + 1) * self.s.diff(x)
 
@@ -191,7 +204,9 @@ class RawMoment(Node):
         law, n = checked_law(law, "the law"), moment_order(n)
         if n == 0:
             return sp.S.One
-        return sp.Expr.__new__(cls, law, n) if law.holds_moments else law.moment_formula(int(n))
+        if law.holds_moments:
+            return sp.Expr.__new__(cls, law, n)
+        return Guarded(law.moment_formula(int(n)), *conditions_of(law))
 
     @property
     def law(self) -> Law:
@@ -209,7 +224,7 @@ class RawMoment(Node):
         return self.law.moment_formula(int(self.order))
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        return self.law.domain()
+        return conditions_of(self.law)
 
     def _sympystr(self, printer: Any) -> str:
         return f"E[{printer._print(self.law)}{'' if self.order == 1 else f'^{self.order}'}]"
@@ -218,6 +233,12 @@ class RawMoment(Node):
         law = printer._print(self.law)
         power = law if self.order == 1 else f"{{{law}}}^{{{self.order}}}"
         return rf"\mathrm{{E}}\left[{power}\right]"
+
+
+@lru_cache(maxsize=1024)
+def conditions_of(law: Law) -> tuple[sp.Basic, ...]:
+    """A law's domain. Remembered, since SymPy takes long over each inequality."""
+    return law.domain()
 
 
 def checked_law(law: Any, what: str) -> Law:

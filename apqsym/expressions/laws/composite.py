@@ -12,11 +12,13 @@ import sympy as sp
 from flint import fmpq
 
 from apqsym.errors import ParameterError, UnsupportedError
-from apqsym.expressions.binding import ForAll, fresh, index_range, indexed_sum, substitute
+from apqsym.expressions.binding import ForAll, index_range, indexed_sum
+from apqsym.expressions.coefficients import Coefficients
 from apqsym.expressions.laws.base import Law, checked_law
 from apqsym.expressions.laws.families import Exponential
 from apqsym.expressions.moments import moment
 from apqsym.expressions.node import undecided
+from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact, nonnegative, positive, sequence, shown
 
 # Three floats 1/3 miss 1 by rounding alone; anything larger is a mistake.
@@ -54,19 +56,20 @@ class Mixture(Law):
         return self.args[2] if len(self.args) > 2 else None
 
     @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.over[0]] if self.over else []
+    def ranges(self) -> tuple[sp.Tuple, ...]:
+        return tuple(self.args[2:])
 
     def domain(self) -> tuple[sp.Basic, ...]:
         total = self._average(lambda law: sp.S.One)
-        whole = [] if total == 1 else [sp.Eq(total, 1, evaluate=False)]
+        is_whole = total == 1 or (not self.over and Coefficients().normal(total) == 1)
+        whole = [] if is_whole else [sp.Eq(total, 1, evaluate=False)]
         return (*parts_domain(self.weights, self.laws, self.over), *whole)
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
-        return self._average(lambda law: law(s), avoiding=s)
+        return self._average(lambda law: law.bare(s), avoiding=s)
 
     def moment_formula(self, n: int) -> sp.Expr:
-        return self._average(lambda law: law.moment(n))
+        return self._average(lambda law: law.bare_moment(n))
 
     def _average(self, value: Callable[[Law], sp.Expr], avoiding: sp.Expr = sp.S.One) -> sp.Expr:
         return weighted_sum(self.weights, self.laws, self.over, value, avoiding)
@@ -101,10 +104,10 @@ class Hyperexponential(Law):
         return self.mixture.domain()
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
-        return self.mixture(s)
+        return self.mixture.transform_formula(s)
 
     def moment_formula(self, n: int) -> sp.Expr:
-        return self.mixture.moment(n)
+        return self.mixture.moment_formula(n)
 
 
 class PhaseType(Law):

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any, cast
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.laws.base import Law
 from apqsym.expressions.node import undecided
+from apqsym.expressions.rebuilding import built
 from apqsym.expressions.values import exact, nonnegative, positive, shown
 
 
@@ -28,7 +30,8 @@ class Exponential(Law):
         return 1 / self.args[0]
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        return undecided([self.args[0] > 0])
+        is_reciprocal = sp.fraction(self.args[0])[0].is_Number
+        return undecided([(self.rate if is_reciprocal else self.args[0]) > 0])
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         top, bottom = sp.fraction(self.rate)
@@ -103,6 +106,34 @@ class Erlang(Gamma):
         return super().__new__(cls, shape, mean)
 
 
+class GammaByCV(Gamma):
+    """The gamma law for a symbolic coefficient of variation that may be 0; see `MeanCV`."""
+
+    parameter_names = ("cv", "mean")
+
+    def __new__(cls, cv: Any, mean: Any) -> Any:
+        cv = nonnegative(cv, "cv")
+        if cv.is_zero is None:
+            return sp.Basic.__new__(cls, cv, positive(mean, "mean"))
+        return Deterministic(mean) if cv.is_zero else Gamma(1 / cv**2, mean)
+
+    @property
+    def shape(self) -> sp.Expr:
+        return 1 / self.args[0] ** 2
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        return undecided([self.args[0] >= 0, self.args[1] > 0])
+
+    def transform_formula(self, s: sp.Expr) -> sp.Expr:
+        cv, mean = self.args
+        cases = (sp.exp(-mean * s), sp.Eq(cv, 0)), (super().transform_formula(s), sp.true)
+        return built(sp.Piecewise, *(built(ExprCondPair, *case) for case in cases))
+
+    def moment_formula(self, n: int) -> sp.Expr:
+        cv, mean = self.args
+        return sp.Mul(*(1 + i * cv**2 for i in range(n))) * mean**n
+
+
 class Uniform(Law):
     """The uniform law on [low, high]."""
 
@@ -139,5 +170,4 @@ def MeanCV(mean: Any, cv: Any) -> Law:
     >>> MeanCV(mean=10, cv=0.5)
     Gamma(shape=4, mean=10)
     """
-    cv = nonnegative(cv, "cv")
-    return cast(Law, Deterministic(mean) if cv.is_zero else Gamma(1 / cv**2, mean))
+    return cast(Law, GammaByCV(cv, mean))

@@ -8,11 +8,13 @@ import sympy as sp
 
 from apqsym.algebra.series import Series
 from apqsym.errors import UnstableQueueError, UnsupportedError
-from apqsym.expressions.binding import index_range, substitute
+from apqsym.expressions.binding import index_range
 from apqsym.expressions.expansion import Expansion
 from apqsym.expressions.laws.base import Law, argument, checked_law, right_half_plane_argument
 from apqsym.expressions.laws.composite import only, parts_domain, weighted_sum
-from apqsym.expressions.node import Node, in_right_half_plane, undecided
+from apqsym.expressions.node import Node, derivative, in_right_half_plane, undecided
+from apqsym.expressions.rebuilding import built
+from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import has_open_sum, nonnegative, shown
 
 
@@ -76,20 +78,22 @@ class BusyRoot(Node):
         return self.args[3] if len(self.args) > 3 else None
 
     @property
-    def bound_symbols(self) -> list[sp.Symbol]:
-        return [self.over[0]] if self.over else []
+    def ranges(self) -> tuple[sp.Tuple, ...]:
+        return tuple(self.args[3:])
 
     @property
     def load(self) -> sp.Expr:
-        return weighted_sum(self.rates, self.laws, self.over, Law.mean)
+        return weighted_sum(self.rates, self.laws, self.over, lambda law: law.bare_moment(1))
 
     def exponent(self, u: sp.Expr) -> sp.Expr:
         """The sum of rate (1 - law(u))."""
-        return weighted_sum(self.rates, self.laws, self.over, lambda law: 1 - law(u), avoiding=u)
+        return weighted_sum(self.rates, self.laws, self.over, lambda law: 1 - law.bare(u), u)
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        parts = parts_domain(self.rates, self.laws, self.over)
-        return undecided([in_right_half_plane(self.s), *parts])
+        return undecided([in_right_half_plane(self.s), *self.model_domain()])
+
+    def model_domain(self) -> tuple[sp.Basic, ...]:
+        return parts_domain(self.rates, self.laws, self.over)
 
     def expansion(self, series: Expansion) -> Series:
         """Newton's step with a fixed slope, which gains one term each time."""
@@ -115,11 +119,12 @@ class BusyRoot(Node):
             known += Series([miss[power] / gain] + [0] * series.length, power)
         return known
 
-    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr:
+    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
         u = sp.Dummy("u")
         exponent = self.exponent(u)
-        slope = (self.s + exponent).diff(x) / (1 - exponent.diff(u))
-        return substitute(slope, {u: self})
+        if (direct := derivative(self.s + exponent, x)) is None:
+            return None
+        return substitute(direct / (1 - exponent.diff(u)), {u: self})
 
     def _sympystr(self, printer: Any) -> str:
         return f"psi({printer.stringify(self._shown(), ', ')})"
@@ -167,10 +172,13 @@ class BusyPeriod(Node):
         return BusyRoot(self.s, [self.rate], [self.law])
 
     def definition(self) -> sp.Expr:
-        return self.law(self.root)
+        return self.law.bare(self.root)
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        return undecided([in_right_half_plane(self.s), self.rate >= 0, *self.law.domain()])
+        return undecided([in_right_half_plane(self.s), *self.model_domain()])
+
+    def model_domain(self) -> tuple[sp.Basic, ...]:
+        return undecided([self.rate >= 0, *_unless_zero(self.rate, self.law.domain())])
 
     def _sympystr(self, printer: Any) -> str:
         return "G({}; {}, {})".format(*map(printer._print, self.args))
@@ -212,9 +220,18 @@ class DelayCycle(Law):
         return self.first
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        own = [self.rate >= 0, self.rate * self.service.mean() < 1]
-        return undecided([*own, *self.service.domain(), *self.first.domain()])
+        own = [self.rate >= 0, self.rate * self.service.bare_moment(1) < 1]
+        service = _unless_zero(self.rate, self.service.domain())
+        return undecided([*own, *service, *self.first.domain()])
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         first = None if self.first == self.service else self.first
         return busy_period(s, self.rate, self.service, first)
+
+
+def _unless_zero(rate: sp.Expr, conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
+    """Where nobody arrives, the service law need not be one: its weights may be 0/0."""
+    if not conditions or (not has_open_sum(rate) and rate.is_positive):
+        return conditions
+    every = built(sp.And, *conditions) if conditions[1:] else conditions[0]
+    return (built(sp.Or, sp.Eq(rate, 0, evaluate=False), every),)

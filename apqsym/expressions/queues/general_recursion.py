@@ -8,9 +8,10 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.expressions.binding import fresh, indexed_sum
+from apqsym.expressions.binding import indexed_sum
 from apqsym.expressions.queues.busy import BusyRoot
 from apqsym.expressions.queues.recursion import Classes, delayed_wait, overtaking_rate
+from apqsym.expressions.substitution import fresh
 
 _ByClass = Callable[[Any, sp.Expr], sp.Expr]
 

@@ -29,13 +29,13 @@ class RankedClasses:
             for column in range(3)
         )
         self._count = len(rows)
-        self._load = sp.Add(*(self._arrivals[j] * self._laws[j].mean() for j in self._laws))
+        self._load = sp.Add(*(self._arrivals[j] * self._laws[j].bare_moment(1) for j in self._laws))
         self._moments = cache(self._all_moments)
 
     def level(self, number: int, s: sp.Expr, wait: Callable[[int, sp.Expr], sp.Expr]) -> sp.Expr:
         """The positive wait of the user's class `number`, in terms of `wait` for lower classes."""
         k = self._rank[number]
-        classes = self._classes(lambda x: x, lambda j, u: self._laws[j](u))
+        classes = self._classes(lambda x: x, lambda j, u: self._laws[j].bare(u))
 
         def root(j: int) -> sp.Expr:
             if self._ratio(j, k) == 0:
@@ -78,7 +78,8 @@ class RankedClasses:
         """Every class's series up to s^n, from the lowest class up."""
         length = n + 2  # each level divides by a multiple of s
         taylor = {
-            j: [(-1) ** m * law.moment(m) / sp.factorial(m) for m in range(length)]
+            j: [sp.S.One]
+            + [(-1) ** m * law.bare_moment(m) / sp.factorial(m) for m in range(1, length)]
             for j, law in self._laws.items()
         }
         given = [*self._arrivals.values(), *self._rates.values(), *chain(*taylor.values())]

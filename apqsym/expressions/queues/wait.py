@@ -9,15 +9,17 @@ import sympy as sp
 
 from apqsym.algebra.series import Series
 from apqsym.errors import ParameterError, UnstableQueueError
-from apqsym.expressions.binding import rebuilt, substitute
 from apqsym.expressions.coefficients import Coefficients
 from apqsym.expressions.expansion import Expansion
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import General, checked_law, right_half_plane_argument
 from apqsym.expressions.moments import moment_order
-from apqsym.expressions.node import Node, in_right_half_plane, undecided
+from apqsym.expressions.node import Node, in_right_half_plane, undecided, varies
 from apqsym.expressions.queues.levels import ranked
 from apqsym.expressions.queues.ranking import MAX_CASES, Ranking, by_cases, rankings
-from apqsym.expressions.values import nonnegative, shown, subexpressions
+from apqsym.expressions.rebuilding import rebuilt, subexpressions
+from apqsym.expressions.substitution import substitute
+from apqsym.expressions.values import nonnegative, shown
 
 # Beyond these sizes, writing a moment out takes more than a few seconds and nobody could read it.
 # It then stays one exact node, which `subs`, `evalf` and the checker still work out.
@@ -47,7 +49,7 @@ class DelayedWait(Node):
         if order == 0:
             return sp.S.One
         is_plain = _has_small_moments(classes, order) and len(node.rankings()) == 1
-        return node.definition() if is_plain else node
+        return node.worked_out() if is_plain else node
 
     @property
     def k(self) -> int:
@@ -76,8 +78,23 @@ class DelayedWait(Node):
         return rankings(self.accumulation_rates, field.at_least)
 
     def level(self, ranking: Ranking) -> sp.Expr:
-        """One level of the recursion, which is right if the rates are in this order."""
-        classes = ranked(self.classes, ranking)
+        """One level of the recursion, which is right if the rates are in this order.
+
+        Its ratios of rates hide that two may both be 0, so each such case stands apart.
+        """
+        rates, cases = self.accumulation_rates, []
+        for rank, position in enumerate(ranking[:-1]):
+            if rates[position].is_zero is None:
+                rows = [
+                    sp.Tuple(row[0], 0, row[2]) if n in ranking[rank:] else row
+                    for n, row in enumerate(self.classes)
+                ]
+                cases.append((self._level(sp.Tuple(*rows), ranking), sp.Eq(rates[position], 0)))
+        generic = self._level(self.classes, ranking)
+        return sp.Piecewise(*cases, (generic, True)) if cases else generic
+
+    def _level(self, rows: sp.Tuple, ranking: Ranking) -> sp.Expr:
+        classes = ranked(rows, ranking)
         if self.s.is_zero:
             return (-1) ** self.order * classes.moment(self.k, self.order)
         x = sp.Dummy("s", positive=True) if self.order else self.s
@@ -104,13 +121,19 @@ class DelayedWait(Node):
 
     def worked_out(self) -> sp.Expr:
         """At s = 0, the formula for the derivative, unless it would be too large to use."""
-        return self.by_cases() if _has_small_moments(self.classes, self.order) else self
+        if not _has_small_moments(self.classes, self.order):
+            return self
+        formula, domain = self.by_cases(), self.model_domain()
+        if isinstance(formula, sp.Piecewise):
+            return sp.Piecewise(*((Guarded(x, *domain), case) for x, case in formula.args))
+        return Guarded(formula, *domain)
 
     def domain(self) -> tuple[sp.Basic, ...]:
-        signs = [x >= 0 for arrival, rate, _ in self.classes for x in (arrival, rate)]
-        laws = [condition for _, _, law in self.classes for condition in law.domain()]
-        load = total_load(self.classes)
-        return undecided([in_right_half_plane(self.s), *signs, *laws, load > 0, load < 1])
+        has_arrivals = total_load(self.classes) > 0
+        return undecided([in_right_half_plane(self.s), has_arrivals, *self.model_domain()])
+
+    def model_domain(self) -> tuple[sp.Basic, ...]:
+        return queue_domain(self.classes)
 
     def expansion(self, series: Expansion) -> Series:
         if series.varies(self.classes):
@@ -135,7 +158,7 @@ class DelayedWait(Node):
         return ((-1) ** self.order * value)._evalf(prec)
 
     def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
-        if x not in self.classes.free_symbols:
+        if not varies(self.classes, x):
             return DelayedWait(self.k, self.s, self.classes, self.order + 1) * self.s.diff(x)
         if len(orders := self.rankings()) > MAX_CASES:
             return None
@@ -153,7 +176,15 @@ class DelayedWait(Node):
 
 def total_load(classes: sp.Tuple) -> sp.Expr:
     """The sum of arrival rate times mean service time."""
-    return sp.Add(*(arrival * law.mean() for arrival, _, law in classes))
+    return sp.Add(*(arrival * law.bare_moment(1) for arrival, _, law in classes))
+
+
+@lru_cache(maxsize=64)
+def queue_domain(classes: sp.Tuple) -> tuple[sp.Basic, ...]:
+    """What makes the classes a stable queue."""
+    signs = [x >= 0 for arrival, rate, _ in classes for x in (arrival, rate)]
+    laws = [condition for _, _, law in classes for condition in law.domain()]
+    return undecided([*signs, *laws, total_load(classes) < 1])
 
 
 @lru_cache(maxsize=64)

@@ -12,6 +12,8 @@ import cloudpickle
 from sympy import Basic
 from sympy.core.function import UndefinedFunction
 
+from apqsym.expressions.rebuilding import built, is_plain
+
 READY = b"apqsym worker ready\n"
 _HEADER = 8
 _BY_VALUE = threading.Lock()  # cloudpickle's registry is global
@@ -25,6 +27,8 @@ class _Pickler(cloudpickle.Pickler):
         self.registered: list[ModuleType] = []
 
     def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, Basic) and obj.args and is_plain(type(obj)):
+            return built, (type(obj), *obj.args)  # a constructor would evaluate it anew
         if isinstance(obj, UndefinedFunction):
             return NotImplemented  # SymPy has its own way
         if isinstance(obj, type) and issubclass(obj, Basic):

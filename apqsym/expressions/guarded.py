@@ -1,0 +1,136 @@
+"""A formula that keeps the conditions under which it was derived."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from sympy.printing.precedence import precedence
+
+from apqsym.expressions.node import Node, derivative, undecided
+
+
+def _strict(operation: Callable[[Any, Any], Any], is_reflected: bool = False) -> Any:
+    """An operator that works on the formulas, so that they cancel and print as bare ones do."""
+
+    def method(self: Guarded, other: Any) -> Any:
+        if isinstance(other, sp.MatrixBase) or not isinstance(other, sp.Expr | int | float):
+            return getattr(sp.Expr, f"__{'r' * is_reflected}{operation.__name__}__")(self, other)
+        formula, *conditions = other.args if isinstance(other, Guarded) else [other]
+        operands = (formula, self.formula) if is_reflected else (self.formula, formula)
+        return Guarded(operation(*operands), *self.domain(), *conditions)
+
+    return method
+
+
+def _declared(fact: str) -> Any:
+    return lambda self: getattr(self.formula, f"is_{fact}")
+
+
+class Guarded(Node):
+    """A formula that has a value only where some conditions hold, as a mean wait below a load of 1.
+
+    It prints and compares as the bare formula, which `doit`, `simplify` and `expand` give.
+
+    >>> x = sp.Symbol("x", positive=True)
+    >>> mean = Guarded(1/(1 - x), x < 1)
+    >>> mean, mean.subs(x, "1/2"), mean.subs(x, 2)
+    (1/(1 - x), 2, nan)
+    """
+
+    is_abbreviation = True
+    is_Function = True  # or `solve` would not look inside
+    _op_priority = sp.Expr._op_priority + 0.005
+
+    def __new__(cls, formula: sp.Expr, *conditions: sp.Basic) -> Any:
+        if isinstance(formula, Guarded):
+            formula, conditions = formula.formula, (*formula.domain(), *conditions)
+        if sp.false in (conditions := undecided(conditions)):
+            return sp.nan
+        if not conditions or formula.is_Number:
+            return formula
+        return sp.Expr.__new__(cls, formula, *conditions)
+
+    @property
+    def formula(self) -> sp.Expr:
+        return self.args[0]
+
+    @property
+    def precedence(self) -> Any:
+        return precedence(self.formula)
+
+    def definition(self) -> sp.Expr:
+        return self.formula
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        return tuple(self.args[1:])
+
+    model_domain = domain
+
+    def __eq__(self, other: object) -> Any:
+        # The hash still differs, so no cache takes the one for the other.
+        return super().__eq__(other) if isinstance(other, Guarded) else self.formula == other
+
+    def __hash__(self) -> int:
+        return int(super().__hash__())
+
+    __add__, __radd__ = _strict(operator.add), _strict(operator.add, True)
+    __sub__, __rsub__ = _strict(operator.sub), _strict(operator.sub, True)
+    __mul__, __rmul__ = _strict(operator.mul), _strict(operator.mul, True)
+    __truediv__, __rtruediv__ = _strict(operator.truediv), _strict(operator.truediv, True)
+    __pow__ = _strict(operator.pow)
+    _eval_is_extended_real, _eval_is_finite = _declared("extended_real"), _declared("finite")
+    _eval_is_extended_positive, _eval_is_zero = _declared("extended_positive"), _declared("zero")
+    _eval_is_extended_negative = _declared("extended_negative")
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> Any:
+        # Rounded weights need not add up to 1 exactly.
+        kept = (x for x in self.domain() if not (isinstance(x, sp.Eq) and new.has(sp.Float)))
+        try:
+            conditions = [condition._subs(old, new) for condition in kept]
+        except TypeError:  # a number that is not real, in an inequality
+            return sp.nan
+        return Guarded(self.formula._subs(old, new), *conditions)
+
+    def _eval_derivative(self, x: sp.Symbol) -> Any:
+        slope = derivative(self.formula, x)
+        return None if slope is None else Guarded(slope, *self.domain())
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.formula._eval_nseries(x, n, logx, cdir)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.formula.as_leading_term(x, logx=logx, cdir=cdir)
+
+    def _eval_expand_basic(self, **hints: Any) -> sp.Expr:
+        return self.formula.expand(**hints)
+
+    def _eval_simplify(self, **options: Any) -> sp.Expr:
+        return sp.simplify(self.formula, **options)
+
+    def _eval_factor(self, **options: Any) -> sp.Expr:
+        return sp.factor(self.formula, **options)
+
+    def _eval_Integral(self, *limits: Any, **hints: Any) -> sp.Expr:
+        return sp.Integral(self.formula, *limits).doit(**hints)
+
+    def as_numer_denom(self) -> Any:
+        return self.formula.as_numer_denom()
+
+    def sort_key(self, order: Any = None) -> Any:
+        return self.formula.sort_key(order)
+
+    def _shown(self, printer: Any) -> Any:
+        return printer._print(self.formula)
+
+    _sympystr = _latex = _pretty = _ccode = _fcode = _rcode = _octave = _julia = _shown
+
+
+def unguarded(expr: sp.Expr) -> sp.Expr:
+    """The bare formula, for a caller that states the conditions itself."""
+    return expr.formula if isinstance(expr, Guarded) else expr
