@@ -14,6 +14,7 @@ from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.evaluation.conditions import truth
 from apqsym.proof.search.evaluation.rules import evaluating
 from apqsym.proof.search.evaluation.scope import Meter, Scope
+from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import (
     Divergent,
     Imprecise,
@@ -22,6 +23,7 @@ from apqsym.proof.search.evaluation.values import (
     Undefined,
     Value,
     is_exact,
+    is_number,
     magnitude,
     may_vanish,
 )
@@ -117,13 +119,13 @@ def _attempt(statement: Statement, scope: Scope, thorough: bool) -> tuple[Compar
 
 
 def _as_relation(statement: Statement) -> sp.Basic:
-    return sp.Rel(statement.lhs, statement.rhs, statement.relation, evaluate=False)
+    return held(sp.Rel.ValidRelationOperator[statement.relation], statement.lhs, statement.rhs)
 
 
 def _span(scope: Scope) -> int:
     """How far from 1, in bits, the largest or smallest number in the evaluation is."""
     known = (pair for sample in (scope, *scope.run.samples) for pair in sample.memo.items())
-    found = ((expr, value) for expr, value in known if not may_vanish(value))
+    found = ((expr, value) for expr, value in known if is_number(value) and not may_vanish(value))
     return max((_distance(expr, value) for expr, value in found), default=0)
 
 

@@ -118,7 +118,7 @@ class Hunt:
 
     def _try(self, proposal: Proposal) -> None:
         """A point outside a law's domain is mended, as if that were one more assumption."""
-        conditions = [*self.statement.assumptions, *proposal.wishes]
+        conditions = [*self.survey.assumptions, *proposal.wishes]
         point = proposal.point
         for _ in range(6):
             repaired = self._repaired(point, conditions, proposal.locked)
@@ -127,7 +127,7 @@ class Hunt:
             point, found = repaired, self._compared(repaired, proposal.extreme)
             if not isinstance(found.trouble, OutsideDomain):
                 break
-            conditions.append(found.trouble.condition)
+            conditions.append(found.trouble.condition())
         if _key(point) not in self._seen:
             self._seen.add(_key(point))
             self._record(point, found, proposal.extreme)

@@ -11,16 +11,18 @@ from random import Random
 import sympy as sp
 from flint import acb
 from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanFunction
 
 from apqsym.proof.search import equations
 from apqsym.proof.search.evaluation.conditions import Instance, truth
 from apqsym.proof.search.evaluation.rules import evaluating
-from apqsym.proof.search.evaluation.scope import Meter, is_elementary
+from apqsym.proof.search.evaluation.scope import Meter
+from apqsym.proof.search.evaluation.syntax import difference, is_elementary
 from apqsym.proof.search.evaluation.values import Imprecise, Undefined, Value, may_vanish
 from apqsym.proof.search.numbers import SIGNED, SMALL, UNIT, Lottery, admits, is_whole
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.stand_ins import Dial
-from apqsym.proof.search.survey import Survey, difference
+from apqsym.proof.search.survey import Survey
 
 _BITS = 64
 _OVERHEAD = 10  # what making and scoring a point costs, in nodes
@@ -116,8 +118,9 @@ class Repairer:
                 except (Undefined, Imprecise):
                     instances.append(Instance(condition))
             for instance in instances:
-                inner, gap = instance.within(scope), 1.0
+                gap = 1.0
                 try:
+                    inner = instance.within(scope)
                     if truth(inner, instance.condition):
                         continue
                     if isinstance(instance.condition, Relational):
@@ -175,7 +178,7 @@ class Repairer:
     def _sorted(self, point: Point, instance: Instance, free: list[sp.Expr]) -> Iterator[Move]:
         """A condition between entries of one sequence often asks for all of it to be in order."""
         bases = {getattr(x, "base", None) for x in free}
-        if instance.indices and len(free) == 2 and len(bases) == 1 and None not in bases:
+        if instance.frames and len(free) == 2 and len(bases) == 1 and None not in bases:
             family = [x for x in point.read if getattr(x, "base", None) in bases]
             family.sort(key=lambda x: tuple(map(int, x.indices)))
             if all(point.values[x].is_Rational for x in family):
@@ -189,7 +192,7 @@ class Repairer:
         yield {unknown: Lottery(self.survey, style, self.random).value(unknown, point)}
 
     def _crossings(self, point: Point, instance: Instance, unknown: sp.Expr) -> Iterator[Move]:
-        relations = sorted(instance.condition.atoms(Relational), key=sp.default_sort_key)
+        relations = list(_relations(instance.condition))
         if not relations:
             return
         gap = difference(*self.random.choice(relations).args)
@@ -220,11 +223,11 @@ class Repairer:
                 with suppress(Undefined, Imprecise):
                     if may_vanish(self.value(point.moved({unknown: root}), gap, instance)):
                         yield {unknown: root}
-        if is_elementary(gap) and not instance.indices:
+        if is_elementary(gap) and not instance.frames:
             for unknown in free[:2]:
                 known = {x: value for x, value in point.values.items() if x != unknown}
                 self.meter.tick(500)
-                roots = equations.radical_solutions(gap.xreplace(known), unknown)
+                roots = equations.radical_solutions(_at(gap, known), unknown)
                 yield from ({unknown: root} for root in self.random.sample(roots, len(roots)))
         yield {x: point.values[x] / 3 for x in free if not is_whole(x, self.survey)}
         for unknown in free[:2]:
@@ -267,6 +270,19 @@ class Repairer:
         defined = getattr(unknown, "base", unknown) in named
         whole = is_whole(unknown, self.survey)
         return 3 * whole + (unknown in bounded) - defined + 1.2 * self.random.random()
+
+
+def _relations(condition: sp.Basic) -> Iterator[Relational]:
+    if isinstance(condition, Relational):
+        yield condition
+    elif isinstance(condition, BooleanFunction):
+        for part in condition.args:
+            yield from _relations(part)
+
+
+def _at(expr: sp.Expr, known: Move) -> sp.Expr:
+    """An elementary expression, built anew from numbers. Its roots are only proposals."""
+    return expr.func(*(_at(x, known) for x in expr.args)) if expr.args else known.get(expr, expr)
 
 
 def _scaled_gap(left: Value, right: Value) -> float:

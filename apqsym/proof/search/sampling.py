@@ -144,7 +144,8 @@ class Sampler:
         functions = list(self._base(0).arities)[:3]
         for n, (settings, function) in enumerate(product(_RESCALINGS * 2, functions)):
             moves = dict(zip(stand_ins.coefficients(function), map(sp.S, settings), strict=True))
-            yield Proposal(self._base(n).moved(moves), extreme=True)
+            if all(admits(x, value) for x, value in moves.items()):
+                yield Proposal(self._base(n).moved(moves), extreme=True)
 
     def _close_calls(self) -> Iterator[Proposal]:
         """Where an inequality comes nearest to failing, downhill from points at which it held."""
@@ -181,8 +182,7 @@ class Sampler:
         """Points inside each branch, however small, and outside it."""
         for style in (numbers.PLAIN, numbers.SIGNED, numbers.POSITIVE):
             for case in self.survey.cases:
-                for wish in (case, sp.Not(case)):
-                    yield Proposal(self._drawn(style).point, wishes=(wish,), extreme=True)
+                yield Proposal(self._drawn(style).point, wishes=(case,), extreme=True)
 
 
 def _by_turns(sources: Iterable[Iterator[Any]]) -> Iterator[Any]:

@@ -32,7 +32,7 @@ def simpler_failures(
         nonlocal point
         for trial in trials:
             with suppress(NoValue):
-                solved = repairer.solved(trial, statement.assumptions, locked)
+                solved = repairer.solved(trial, survey.assumptions, locked)
                 found = solved and compare(statement, solved, meter, thorough=False)
                 if solved and found and found.outcome is Outcome.FAILS:
                     point = solved

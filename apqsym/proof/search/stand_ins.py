@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import sympy as sp
+from sympy.core.function import UndefinedFunction
 
 from apqsym.expressions import (
     Deterministic,
@@ -24,6 +25,10 @@ from apqsym.expressions import (
 from apqsym.proof.search.evaluation.values import Unsupported
 from apqsym.proof.search.point import Point
 
+_REAL = sp.Dummy(real=True)
+_SIGNS = ("zero", "positive", "negative", "nonnegative", "nonpositive", "nonzero")
+_KINDS = ("prime", "composite", "even", "odd", "integer", "rational", "irrational")
+_PROPERTIES = (*_SIGNS, *_KINDS, "real", "imaginary")
 _HALF, _RARELY = sp.Rational(1, 2), ("999/1000", "1/1000")
 
 
@@ -176,16 +181,47 @@ def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambd
     choices = _FADING_FUNCTIONS if fading else _FUNCTIONS
     names = [sp.Dummy(f"x{i + 1}" if arity > 1 else "x") for i in range(arity)]
 
+    facts = declared(owner)
+    side = -1 if facts.get("negative") or facts.get("nonpositive") else 1
+    is_strict = any(facts.get(name) for name in ("positive", "negative", "nonzero"))
+    is_signed = is_strict or any(facts.get(name) for name in ("nonnegative", "nonpositive"))
+
+    def factor(number: int, x: sp.Expr) -> sp.Expr:
+        choice = choices[number % len(choices)]
+        if not is_signed or getattr(
+            choice(_REAL), "is_positive" if is_strict else "is_nonnegative"
+        ):
+            return choice(x)
+        return choice(x) ** 2 + (choices[0](x) if fading else 1) * int(is_strict)
+
     def product(first: int) -> sp.Expr:
-        return sp.Mul(*(choices[(first + i) % len(choices)](x) for i, x in enumerate(names)))
+        return sp.Mul(*(factor(first + i, x) for i, x in enumerate(names)))
 
     # Two products, so that a function of several arguments is neither symmetric nor separable.
     body = product(shape) + (product(shape + 2) if arity > 1 else 0)
     gain, offset = coefficients(owner)
-    return sp.Lambda(tuple(names), gain * body + offset)
+    return sp.Lambda(tuple(names), side * (gain * body + offset))
 
 
 @lru_cache(maxsize=1000)
-def coefficients(_owner: Hashable) -> tuple[Gain, Offset]:
-    """The unknowns that scale and shift the stand-in of one function."""
-    return Gain(real=True), Offset(real=True)
+def coefficients(owner: Hashable) -> tuple[Gain, Offset]:
+    """The unknowns that scale and shift the stand-in of one function, and keep its sign."""
+    facts = declared(owner)
+    whole = {"integer": True} if facts.get("integer") else {"real": True}
+    if any(facts.get(name) for name in ("positive", "negative", "nonzero")):
+        return Gain(positive=True, **whole), Offset(nonnegative=True, **whole)
+    if any(facts.get(name) for name in ("nonnegative", "nonpositive")):
+        return Gain(nonnegative=True, **whole), Offset(nonnegative=True, **whole)
+    return Gain(**whole), Offset(**whole)
+
+
+@lru_cache(maxsize=1000)
+def declared(owner: sp.IndexedBase | UndefinedFunction) -> dict[str, bool]:
+    """What a function or a sequence was declared to be, without what follows from the rest."""
+    example = owner[0] if isinstance(owner, sp.IndexedBase) else owner(0)
+    facts = {name: getattr(example, f"is_{name}") for name in _PROPERTIES}
+    needed: dict[str, bool] = {}
+    for name, wanted in facts.items():
+        if wanted is not None and getattr(sp.Dummy(**needed), f"is_{name}") is None:
+            needed[name] = wanted
+    return needed

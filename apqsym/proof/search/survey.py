@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations
@@ -14,9 +14,11 @@ from sympy.core.relational import Relational
 
 from apqsym.expressions import ForAll, General, Named, NamedLaw, subexpressions
 from apqsym.proof.kernel.statement import Statement
-from apqsym.proof.search.evaluation.scope import symbols_of
+from apqsym.proof.search.evaluation.service_laws import arguments_of
+from apqsym.proof.search.evaluation.syntax import Let, difference, held, symbols_of
 
 _MAX_LANDMARKS, _MAX_SWITCHES = 12, 24
+_OPPOSITES = {"==": sp.Ne, "!=": sp.Eq, "<": sp.Ge, "<=": sp.Gt, ">": sp.Le, ">=": sp.Lt}
 _SWITCHING = (sp.Abs, sp.sign, sp.Heaviside, sp.log, sp.arg, sp.DiracDelta)
 
 
@@ -38,29 +40,30 @@ def survey(statement: Statement) -> Survey:
     """Read a statement, and the definitions that it uses."""
     roots = (statement.lhs, statement.rhs, *statement.assumptions)
     parts = list(dict.fromkeys(part for root in roots for part in subexpressions(root)))
-    labels = {part.label for part in parts if isinstance(part, sp.IndexedBase)}
     free = frozenset().union(*map(symbols_of, roots))
-    symbols = frozenset(x for x in free if isinstance(x, sp.Symbol | sp.Idx)) - labels
-
-    def in_view(expr: sp.Basic) -> bool:
-        unknowns = {x for x in symbols_of(expr) if not isinstance(x, sp.Indexed)} - labels
-        return bool(symbols_of(expr)) and unknowns <= symbols
-
-    parts += _inside_definitions(parts)
+    symbols = frozenset(x for x in free if isinstance(x, sp.Symbol | sp.Idx))
+    ranges = tuple(_ranges_of(symbols))
     switches = [] if statement.relation == "==" else [difference(statement.lhs, statement.rhs)]
-    switches += [switch for part in parts for switch in _switches(part)]
-    cases = [c for part in parts if isinstance(part, sp.Piecewise) for _, c in part.args]
+    switches += [switch for root in roots for switch in _features(root, _switches)]
+    cases = [case for root in roots for case in _features(root, _cases)]
     numbers = {abs(part) for part in parts if part.is_Rational} - {0, 1, 2, sp.S.Half}
     return Survey(
-        symbols=tuple(sp.ordered(symbols)),
+        symbols=tuple(sp.ordered(symbols.union(*map(symbols_of, ranges)))),
         counters=frozenset(x for part in parts for x in _counters(part)),
         endless=frozenset(owner for part in parts for owner in _endless(part)),
         landmarks=tuple(sorted(numbers, key=lambda x: (-x.p * x.q, x))[:_MAX_LANDMARKS]),
-        switches=tuple(filter(in_view, dict.fromkeys(switches)))[:_MAX_SWITCHES],
-        cases=tuple(filter(in_view, dict.fromkeys(cases)))[:_MAX_SWITCHES],
+        switches=tuple(filter(symbols_of, dict.fromkeys(switches)))[:_MAX_SWITCHES],
+        cases=tuple(dict.fromkeys(cases))[: 2 * _MAX_SWITCHES],
         slack=_slack(statement),
-        assumptions=tuple(statement.assumptions),
+        assumptions=(*statement.assumptions, *ranges),
     )
+
+
+def _ranges_of(symbols: Iterable[sp.Basic]) -> Iterator[sp.Basic]:
+    """What `Idx("i", (1, N))` declares."""
+    for index in sp.ordered(x for x in symbols if isinstance(x, sp.Idx) and x.lower is not None):
+        yield from (held(sp.Ge, index, index.lower), held(sp.Le, index, index.upper))
+        yield from _ranges_of(symbols_of(index.args[1]))
 
 
 def _slack(statement: Statement) -> sp.Expr | None:
@@ -68,35 +71,39 @@ def _slack(statement: Statement) -> sp.Expr | None:
         return None
     sides = (statement.lhs, statement.rhs)
     gap = difference(*(sides[::-1] if "<" in statement.relation else sides))
-    gap = sp.Abs(gap, evaluate=False) if statement.relation == "!=" else gap
+    gap = held(sp.Abs, gap) if statement.relation == "!=" else gap
     if any(side == 0 for side in sides):
         return gap
-    size = sp.Add(*(sp.Abs(side, evaluate=False) for side in sides), evaluate=False)
-    return sp.Mul(gap, sp.Pow(size, -1, evaluate=False), evaluate=False)
+    size = held(sp.Add, *(held(sp.Abs, side) for side in sides))
+    return held(sp.Mul, gap, held(sp.Pow, size, -1))
 
 
-def _inside_definitions(parts: list[sp.Basic]) -> list[sp.Basic]:
-    """Definitions with cases or infinite ranges, written in the terms of the statement."""
-    named = (part for part in parts if isinstance(part, Named | NamedLaw))
-    notable = (part for part in named if _is_notable(part.template))
-    return [inner for part in notable for inner in subexpressions(part.definition())]
+@lru_cache(maxsize=2000)
+def _features(
+    expr: sp.Basic, of_part: Callable[[sp.Basic], Iterable[sp.Basic]]
+) -> tuple[sp.Basic, ...]:
+    """The features of the parts, those inside names included, that mean something outside."""
+    found: list[sp.Basic] = []
+    for part in subexpressions(expr):
+        found += of_part(part)
+        if isinstance(part, Named | NamedLaw):
+            inside = _features(part.template.body, of_part)
+            found += (Let.of(arguments_of(part), feature) for feature in inside)
+    in_view = (x for x in dict.fromkeys(found) if set() < symbols_of(x) <= symbols_of(expr))
+    return tuple(in_view)[: 2 * _MAX_SWITCHES]
 
 
-@lru_cache(maxsize=1000)
-def _is_notable(template: sp.Basic) -> bool:
-    cases = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.Heaviside)
-    return any(isinstance(part, cases) or part is sp.oo for part in subexpressions(template))
-
-
-def difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:
-    """left - right as written, so that nothing cancels."""
-    return sp.Add(left, sp.Mul(-1, right, evaluate=False), evaluate=False)
+def _cases(part: sp.Basic) -> Iterator[sp.Basic]:
+    for _, condition in part.args if isinstance(part, sp.Piecewise) else ():
+        opposite = getattr(condition, "rel_op", None) in _OPPOSITES
+        kind = _OPPOSITES[condition.rel_op] if opposite else sp.Not
+        yield from (condition, held(kind, *(condition.args if opposite else [condition])))
 
 
 def _switches(part: sp.Basic) -> Iterator[sp.Expr]:
     if isinstance(part, _SWITCHING):
         yield part.args[0]
-    elif isinstance(part, sp.Pow) and not part.exp.is_integer:
+    elif isinstance(part, sp.Pow) and not part.exp.is_Integer:
         yield part.base
     elif isinstance(part, sp.Min | sp.Max | sp.KroneckerDelta):
         yield from (difference(a, b) for a, b in combinations(part.args[:4], 2))
@@ -119,17 +126,31 @@ def _counters(part: sp.Basic) -> set[sp.Basic]:
         places = [count for _, count in part.variable_count]
     elif isinstance(part, General) and part.index is not None:
         places = [part.index]
+    elif isinstance(part, Named | NamedLaw):
+        inside = _counters_in(part.template.body)
+        places = [given for name, given in arguments_of(part).items() if name in inside]
     terms = (term.as_coeff_Mul()[1] for place in places for term in sp.Add.make_args(place))
     return {term for term in terms if isinstance(term, sp.Symbol)}
 
 
+@lru_cache(maxsize=1000)
+def _counters_in(body: sp.Basic) -> frozenset[sp.Basic]:
+    return frozenset(x for part in subexpressions(body) for x in _counters(part))
+
+
 def _endless(part: sp.Basic) -> Iterator[Hashable]:
+    variables: Iterable[sp.Basic] = ()
     if isinstance(part, sp.LaplaceTransform):
-        part = part.as_integral
-    if isinstance(part, ExprWithLimits):
-        indices = {index for index, *limits in part.limits if any(x.is_infinite for x in limits)}
-        for inner in subexpressions(part.function) if indices else ():
-            if isinstance(inner, AppliedUndef):
-                yield inner.func
-            elif isinstance(inner, sp.Indexed) and inner.has(*part.variables):
-                yield inner.base
+        variables = [part.function_variable]
+    elif isinstance(part, ExprWithLimits) and any(
+        x.is_infinite for r in part.limits for x in r[1:]
+    ):
+        variables = part.variables
+    for inner in subexpressions(part.args[0]) if variables else ():
+        if isinstance(inner, AppliedUndef):
+            yield inner.func
+        elif isinstance(inner, sp.Indexed) and any(
+            x in variables or isinstance(x, sp.Dummy)  # a name's parameter may be the variable
+            for x in symbols_of(inner)
+        ):
+            yield inner.base

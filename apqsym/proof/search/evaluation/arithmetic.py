@@ -10,7 +10,8 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.series import Series, constant_part, leading_part
+from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import (
     MAX_EXACT_BITS,
     ONE,
@@ -22,6 +23,7 @@ from apqsym.proof.search.evaluation.values import (
     Value,
     is_exact,
     is_integer,
+    is_number,
     is_real,
     is_zero,
     reciprocal,
@@ -29,15 +31,24 @@ from apqsym.proof.search.evaluation.values import (
     tidy,
 )
 
+_Z = sp.Dummy("z")
+_GAMMA = held(sp.gamma, _Z)
+
 
 def power(base: Value, exponent: Value) -> Value:
     """base**exponent, exactly if it is rational. As in SymPy, 0**0 is 1."""
     if is_integer(exponent):
         return _whole_power(base, int(exponent.p))
-    if isinstance(exponent, Series):
+    if isinstance(base, Series) and base.low != 0 and not isinstance(exponent, Series):
+        return _power_at_zero(base, exponent)
+    if not is_number(exponent):
+        if is_zero(base) and acb(constant_part(exponent)).real > 0:
+            return ZERO
         return exponential(exponent * logarithm(base))
     if isinstance(base, Series):
         return base.compose(lambda centre, count: binomial_series(centre, exponent, count))
+    if not is_number(base):
+        return base.power(exponent)
     if is_zero(base):
         if sign(acb(acb(exponent).real)) <= 0:
             raise Undefined("a power of zero")
@@ -52,7 +63,30 @@ def power(base: Value, exponent: Value) -> Value:
     return tidy(acb(base) ** acb(exponent))
 
 
+def _power_at_zero(base: Series, exponent: Value) -> Value:
+    """A fractional power of a series that starts with h**low, such as sqrt(h**2)."""
+    h, shift = base.variable, exponent * (base.low if base.terms else base.low - 1)
+    h.at_seam = True
+    if is_integer(shift) and base.terms:
+        unit = power(Series(base.terms, 0, h), exponent)
+        return Series(unit.terms, unit.low + int(shift.p), h)
+    floor = acb(shift).real.floor().unique_fmpz()
+    if floor is None or floor < 0 or not acb(exponent).real > 0:
+        raise Imprecise("a limit is taken at a branch point")
+    return Series([], int(floor) + 1, h)
+
+
+def require_off_the_cut(base: Value, exponent: Value) -> None:
+    """A fractional power of a complex ball is holomorphic only if it misses the negative axis."""
+    centre = leading_part(base)
+    is_ball = type(centre) is acb and not (is_integer(exponent) or is_real(base))
+    if is_ball and not centre.log(analytic=True).is_finite():
+        raise Imprecise("a branch cut may lie here")
+
+
 def _whole_power(base: Value, exponent: int) -> Value:
+    if not (is_number(base) or isinstance(base, Series)):
+        return base.power(fmpq(exponent)) if exponent else ONE
     if exponent < 0:
         base, exponent = reciprocal(base), -exponent
     if is_exact(base) and base.height_bits() * exponent > MAX_EXACT_BITS:
@@ -72,20 +106,20 @@ def exponential_series(centre: Value, count: int) -> list[Value]:
     """The first Taylor coefficients of exp at `centre`."""
     terms = [exponential(centre)]
     for n in range(1, count):
-        terms.append(terms[-1] / n)
+        terms.append(terms[-1] * fmpq(1, n))
     return terms
 
 
 def logarithm_series(centre: Value, count: int) -> list[Value]:
     """The first Taylor coefficients of log at `centre`."""
-    return [logarithm(centre), *(-power(-centre, fmpq(-n)) / n for n in range(1, count))]
+    return [logarithm(centre), *(-power(-centre, fmpq(-n)) * fmpq(1, n) for n in range(1, count))]
 
 
 def exponential(value: Value) -> Value:
     """exp(value)."""
     if isinstance(value, Series):
         return value.compose(exponential_series)
-    return tidy(acb(value).exp())
+    return tidy(acb(value).exp()) if is_number(value) else value.exp()
 
 
 def logarithm(value: Value) -> Value:
@@ -94,17 +128,19 @@ def logarithm(value: Value) -> Value:
         return value.compose(logarithm_series)
     if is_zero(value):
         raise Undefined("the logarithm of zero")
-    return tidy(acb(value).log())
+    return tidy(acb(value).log()) if is_number(value) else value.log()
 
 
 def _runs_along_the_cut(scope: Scope, expr: sp.Expr) -> bool:
     """Where holomorphy is wanted of log(expr): must it be continued as log(-expr) + I*pi?"""
     value = scope.value(expr)
     if isinstance(value, Series):
-        centre = acb(value.limit())
-        if not all(map(is_real, value.terms)) and not centre.log(analytic=True).is_finite():
+        centre = acb(leading_part(value)) if value.terms else acb(1)
+        if is_real(value) or centre.log(analytic=True).is_finite():
+            return False
+        if scope.shadow is None or not (is_real(scope.shadow.value(expr)) and centre.real < 0):
             raise Imprecise("a limit is taken on a branch cut")
-        return False
+        return True
     if scope.shadow is None or is_exact(value):
         return False
     if is_real(scope.shadow.value(expr)) and value.real < 0:
@@ -129,12 +165,21 @@ def _power_rule(scope: Scope, expr: sp.Pow) -> Value:
     exponent = scope.value(expr.exp)
     if isinstance(expr.base, sp.gamma | sp.factorial) and is_integer(exponent) and exponent < 0:
         argument = scope.value(expr.base.args[0]) + int(isinstance(expr.base, sp.factorial))
-        if is_integer(argument) and argument <= 0:
-            return ZERO  # 1/gamma is entire, and 1/(-1)! = 0 is the usual convention
+        if is_integer(pole := constant_part(argument)) and pole <= 0:
+            return power(_inverse_gamma_at_pole(scope, argument, int(pole.p)), -exponent)
     base = scope.value(expr.base)
     if not is_integer(exponent) and _runs_along_the_cut(scope, expr.base):
         return power(-base, exponent) * power(-ONE, exponent)
     return power(base, exponent)
+
+
+def _inverse_gamma_at_pole(scope: Scope, z: Value, pole: int) -> Value:
+    """1/gamma is entire, and 1/(-1)! = 0 is the usual convention."""
+    if is_number(z):
+        return ZERO
+    scope.run.meter.tick(-pole)
+    factors = reduce(operator.mul, (z + i for i in range(1 - pole)))
+    return factors * reciprocal(scope.bind({_Z: z + (1 - pole)}).value(_GAMMA))
 
 
 def _product(scope: Scope, expr: sp.Mul) -> Value:
@@ -162,18 +207,12 @@ def _not_a_number(_scope: Scope, expr: sp.Expr) -> Value:
     raise Undefined(f"{expr} is not a finite number")
 
 
-def _symbol(scope: Scope, expr: sp.Expr) -> Value:
-    return scope.value(scope.run.point.value_of(expr))
-
-
 RULES: dict[type, Rule] = {
     sp.Rational: lambda _scope, expr: fmpq(expr.p, expr.q),
     sp.Float: lambda scope, expr: scope.value(sp.Rational(expr)),
     type(sp.I): lambda _scope, _expr: acb(0, 1),
     sp.NumberSymbol: _constant,
     **dict.fromkeys(map(type, (sp.oo, -sp.oo, sp.zoo, sp.nan)), _not_a_number),
-    sp.Symbol: _symbol,
-    sp.Idx: _symbol,
     sp.UnevaluatedExpr: lambda scope, expr: scope.value(expr.args[0]),
     sp.Add: lambda scope, expr: reduce(operator.add, map(scope.value, expr.args)),
     sp.Mul: _product,

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import reduce
+from math import factorial
 
 import sympy as sp
 from flint import acb, fmpq
 from sympy.core.relational import Relational
 
+from apqsym.expressions import LST, General, Law, Mixture, Named, NamedLaw, RawMoment, Transform
 from apqsym.proof.search.evaluation.conditions import HOLDS, truth
-from apqsym.proof.search.evaluation.derivatives import differentiated
+from apqsym.proof.search.evaluation.derivatives import order_of, outermost
 from apqsym.proof.search.evaluation.estimates import (
     BESSEL,
     EVERYWHERE,
@@ -25,18 +27,19 @@ from apqsym.proof.search.evaluation.estimates import (
 )
 from apqsym.proof.search.evaluation.functions import taylor
 from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
-from apqsym.proof.search.evaluation.queueing import meaning
-from apqsym.proof.search.evaluation.ranges import peeled
-from apqsym.proof.search.evaluation.scope import Scope, symbols_of
-from apqsym.proof.search.evaluation.series import Series
-from apqsym.proof.search.evaluation.unknowns import application
+from apqsym.proof.search.evaluation.laws import LawValue
+from apqsym.proof.search.evaluation.ranges import outer_range
+from apqsym.proof.search.evaluation.scope import Scope
+from apqsym.proof.search.evaluation.series import NoSeries, Series
+from apqsym.proof.search.evaluation.service_laws import StandIn, arguments_of, family_of
+from apqsym.proof.search.evaluation.syntax import Let, Sealed, symbols_of
+from apqsym.proof.search.evaluation.unknowns import application, bound_entries, name_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     Imprecise,
     NoValue,
     TooLong,
-    Unsupported,
     Value,
     between,
     integer,
@@ -47,6 +50,8 @@ from apqsym.proof.search.evaluation.values import (
     sign,
     within,
 )
+
+_RADIUS = fmpq(1, 8)
 
 
 class Asymptotics:
@@ -63,7 +68,7 @@ class Asymptotics:
             if self.varies(expr):
                 self.memo[expr] = self._growth(expr)
             elif isinstance(value := self.scope.value(expr), Series):
-                raise Unsupported("a limit of an infinite sum or integral")
+                raise NoSeries("a limit of an infinite sum or integral")
             else:
                 self.memo[expr] = self.unit * value
         return self.memo[expr]
@@ -75,6 +80,8 @@ class Asymptotics:
     def _let(self, expressions: Mapping[sp.Basic, sp.Expr]) -> Asymptotics:
         """Bind more variables; those that do not depend on x stay plain values."""
         fixed = {name: e for name, e in expressions.items() if not self.varies(e)}
+        if any(isinstance(name, General | sp.Indexed) for name in expressions.keys() - fixed):
+            raise Imprecise("the growth of a law that is an argument is not known")
         moving = {name: self(e) for name, e in expressions.items() if name not in fixed}
         kept = {name: known for name, known in self.bound.items() if name not in fixed}
         some = {SOME: self.unit * between(ZERO, ONE)}
@@ -95,21 +102,71 @@ class Asymptotics:
                     return self(branch)
         if isinstance(expr, sp.Sum | sp.Integral):
             return self._accumulated(expr)
-        if isinstance(expr, sp.Subs):
-            return self._let(dict(zip(expr.variables, expr.point, strict=True)))(expr.expr)
+        if isinstance(expr, Sealed):
+            return self(expr.content)
+        if isinstance(expr, sp.Subs | Let):
+            return self._let(dict(zip(*expr.args[1:], strict=True)))(expr.args[0])
+        if isinstance(expr, Named):
+            return self._let(arguments_of(expr))(expr.template.body)
+        if isinstance(expr, LST | RawMoment):
+            return self._of_law(expr)
         if isinstance(expr, sp.Derivative):
-            return self(differentiated(self._constants(n for _, n in expr.variable_count), expr))
+            return self._derivative(*outermost(expr))
         if (applied := application(self.scope, expr)) is not None:
+            for entry, _ in bound_entries(self.scope, getattr(expr, "base", None)):
+                (self(expr.indices[0]) - self(entry.indices[0])).factored()  # it lies behind us
             function, arguments = applied
             return self._let(dict(zip(function.variables, arguments, strict=True)))(function.expr)
         if isinstance(expr, sp.Function | sp.Min | sp.Max) and not isinstance(expr, sp.Piecewise):
             return self._function(expr)
-        return self(meaning(self.scope, expr, self.varies))
+        raise Imprecise(f"the growth of {type(expr).__name__} is not known")
 
-    def _constants(self, expressions: Iterable[sp.Expr]) -> Scope:
-        if any(map(self.varies, expressions)):
-            raise Imprecise("an order grows without bound")
-        return self.scope
+    def _with(self, name: sp.Basic, growth: Growth) -> Asymptotics:
+        return Asymptotics(self.scope, {**self.bound, name: growth}, self.whole)
+
+    def _derivative(self, body: sp.Expr, variable: sp.Basic, count: sp.Expr) -> Growth:
+        if self.varies(count) or (self.varies(variable) and not variable.is_Symbol):
+            raise Imprecise("the growth of a derivative is not known")
+        n = order_of(self.scope, count)
+        if self.varies(variable):
+            return _by_cauchy(lambda z: self._with(variable, z)(body), self(variable), n)
+        name, centre = name_of(self.scope, variable), self.scope.value(variable)
+        radius = _RADIUS**3 * (abs(acb(centre)).mid() or ONE)
+        disc = {name: centre + within(radius, real=False)}
+        near = self.scope.bind(disc, {name: centre + within(radius, is_real(centre))})
+        growth = Asymptotics(near, self.bound, self.whole)(body)
+        return growth * growth.of(within(factorial(n) / acb(radius).real ** n, real=False))
+
+    def _of_law(self, expr: LST | RawMoment) -> Growth:
+        n = int(expr.order)
+        if isinstance(expr, RawMoment):
+            return self._measured(expr.law, None, n)
+        return _by_cauchy(lambda s: self._measured(expr.law, s, 0), self(expr.s), n)
+
+    def _measured(self, law: Law, s: Growth | None, n: int) -> Growth:
+        """A law's transform at s or, without an s, its nth moment."""
+        if isinstance(law, NamedLaw):
+            return self._let(arguments_of(law))._measured(law.template.body, s, n)
+        if isinstance(law, Transform) and s is not None:
+            return self._with(law.variable, s)(law.expr)
+        if isinstance(law, Mixture) and not law.over:
+            pairs = zip(law.weights, law.laws, strict=True)
+            return reduce(operator.add, (self(w) * self._measured(x, s, n) for w, x in pairs))
+        value: LawValue
+        if not self.varies(law):
+            value = self.scope.value(law)
+        elif family := family_of(law):
+            value = family(*map(self, law.args))
+        else:
+            raise Imprecise(f"the growth of {type(law).__name__} is not known")
+        if s is None:
+            return self.unit.lifted(value.moment(n))
+        if isinstance(value, StandIn):
+            if any(acb(term.coefficient).real < 0 for term in s.terms[:1]):
+                raise Imprecise("a transform may not exist at the end of a range")
+            if isinstance(written := value.written, Transform):
+                return Asymptotics(value.inner, {written.variable: s}, self.whole)(written.expr)
+        return self.unit.lifted(value(s))
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Growth:
         if not self.varies(exponent):
@@ -188,10 +245,10 @@ class Asymptotics:
 
     def _accumulated(self, expr: sp.Sum | sp.Integral) -> Growth:
         """A short sum term by term; otherwise the length of the range times a value within it."""
-        body, (index, *limits) = peeled(expr)
-        if len(limits) == 2 and limits[1] is sp.oo:
+        body, index, *limits = outer_range(self.scope, expr)
+        if limits[1] is sp.oo:
             return self._remainder(body, index, limits[0], isinstance(expr, sp.Sum))
-        if len(limits) != 2 or any(limit.is_infinite for limit in limits):
+        if any(limit.is_infinite for limit in limits):
             raise Imprecise("the growth of an inner infinite range is not known")
         low, high = limits
         if isinstance(expr, sp.Sum) and not (self.varies(low) or self.varies(high)):
@@ -221,6 +278,18 @@ class Asymptotics:
             size = start.of(term.coefficient * between(ZERO, ONE), term.scale)
             total += size * (length + fmpq(int(is_sum)))
         return total
+
+
+def _by_cauchy(function: Callable[[Growth], Growth], place: Growth, n: int) -> Growth:
+    """The nth derivative is bounded by the values on a disc, where only holomorphic rules apply."""
+    if n == 0:
+        return function(place)
+    fading = place.part(-1)
+    radius = (
+        Growth(fading.terms[:1], place.reach) if fading.terms and not place.grows else place.of(ONE)
+    )
+    values = function(place + radius * within(_RADIUS, real=False))
+    return values * radius.power(fmpq(-n)) * place.of(within(factorial(n) / _RADIUS**n, real=False))
 
 
 def _falls_to_zero(function: Growth) -> bool:

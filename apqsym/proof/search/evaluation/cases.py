@@ -10,7 +10,7 @@ from flint import acb, arb, fmpq
 
 from apqsym.proof.search.evaluation.conditions import related, require_real, sign, truth
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.series import Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -19,6 +19,7 @@ from apqsym.proof.search.evaluation.values import (
     Value,
     between,
     is_exact,
+    is_integer,
     is_real,
     tidy,
 )
@@ -117,14 +118,14 @@ def _extreme(scope: Scope, expr: sp.Min | sp.Max) -> Value:
 
 def _floor(scope: Scope, expr: sp.Expr, direction: int = 1) -> Value:
     value = scope.meant.value(expr.args[0]) * direction
+    if isinstance(value, Series):
+        centre = constant_part(value)
+        if not is_exact(centre) and (not is_real(value) or centre.contains_integer()):
+            raise Imprecise("a limit may be taken at a jump")
+        below = is_integer(centre) and sign(value - centre) < 0
+        value = centre - fmpq(int(below), 2)
     if is_exact(value):
         return fmpq(value.floor() * direction)
-    if isinstance(value, Series):
-        centre = value.limit()
-        if not is_exact(centre):
-            raise Imprecise("a limit may be taken at a jump")
-        below = centre.q == 1 and sign(value - centre) < 0
-        return fmpq((centre.floor() - int(below)) * direction)
     rounded = acb(value.real.floor(), value.imag.floor()) * direction
     if scope.shadow is not None and not rounded.is_exact():
         raise Imprecise("a jump may lie here")
@@ -135,12 +136,12 @@ def _complex_part(part: Callable[[acb], Value], of_real: int) -> Rule:
     """re, im or conjugate, which multiply a real number by `of_real`."""
 
     def apply(value: Value) -> Value:
+        if isinstance(value, Series):
+            return value.map(apply)
         return value * of_real if is_exact(value) else tidy(acb(part(value)))
 
     def rule(scope: Scope, expr: sp.Expr) -> Value:
         value = scope.value(expr.args[0])
-        if isinstance(value, Series):
-            return value.map(apply)
         if scope.shadow is None:
             return apply(value)
         if not is_real(scope.shadow.value(expr.args[0])):

@@ -1,181 +1,184 @@
-"""Derivatives, which count only where they exist, and Taylor series."""
+"""Derivatives, which count only where they exist: from a power series, or from nearby values."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
-from math import perm
+from math import factorial
 
 import sympy as sp
-from flint import fmpq
-from sympy.core.function import AppliedUndef
-from sympy.core.relational import Relational
+from flint import acb, ctx, fmpq, fmpq_mat
 
-from apqsym.expressions import subexpressions
-from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
-from apqsym.proof.search.evaluation.series import Series, TooShort
-from apqsym.proof.search.evaluation.unknowns import application
+from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.series import (
+    NoSeries,
+    Series,
+    TooShort,
+    Variable,
+    constant_part,
+    taylor_series,
+)
+from apqsym.proof.search.evaluation.syntax import Let, held
+from apqsym.proof.search.evaluation.unknowns import name_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
+    ROUGH_BITS,
     ZERO,
     Imprecise,
-    NoValue,
     TooLong,
     Undefined,
     Unsupported,
     Value,
     integer,
-    is_exact,
     is_real,
     is_zero,
-    tidy,
+    magnitude,
+    may_vanish,
     within,
 )
 
-_MAX_ORDER = 12
-_NEIGHBOURHOOD = fmpq(1, 2**40)
-ROUGH_BITS = 8  # enough where all that matters is that a value is bounded
+_MAX_ORDER = 24
+_RADII = (fmpq(1, 2**5), fmpq(1, 2**14), fmpq(1, 2**40))
 
 
-def taylor_series(
-    function: Callable[[Series], Value], centre: Value, count: int, direction: Value = ONE
-) -> list[Value]:
-    """The first coefficients of function(centre + direction * h), if it has no pole."""
-    for spare in (2, 6, 24) if is_zero(centre) else (0, 2, 6):  # terms that 0/0 may use up
-        with suppress(TooShort):
-            found = function(Series.around(centre, max(count + spare, 2), direction))
-            if not isinstance(found, Series):
-                return [found, *[ZERO] * (count - 1)]
-            return [found.limit(), *(tidy(found[n]) for n in range(1, count))]
-    raise Imprecise("a limit could not be found")
-
-
-def derivative_at(scope: Scope, expr: sp.Expr, variable: sp.Symbol, at: Value, n: int) -> Value:
-    """The nth derivative from the right; a removable singularity is removed."""
-
-    def coefficients(centre: Value, count: int) -> list[Value]:
-        series = taylor_series(lambda x: scope.bind({variable: x}).value(expr), centre, n + count)
-        return [series[n + i] * perm(n + i, n) for i in range(count)]
-
-    return at.compose(coefficients) if isinstance(at, Series) else coefficients(at, 1)[0]
-
-
-def differentiated(scope: Scope, expr: sp.Derivative) -> sp.Expr:
-    """A formula for the derivative, right wherever the function is smooth."""
-    counts = tuple((x, integer(scope.meant.value(n))) for x, n in expr.variable_count)
-    if any(n < 0 for _, n in counts):
-        raise Undefined("a derivative of negative order")
-    if sum(n for _, n in counts) > _MAX_ORDER:
-        raise TooLong("a derivative of high order")
-    if not all(isinstance(x, sp.Symbol) for x, _ in counts):
+@lru_cache(maxsize=1000)
+def outermost(expr: sp.Derivative) -> tuple[sp.Expr, sp.Basic, sp.Expr]:
+    """What is differentiated last, by which variable and how often."""
+    *inner, (variable, count) = expr.variable_count
+    if not isinstance(variable, sp.Symbol | sp.Indexed):
         raise Unsupported("a derivative with respect to something other than a symbol")
-    functions = ((f.func, application(scope, f)) for f in _applications(expr.expr))
-    formula = _differentiated(expr.expr, counts, frozenset((f, a[0]) for f, a in functions if a))
-    if formula.has(expr):
-        raise Unsupported(f"the derivative of {expr.expr}")
-    return formula
+    return held(sp.Derivative, expr.expr, *inner) if inner else expr.expr, variable, count
 
 
-@lru_cache(maxsize=1000)
-def _applications(expr: sp.Expr) -> list[AppliedUndef]:
-    return [part for part in subexpressions(expr) if isinstance(part, AppliedUndef)]
+def order_of(scope: Scope, count: sp.Expr) -> int:
+    """How often to differentiate."""
+    order = integer(scope.meant.value(count))
+    if order < 0:
+        raise Undefined("a derivative of negative order")
+    if order > _MAX_ORDER:
+        raise TooLong("a derivative of high order")
+    return order
 
 
-@lru_cache(maxsize=1000)
-def _differentiated(
-    expr: sp.Expr,
-    counts: tuple[tuple[sp.Symbol, int], ...],
-    functions: frozenset[tuple[type, sp.Lambda]],
-) -> sp.Expr:
-    for function, stand_in in functions:
-        expr = expr.replace(function, stand_in)
-    moving = {x for x, _ in counts}
-    expr = expr.replace(lambda part: type(part) in _BY_CASES and part.has(*moving), _by_cases)
-    for variable, count in counts:
-        for _ in range(count):
-            if any(_hides_a_jump(integral, variable) for integral in expr.atoms(sp.Integral)):
-                raise Unsupported("the derivative of an integral across a moving jump")
-            expr = expr.diff(variable)
-            expr = expr.replace(lambda part: isinstance(part, sp.Derivative), _of_staircase)
-    return expr
+def derivative_of(function: Callable[[Value], Value], at: Value, n: int) -> Value:
+    """The nth derivative from the right; a removable singularity is removed."""
+    return taylor_series(function, at, n + 1)[n] * factorial(n)
 
 
-# As they are for real arguments; for others the test of smoothness fails.
-_BY_CASES: dict[type, Callable[[sp.Expr], sp.Expr]] = {
-    sp.Abs: lambda z: z * (2 * sp.Heaviside(z, evaluate=False) - 1),
-    sp.re: lambda z: z,
-    sp.conjugate: lambda z: z,
-    sp.im: lambda _: sp.S.Zero,
-}
+class _Function:
+    """An expression as a function of one variable, near a place."""
+
+    def __init__(self, scope: Scope, body: sp.Expr, name: sp.Basic, place: sp.Expr) -> None:
+        self.scope, self.body, self.name = scope, body, name
+        self.centre, self.meant = scope.value(place), scope.meant.value(place)
+
+    def at(self, x: Series) -> Value:
+        meant = None
+        if self.scope.shadow is not None:
+            meant = {self.name: Series.around(self.meant, x.order, x[1], x.variable)}
+        return self.scope.bind({self.name: x}, meant).sampled().value(self.body)
+
+    def series(self, n: int, direction: Value, variable: Variable | None = None) -> list[Value]:
+        self.scope.run.meter.tick(4 * n**2)
+        return taylor_series(self.at, self.centre, n + 1, direction, variable)
+
+    def by_series(self, n: int) -> Value:
+        """The nth Taylor coefficient. Where cases meet, both sides must give the same ones."""
+        h = Variable()
+        try:
+            after = self.series(n, ONE, h)
+        except Imprecise:
+            self.scope.value(self.body)  # says so if the function itself is undefined
+            raise
+        if not is_real(constant_part(self.meant)):
+            self.bound()
+        elif h.at_seam:
+            here, before = self.scope.value(self.body), self.series(n, -ONE)
+            gaps = [after[0] - here, *(after[i] - before[i] * (-1) ** i for i in range(n + 1))]
+            if not all(may_vanish(gap) for gap in gaps):
+                raise Undefined("a derivative is taken at a kink or a jump")
+            if self.scope.shadow is not None or not all(map(is_zero, gaps)):
+                raise Imprecise("a derivative may be taken at a kink or a jump")
+        return after[n]
+
+    def bound(self) -> tuple[fmpq, Value]:
+        """The radius of a disc on which the function is holomorphic, and its values there."""
+        centre, meant = constant_part(self.centre), constant_part(self.meant)
+        for radius in _RADII:
+            disc, segment = (within(radius, real) for real in (False, is_real(meant)))
+            inner = self.scope.bind({self.name: centre + disc}, {self.name: meant + segment})
+            inner.bits = inner.meant.bits = ROUGH_BITS
+            with suppress(Imprecise, Undefined):
+                return radius, inner.value(self.body)
+        self.scope.value(self.body)
+        raise Imprecise("a function may not be smooth here")
+
+    def by_values(self, n: int) -> Value:
+        """The nth Taylor coefficient, by interpolation. Cauchy's estimate bounds the error."""
+        radius, values = self.bound()
+        if isinstance(self.centre, Series) or isinstance(values, Series):
+            raise NoSeries("a derivative of this inside a limit")
+        size, bits, count = abs(acb(values)), self.scope.bits, 2 * n + 1
+        if self.scope.shadow is not None or bits == ROUGH_BITS:
+            return within(size / radius**n, real=False)
+        needed = bits + max(magnitude(size.upper()), 0) + n * radius.q.bit_length()
+        closeness = fmpq(1, 2 ** (needed // (n + 1) + 2))
+        step, total = radius * closeness / n, ZERO
+        with ctx.workprec(ctx.prec + needed):
+            for i, weight in enumerate(_weights(n), -n):
+                inner = self.scope.bind({self.name: self.centre + i * step})
+                inner.bits = needed + n * (step.q.bit_length() - radius.q.bit_length())
+                if weight:
+                    value = inner.value(self.body)
+                    total += weight * (value + within(2 * size * closeness**count, is_real(value)))
+            return total / step**n
 
 
-def _hides_a_jump(integral: sp.Integral, variable: sp.Symbol) -> bool:
-    """SymPy differentiates under the integral sign, and forgets any jump but Heaviside's."""
-    jumps = integral.function.atoms(
-        Relational, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg
-    )
-    return any(jump.has(variable) and jump.has(*integral.variables) for jump in jumps)
-
-
-def _by_cases(part: sp.Expr) -> sp.Expr:
-    return _BY_CASES[type(part)](part.args[0])
-
-
-def _of_staircase(part: sp.Derivative) -> sp.Expr:
-    flat = isinstance(part.expr, sp.sign | sp.floor | sp.ceiling)
-    return sp.S.Zero if flat else part
+@lru_cache(maxsize=_MAX_ORDER)
+def _weights(n: int) -> list[fmpq]:
+    """What each value at -n, ..., n adds to the nth coefficient of the polynomial through them."""
+    places = range(-n, n + 1)
+    inverse = fmpq_mat([[x**k for k in range(len(places))] for x in places]).inv()
+    return [inverse[n, i] for i in range(len(places))]
 
 
 def _derivative(scope: Scope, expr: sp.Derivative) -> Value:
-    formula = differentiated(scope, expr)
+    body, variable, count = outermost(expr)
+    if (n := order_of(scope, count)) == 0:
+        return scope.value(body)
+    function = _Function(scope, body, name_of(scope, variable), variable)
     try:
-        _require_smooth(scope, expr.expr, [x for x, _ in expr.variable_count])
-    except Imprecise:
-        if (slope := _slope_at_a_seam(scope, expr)) is None:
+        return function.by_series(n) * factorial(n)
+    except NoSeries:
+        return function.by_values(n) * factorial(n)
+
+
+def moment_of(scope: Scope, transform: sp.Expr, s: sp.Symbol, n: int) -> Value:
+    """(-1)**n times the nth derivative at 0, from the right."""
+    function = _Function(scope, transform, s, sp.S.Zero)
+    try:
+        coefficient = function.series(n, ONE)[n]
+    except TooShort:  # under a derivative, 1 - p/p is only known to vanish to some order
+        if not scope.run.may_estimate:
             raise
-        return slope
-    return scope.value(formula)
-
-
-def _slope_at_a_seam(scope: Scope, expr: sp.Derivative) -> Value | None:
-    """A first derivative exists where two cases meet with exactly one value and one slope."""
-    (x, count), *others = expr.variable_count
-    if others or count != 1 or not x.is_real or scope.shadow is not None:
-        return None
-    if not is_exact(at := scope.value(x)):
-        return None
-    with suppress(NoValue):
-        (after, rise), (before, fall) = (
-            taylor_series(lambda near: scope.bind({x: near}).value(expr.expr), at, 2, way)
-            for way in (ONE, -ONE)
+        coefficient, scope.run.estimated = (
+            function.series(n, ONE, Variable(is_lenient=True))[n],
+            True,
         )
-        here = scope.value(expr.expr)
-        if all(map(is_zero, (after - here, before - here, rise + fall))):
-            return rise
-    return None
+    except NoSeries:
+        coefficient = function.by_values(n) if n else scope.let({s: sp.S.Zero}).value(transform)
+    return coefficient * (factorial(n) * (-1) ** n)
 
 
-def _require_smooth(scope: Scope, expr: sp.Expr, variables: list[sp.Symbol]) -> None:
-    """A formula for a derivative has values at kinks and jumps too; they mean nothing."""
-    near, meant = {}, {}
-    for variable in set(variables) & symbols_of(expr):
-        value, centre = scope.value(variable), scope.meant.value(variable)
-        if isinstance(value, Series):
-            value = centre = value.limit()
-        near[variable] = value + within(_NEIGHBOURHOOD, real=False)
-        meant[variable] = centre + within(_NEIGHBOURHOOD, real=is_real(centre))
-    inner = scope.bind(near, meant)
-    inner.bits = inner.meant.bits = ROUGH_BITS
-    try:
-        inner.value(expr)
-    except Imprecise:
-        scope.value(expr)  # says so if the function itself is undefined
-        raise
+def names_in(scope: Scope, expr: sp.Subs | Let) -> dict[sp.Basic, sp.Basic]:
+    """What a substitution puts for what."""
+    _, names, values = expr.args
+    return dict(zip((name_of(scope, name) for name in names), values, strict=True))
 
 
-def _substitution(scope: Scope, expr: sp.Subs) -> Value:
-    return scope.let(dict(zip(expr.variables, expr.point, strict=True))).value(expr.expr)
+def _substitution(scope: Scope, expr: sp.Subs | Let) -> Value:
+    return scope.let(names_in(scope, expr)).sampled().value(expr.args[0])
 
 
-RULES: dict[type, Rule] = {sp.Derivative: _derivative, sp.Subs: _substitution}
+RULES: dict[type, Rule] = {sp.Derivative: _derivative, sp.Subs: _substitution, Let: _substitution}

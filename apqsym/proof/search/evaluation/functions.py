@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
+from inspect import signature
 from math import factorial, prod
 
 import sympy as sp
 from flint import acb, arb, fmpq, fmpz
 
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part
+from apqsym.proof.search.evaluation.series import NoSeries, Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -46,12 +47,15 @@ class _Special:
 
     evaluate: Callable[..., Value]
     misses_cuts: Callable[..., bool] | None = None
+    is_polynomial: bool = False  # in its first argument, if the second is whole
 
     def __call__(self, scope: Scope, expr: sp.Function) -> Value:
         arguments = [scope.value(argument) for argument in expr.args]
         varying = [i for i, argument in enumerate(arguments) if isinstance(argument, Series)]
         if len(varying) > 1:
-            raise Unsupported(f"a limit in several arguments of {expr.func}")
+            raise NoSeries(f"a limit in several arguments of {expr.func}")
+        if varying == [0] and self.is_polynomial and is_integer(arguments[1]):
+            return self.evaluate(*arguments)
         smooth = (varying or scope.shadow is not None) and not all(map(is_exact, arguments))
         centres = (acb(constant_part(argument)) for argument in arguments)
         if smooth and self.misses_cuts is not None and not self.misses_cuts(*centres):
@@ -90,7 +94,10 @@ def _variables(count: int) -> tuple[sp.Dummy, ...]:
 def _derivative(function: type, names: tuple[sp.Dummy, ...], position: int, n: int) -> sp.Expr:
     if n == 0:
         return function(*names)
-    return _derivative(function, names, position, n - 1).diff(names[position])
+    formula = _derivative(function, names, position, n - 1).diff(names[position])
+    if formula.has(sp.Derivative, sp.meijerg):
+        raise NoSeries(f"the derivative of {function}")
+    return formula
 
 
 def _on_balls(evaluate: Callable[..., acb], misses_cuts: Callable[..., bool] | None = None) -> Rule:
@@ -176,7 +183,7 @@ def _lambert(z: acb, branch: acb | None = None) -> acb:
 def _hypergeometric(scope: Scope, expr: sp.hyper) -> Value:
     found = [[scope.value(a) for a in group] for group in (expr.ap, expr.bq, [expr.argument])]
     if any(isinstance(value, Series) for group in found for value in group):
-        raise Unsupported("a limit of a hypergeometric function")
+        raise NoSeries("a limit of a hypergeometric function")
     above, below, (z,) = ([acb(value) for value in group] for group in found)
     if scope.shadow is not None and len(above) > len(below) and not _off_negative_axis(1 - z):
         raise Imprecise("a branch cut may lie here")
@@ -201,8 +208,10 @@ def _other_function(scope: Scope, expr: sp.Function) -> Value:
 
 
 def _rewritten(formula: Callable[..., sp.Expr]) -> Rule:
-    cached = lru_cache(maxsize=1000)(formula)
-    return lambda scope, expr: scope.value(cached(*expr.args))
+    """A function by its formula, which is built once, on placeholders."""
+    names = _variables(len(signature(formula).parameters))
+    body = cache(lambda: formula(*names))
+    return lambda scope, expr: scope.let(dict(zip(names, expr.args, strict=True))).value(body())
 
 
 _MEROMORPHIC = "sin cos tan cot sec csc sinh cosh tanh coth sech csch sinc erf erfc erfi"
@@ -221,9 +230,9 @@ RULES: dict[type, Rule] = {
     sp.Mod: _rewritten(lambda p, q: p - q * sp.floor(p / q)),
     sp.gamma: _Special(gamma),
     sp.factorial: _Special(lambda n: gamma(n + 1)),
-    sp.binomial: _Special(_binomial),
-    sp.rf: _Special(_rising),
-    sp.ff: _Special(lambda z, n: _rising(z - n + 1, n)),
+    sp.binomial: _Special(_binomial, is_polynomial=True),
+    sp.rf: _Special(_rising, is_polynomial=True),
+    sp.ff: _Special(lambda z, n: _rising(z - n + 1, n), is_polynomial=True),
     sp.beta: _rewritten(lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)),
     sp.catalan: _rewritten(lambda n: sp.factorial(2 * n) / (sp.factorial(n) * sp.factorial(n + 1))),
     sp.harmonic: _Special(_harmonic, lambda n, *_: bool(n.real > -1)),

@@ -179,16 +179,30 @@ class Growth:
         """One term, over the same range."""
         return Growth([_oscillating(tidy(coefficient), scale or {})], self.reach)
 
+    def lifted(self, value: Value) -> Growth:
+        """A growth as it is, and a number as a constant one."""
+        return value if isinstance(value, Growth) else self.of(value)
+
     def __add__(self, other: Growth | Value) -> Growth:
-        other = other if isinstance(other, Growth) else self.of(other)
-        return Growth([*self.terms, *other.terms], self.reach)
+        return Growth([*self.terms, *self.lifted(other).terms], self.reach)
 
     def __mul__(self, other: Growth | Value) -> Growth:
-        other = other if isinstance(other, Growth) else self.of(other)
+        other = self.lifted(other)
         return Growth([a * b for a in self.terms for b in other.terms], self.reach)
 
     def __sub__(self, other: Growth | Value) -> Growth:
         return self.__add__(other * -ONE)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> Growth:
+        return self * self.of(-ONE)
+
+    def __rsub__(self, other: Value) -> Growth:
+        return -self + self.of(other * ONE)
+
+    def __rtruediv__(self, other: Value) -> Growth:
+        return self.power(-ONE) * self.of(other * ONE)
 
     @property
     def is_real(self) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 
@@ -11,14 +11,16 @@ from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import staircases, tails, waves
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
-from apqsym.proof.search.evaluation.derivatives import ROUGH_BITS
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.pieces import bound_in, pieces, side_of, without_spikes
-from apqsym.proof.search.evaluation.ranges import peeled, scaled, split_off_constant
-from apqsym.proof.search.evaluation.scope import Rule, Scope, symbols_of
-from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.outlines import outline, outline_in
+from apqsym.proof.search.evaluation.pieces import pieces, side_of, without_spikes
+from apqsym.proof.search.evaluation.ranges import outer_range, scaled, split_off_constant
+from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.series import NoSeries, Series
+from apqsym.proof.search.evaluation.syntax import held, key_of, symbols_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
+    ROUGH_BITS,
     ZERO,
     Divergent,
     Imprecise,
@@ -33,21 +35,29 @@ from apqsym.proof.search.evaluation.values import (
     within,
 )
 
+_S = sp.Dummy("s")
 _NOT_FINITE = acb("nan")
 _FAR = 2**8  # quadrature cannot follow a wave much further
 
 
 def _integral(scope: Scope, expr: sp.Integral) -> Value:
-    body, (variable, *limits) = peeled(expr)
-    if len(limits) != 2:
-        raise Unsupported("an integral without limits")
+    written, variable, *ends = outer_range(scope, expr)
+    if any(isinstance(x, Series) for x in _bound_values(scope, expr)):
+        raise NoSeries("a limit of an integral")
     scope.run.slow = True
+    (body, variable), limits = outline_in(written, variable), [*map(outline, ends)]
     body, spikes = without_spikes(body, variable)
     atoms = sum((_atom(scope, *spike, variable, limits) for spike in spikes), ZERO)
     constant, body = split_off_constant(body, variable)
     found = pieces(scope, body, variable, *limits)
     parts = (_over(scope, part, variable, low, high) for part, low, high in found)
     return scaled(scope.value(constant), lambda: sum(parts, ZERO)) + atoms
+
+
+def _bound_values(scope: Scope, expr: sp.Expr) -> Iterator[Value]:
+    for symbol in symbols_of(expr):
+        if owner := scope.binder(symbol):
+            yield from (value for name, value in owner.named.items() if key_of(name) == symbol)
 
 
 def _atom(
@@ -154,9 +164,7 @@ def _substituted(
     """x and body * dt/dx for t = origin + step * x**power. Done on paper, t - origin is exact."""
     x = sp.Dummy("x", real=True)
     path = origin + step * x**power
-    if bound_in(body) & symbols_of(path):
-        return x, sp.Subs(body, t, path) * path.diff(x)
-    return x, body.subs(t, path) * path.diff(x)
+    return x, body.subs(t, path) * (step * power * x ** (power - 1))
 
 
 @lru_cache(maxsize=1000)
@@ -180,9 +188,7 @@ def _stretched(body: sp.Expr, x: sp.Dummy) -> tuple[sp.Expr, sp.Dummy]:
             return sp.log(rest) + power * sp.log(y)
         return rest**part.exp * y ** (power * part.exp)
 
-    in_y = body.subs(x, 1 / y) / y
-    if not bound_in(body):
-        in_y = in_y.replace(is_opaque, opened)
+    in_y = (body.subs(x, 1 / y) / y).replace(is_opaque, opened)
     factors = sp.Mul.make_args(in_y.subs(y, sp.exp(-v)))
     exponent = sp.Add(*(factor.exp for factor in factors if isinstance(factor, sp.exp)))
     others = sp.Mul(*(factor for factor in factors if not isinstance(factor, sp.exp)))
@@ -205,7 +211,7 @@ class _Integrand:
             inner.bits = inner.meant.bits = ROUGH_BITS
         value = inner.value(self.expr)
         if isinstance(value, Series):
-            raise Unsupported("a limit of an integral")
+            raise NoSeries("a limit of an integral")
         return value
 
     def is_smooth_at(self, x: Value) -> bool:
@@ -243,13 +249,12 @@ class _Integrand:
         return tidy(found)
 
 
-def _transform(scope: Scope, expr: sp.Expr) -> Value:
-    return scope.value(_as_integral(expr))
-
-
-@lru_cache(maxsize=100)
-def _as_integral(expr: sp.Expr) -> sp.Expr:
-    return expr.as_integral
+def _transform(scope: Scope, expr: sp.LaplaceTransform) -> Value:
+    function, t, s = expr.args
+    kernel = held(sp.exp, held(sp.Mul, -1, _S, t))
+    return scope.let({_S: s}).value(
+        held(sp.Integral, held(sp.Mul, function, kernel), (t, 0, sp.oo))
+    )
 
 
 RULES: dict[type, Rule] = {sp.Integral: _integral, sp.LaplaceTransform: _transform}

@@ -8,10 +8,9 @@ import sympy as sp
 from flint import arb, fmpq
 
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
-from apqsym.proof.search.evaluation.derivatives import taylor_series
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.series import Series, taylor_series
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -26,7 +25,7 @@ _FAR = 2**200
 
 
 def _limit(scope: Scope, expr: sp.Limit) -> Value:
-    _, _, target, side = expr.args
+    target, side = scope.end(expr.args[2]), expr.args[3]
     if scope.shadow is not None or (target.is_infinite and target not in (sp.oo, -sp.oo)):
         raise Unsupported("this kind of limit")
     if target.is_infinite:
@@ -38,7 +37,7 @@ def _limit(scope: Scope, expr: sp.Limit) -> Value:
 
 
 def _one_sided(scope: Scope, expr: sp.Limit, direction: fmpq) -> Value:
-    body, variable, target, _ = expr.args
+    (body, variable), target = expr.args[:2], scope.end(expr.args[2])
 
     def at(h: Series) -> Value:
         place = direction / h if target.is_infinite else h * direction + scope.value(target)

@@ -1,6 +1,7 @@
 """Cutting a range of integration where the integrand has a kink, a jump or a singularity.
 
-Quadrature would find such places by bisection, at a cost of a subinterval for every bit.
+Quadrature would find such places by bisection, at a cost of a subinterval for every bit. The
+integrands and limits here are outlines.
 """
 
 from __future__ import annotations
@@ -14,7 +15,8 @@ from sympy.core.relational import Relational
 
 from apqsym.expressions import subexpressions
 from apqsym.proof.search.evaluation.conditions import HOLDS, related, sign
-from apqsym.proof.search.evaluation.scope import Scope, symbols_of
+from apqsym.proof.search.evaluation.scope import Scope
+from apqsym.proof.search.evaluation.syntax import symbols_of
 from apqsym.proof.search.evaluation.values import ZERO, Imprecise, Undefined, Unsupported
 
 Piece = tuple[sp.Expr, sp.Expr, sp.Expr]  # an integrand and its limits
@@ -47,12 +49,7 @@ def without_spikes(body: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, list[tuple[sp.
     for delta in sp.ordered(part for part in body.atoms(sp.DiracDelta) if part.has(t)):
         marker = sp.Dummy()
         weight, line = body.xreplace({delta: marker}).diff(marker), line_of(delta.args[0], t)
-        if (
-            line is None
-            or len(delta.args) > 1
-            or weight.has(marker, sp.DiracDelta)
-            or bound_in(body)
-        ):
+        if line is None or len(delta.args) > 1 or weight.has(marker, sp.DiracDelta):
             raise Unsupported("this use of DiracDelta")
         spikes.append((weight / abs(line[0]), line[1]))
         body = body.xreplace({delta: 0})
@@ -64,11 +61,6 @@ def line_of(switch: sp.Expr, t: sp.Symbol) -> tuple[sp.Expr, sp.Expr] | None:
     if switch.is_polynomial(t) and t not in symbols_of(slope := switch.diff(t)) and slope != 0:
         return slope, -switch.subs(t, 0) / slope
     return None
-
-
-def bound_in(expr: sp.Basic) -> set[sp.Basic]:
-    """The variables of the sums, integrals and the like inside an expression."""
-    return {x for part in subexpressions(expr) for x in getattr(part, "bound_symbols", ())}
 
 
 def side_of(scope: Scope, limit: sp.Expr, root: sp.Expr) -> int:
@@ -100,13 +92,10 @@ def _switch_of(part: sp.Basic) -> sp.Expr | None:
 @lru_cache(maxsize=1000)
 def _switches(body: sp.Expr, t: sp.Symbol) -> list[tuple[sp.Basic, sp.Expr, sp.Expr]]:
     """Each part with a linear switch, with that switch's slope and root."""
-    found, inner = [], bound_in(body)
-    derivatives = body.atoms(sp.Derivative)  # a jump in one of these has an integral of its own
+    found = []
     for part in subexpressions(body):
         switch = _switch_of(part)
-        if switch is None or t not in symbols_of(switch) or symbols_of(part) & inner:
-            continue
-        if (line := line_of(switch, t)) and not any(d.has(part) for d in derivatives):
+        if switch is not None and t in symbols_of(switch) and (line := line_of(switch, t)):
             found.append((part, *line))
     return found
 

@@ -5,17 +5,29 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from typing import Any
 
 import sympy as sp
-from flint import acb, fmpq
+from flint import acb
 
-from apqsym.expressions import subexpressions
-from apqsym.proof.search.evaluation.values import TooLong, Value, is_exact, tidy, to_sympy
+from apqsym.expressions import General, subexpressions
+from apqsym.proof.search.evaluation.series import constant_part
+from apqsym.proof.search.evaluation.syntax import Let, Sealed, is_elementary, key_of, symbols_of
+from apqsym.proof.search.evaluation.values import (
+    TooLong,
+    Undefined,
+    Value,
+    is_exact,
+    is_number,
+    tidy,
+    to_sympy,
+)
 from apqsym.proof.search.point import Point
 
-Rule = Callable[["Scope", sp.Basic], Value]
+Rule = Callable[["Scope", Any], Any]
 _MODEST = 1000
+_MOST_SAMPLES = 64
+_INFINITIES = (sp.oo, -sp.oo)
 
 
 class OutOfTime(Exception):
@@ -54,16 +66,16 @@ class Run:
     seek_exact: bool = False  # is SymPy to be asked about balls that may be whole numbers?
     estimated: bool = False  # a tail was guessed, so the balls prove nothing
     slow: bool = False  # an integral or an infinite sum came up
-    # The first term of each sum, whose values show what sizes matter inside it.
-    samples: list[Scope] = field(default_factory=list)
+    # Definitions and first terms of sums, whose values show what sizes matter inside them.
+    samples: set[Scope] = field(default_factory=set)
 
 
-@lru_cache(maxsize=200_000)
-def symbols_of(expr: sp.Basic) -> frozenset[sp.Basic]:
-    """`free_symbols`, in linear time on expressions that share their parts."""
-    if isinstance(expr, sp.Add | sp.Mul | sp.Pow):
-        return frozenset().union(*map(symbols_of, expr.args))
-    return frozenset(expr.free_symbols)
+@dataclass(frozen=True)
+class Closure:
+    """A law that was given to a definition, with the scope in which it was written."""
+
+    law: sp.Basic
+    scope: Scope
 
 
 class Scope:
@@ -74,12 +86,14 @@ class Scope:
     branch, and a rule must raise `Imprecise` unless that branch is holomorphic on the ball.
     """
 
-    __slots__ = ("bits", "bound", "memo", "parent", "run", "shadow")
+    __slots__ = ("bits", "bound", "given", "memo", "named", "parent", "run", "shadow")
 
     def __init__(self, run: Run, bits: int) -> None:
         self.run = run
         self.bits = bits  # the accuracy that roots, integrals and infinite sums aim for
-        self.memo: dict[sp.Basic, Value] = {}
+        self.memo: dict[sp.Basic, Any] = {}
+        self.named: Mapping[sp.Basic, Any] = {}  # what this scope binds
+        self.given: Mapping[sp.Basic, sp.Basic] = {}  # the expressions that it came from, if any
         self.bound: frozenset[sp.Basic] = frozenset()
         self.parent: Scope | None = None
         self.shadow: Scope | None = None
@@ -89,37 +103,74 @@ class Scope:
         """The scope in which conditions are judged."""
         return self.shadow or self
 
+    @property
+    def root(self) -> Scope:
+        """The scope of the statement itself, in which nothing is bound."""
+        return self if self.parent is None else self.parent.root
+
     def bind(
-        self, values: Mapping[sp.Basic, Value], meant: Mapping[sp.Basic, Value] | None = None
+        self, values: Mapping[sp.Basic, Any], meant: Mapping[sp.Basic, Any] | None = None
     ) -> Scope:
         """A scope with more bindings; `meant` asks for holomorphy, and gives the points meant."""
         child = Scope(self.run, self.bits)
-        child.memo, child.bound, child.parent = dict(values), frozenset(values), self
+        child.memo, child.named, child.parent = dict(values), values, self
+        child.bound = frozenset(map(key_of, values))
         if meant is not None or self.shadow is not None:
             child.shadow = self.meant.bind(values if meant is None else meant)
         return child
 
-    def let(self, expressions: Mapping[sp.Basic, sp.Expr]) -> Scope:
-        """A scope that binds variables to the values which expressions have in this one."""
-        values = {name: self.value(expr) for name, expr in expressions.items()}
-        if self.shadow is None:
-            return self.bind(values)
-        return self.bind(values, {name: self.shadow.value(e) for name, e in expressions.items()})
+    def let(self, given: Mapping[sp.Basic, sp.Basic]) -> Scope:
+        """A scope that binds names to the values which expressions have in this one."""
+        child = self.bind(self._values(given))
+        if self.shadow is not None:
+            child.shadow = self.shadow.let(given)
+        child.given, child.bound = given, frozenset(map(key_of, given))
+        return child
+
+    def _values(self, given: Mapping[sp.Basic, sp.Basic]) -> dict[sp.Basic, Any]:
+        values = {}
+        for name, expr in given.items():
+            if isinstance(name, General):
+                values[key_of(name)] = Closure(expr, self)
+            elif self.end(expr) not in _INFINITIES:  # F(oo) has a value if that ends a range
+                values[name] = self.value(expr)
+        return values
+
+    def end(self, limit: sp.Basic) -> sp.Basic:
+        """The end of a range: oo or -oo if it is a name for one of those, and else as it is."""
+        if limit.is_Symbol and (owner := self.binder(limit)) and limit not in owner.named:
+            assert owner.parent is not None
+            return owner.parent.end(owner.given[limit]) if limit in owner.given else limit
+        return limit
+
+    def binder(self, key: sp.Basic) -> Scope | None:
+        """The innermost scope that binds a symbol, or an entry of an indexed base."""
+        scope: Scope | None = self
+        while scope is not None and key not in scope.bound:
+            scope = scope.parent
+        return scope
+
+    def sampled(self) -> Scope:
+        """This scope, whose values are to count towards the digits that a comparison needs."""
+        samples, outer = self.run.samples, self.parent
+        if len(samples) < _MOST_SAMPLES and outer and (outer.parent is None or outer in samples):
+            samples.add(self)
+        return self
 
     def term(self, index: sp.Basic, value: Value, is_first: bool) -> Scope:
         """The scope of one term of a sum or product."""
         inner = self.bind({index: value})
-        if is_first and (self.parent is None or self in self.run.samples):
-            self.run.samples.append(inner)
-        return inner
+        return inner.sampled() if is_first else inner
 
-    def bindings(self) -> dict[sp.Basic, Value]:
-        """Every variable that is bound here, with its value."""
-        outer = {} if self.parent is None else self.parent.bindings()
-        return outer | {name: self.memo[name] for name in self.bound}
+    def closed(self, condition: sp.Basic) -> sp.Basic:
+        """A condition that says at the top of the statement about what this one says here."""
+        if self.parent is None:
+            return condition
+        given = self.given or {name: _near(value) for name, value in self.named.items()}
+        return self.parent.closed(Let.of(given, condition))
 
-    def value(self, expr: sp.Basic) -> Value:
-        """The value of an expression, or a `NoValue` error."""
+    def value(self, expr: sp.Basic) -> Any:
+        """The `Value` of an expression, or a `NoValue` error. A law's value is a `LawValue`."""
         found = self.memo.get(expr)
         if found is None:
             if self.parent is not None and self.bound.isdisjoint(symbols_of(expr)):
@@ -134,16 +185,10 @@ class Scope:
 
     def _sharpened(self, expr: sp.Expr, ball: acb) -> Value:
         """Let SymPy recognise values like exp(I*pi), which a ball cannot tell from a neighbour."""
-        if not is_elementary(expr):
+        if (number := self.number(expr)) is None:
             return ball
-        numbers = {symbol: self._number(symbol) for symbol in symbols_of(expr)}
-        if None in numbers.values():
-            return ball
-        inner = [ball, *map(self.value, subexpressions(expr)[:-1])]
-        if not all(type(value) in (fmpq, acb) and abs(acb(value)) < _MODEST for value in inner):
-            return ball  # SymPy would work out 3**(10**9) digit by digit
         self.run.meter.tick(200)
-        real, imag = sp.expand(expr.xreplace(numbers)).as_real_imag()
+        real, imag = sp.expand(number).as_real_imag()
         parts = [
             self.value(part) if part.is_Rational else known
             for part, known in ((real, ball.real), (imag, ball.imag))
@@ -153,12 +198,42 @@ class Scope:
             return ball
         return parts[0] if imag == 0 and real.is_Rational else sharper
 
-    def _number(self, symbol: sp.Basic) -> sp.Expr | None:
-        if symbol in self.bound:
-            return to_sympy(self.memo[symbol]) if is_exact(self.memo[symbol]) else None
-        return (
-            self.run.point.value_of(symbol) if self.parent is None else self.parent._number(symbol)
-        )
+    def number(self, expr: sp.Basic) -> sp.Expr | None:
+        """An elementary expression as one of SymPy's numbers, built up from those of its parts."""
+        if not is_elementary(expr):
+            return None
+        numbers: dict[sp.Basic, sp.Expr] = {}
+        for part in subexpressions(expr):
+            if part is not expr and not _is_modest(self.value(part)):
+                return None  # SymPy would work out 3**(10**9) digit by digit
+            number = part.func(*(numbers[x] for x in part.args)) if part.args else self._atom(part)
+            if number is None:
+                return None
+            numbers[part] = number
+        return numbers[expr]
+
+    def _atom(self, atom: sp.Basic) -> sp.Expr | None:
+        if isinstance(atom, Sealed):
+            return self.number(atom.content)
+        if not atom.is_Symbol:
+            return atom
+        if (owner := self.binder(atom)) is None:
+            return self.run.point.value_of(atom)
+        if is_exact(value := owner.value(atom)):
+            return to_sympy(value)
+        return owner.parent.number(owner.given[atom]) if owner.parent and owner.given else None
+
+
+def _is_modest(value: Any) -> bool:
+    return is_number(value) and bool(abs(acb(value)) < _MODEST)
+
+
+def _near(value: Value) -> sp.Expr:
+    """A rational at or near a value."""
+    centre = constant_part(value)
+    if not is_number(centre):
+        raise Undefined("no number is near this value")
+    return to_sympy(centre if is_exact(centre) else acb(centre).real.mid().fmpq())
 
 
 def _may_be_whole(value: Value) -> bool:
@@ -166,12 +241,3 @@ def _may_be_whole(value: Value) -> bool:
         not part.is_exact() and part.contains_integer() and part.rad() < 1e-9
         for part in (value.real, value.imag)
     )
-
-
-@lru_cache(maxsize=10_000)
-def is_elementary(expr: sp.Basic) -> bool:
-    """Whether putting numbers for its symbols is all that it takes to evaluate it."""
-    known = type(expr).__module__.startswith("sympy.functions") if type(expr).__module__ else False
-    if expr.is_Atom or known or isinstance(expr, sp.Add | sp.Mul | sp.Pow):
-        return all(map(is_elementary, expr.args))
-    return False

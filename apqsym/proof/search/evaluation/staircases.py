@@ -9,8 +9,9 @@ from flint import fmpq
 
 from apqsym.expressions import subexpressions
 from apqsym.proof.search.evaluation.conditions import sign
-from apqsym.proof.search.evaluation.pieces import bound_in, line_of
+from apqsym.proof.search.evaluation.pieces import line_of
 from apqsym.proof.search.evaluation.scope import Scope
+from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import ZERO, Value, integer
 
 
@@ -27,7 +28,7 @@ class _Staircase:
         return end * rises if end.is_infinite else self.slope * (end - self.root)
 
     def within_step(self, scope: Scope, step: int, low: sp.Expr, high: sp.Expr) -> Value:
-        part = sp.Integral(self.body, (self.y, low - self.n, high - self.n))
+        part = held(sp.Integral, self.body, (self.y, low - self.n, high - self.n))
         return scope.bind({self.n: fmpq(step)}).value(part)
 
     def upwards(self, scope: Scope, low: sp.Expr, high: sp.Expr) -> Value:
@@ -35,8 +36,8 @@ class _Staircase:
         first, last = (end if end.is_infinite else _step_of(scope, end) for end in (low, high))
         if first == last:
             return self.within_step(scope, first, low, high)
-        whole_step = sp.Integral(self.body, (self.y, 0, 1))
-        total = scope.value(sp.Sum(whole_step, (self.n, first + 1, last - 1)))
+        whole_step = held(sp.Integral, self.body, (self.y, 0, 1))
+        total = scope.value(held(sp.Sum, whole_step, (self.n, first + 1, last - 1)))
         total += ZERO if low.is_infinite else self.within_step(scope, first, low, self.n + 1)
         return total + (ZERO if high.is_infinite else self.within_step(scope, last, self.n, high))
 
@@ -61,7 +62,5 @@ def _staircase(body: sp.Expr, t: sp.Symbol) -> _Staircase | None:
     for part in subexpressions(body):
         is_stair = isinstance(part, sp.floor | sp.ceiling | sp.frac)
         if is_stair and (line := line_of(part.args[0], t)):
-            # Under a derivative the jumps count too, and a bound symbol has no value out here.
-            is_plain = not (bound_in(body) or body.has(sp.Derivative))
-            return _Staircase(body, t, *line, part) if is_plain else None
+            return _Staircase(body, t, *line, part)
     return None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import lru_cache
 from itertools import accumulate
 from math import comb
 
@@ -14,16 +13,22 @@ from flint import acb, arb, ctx, fmpq
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.ranges import indices, peeled, scaled, split_off_constant
+from apqsym.proof.search.evaluation.ranges import (
+    indices,
+    is_endless,
+    outer_range,
+    scaled,
+    split_off_constant,
+)
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series
+from apqsym.proof.search.evaluation.series import NoSeries, Series
+from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
     Divergent,
     Imprecise,
     Undefined,
-    Unsupported,
     Value,
     integer,
     is_real,
@@ -35,8 +40,8 @@ from apqsym.proof.search.evaluation.values import (
 
 
 def _sum(scope: Scope, expr: sp.Sum) -> Value:
-    body, (index, low, high) = peeled(expr)
-    if low in (sp.oo, -sp.oo) or high in (sp.oo, -sp.oo):
+    body, index, low, high = outer_range(scope, expr)
+    if is_endless(low, high):
         constant, body = split_off_constant(body, index)
         return scaled(scope.value(constant), lambda: _infinite(scope, body, index, low, high))
     steps, direction = indices(scope, low, high)
@@ -60,20 +65,15 @@ def _infinite(scope: Scope, body: sp.Expr, index: sp.Symbol, low: sp.Expr, high:
 
 
 def _product(scope: Scope, expr: sp.Product) -> Value:
-    body, (index, low, high) = peeled(expr)
-    if low.is_infinite or high.is_infinite:
-        return scope.value(_through_logarithms(expr))
+    body, index, low, high = outer_range(scope, expr)
+    if is_endless(low, high):
+        logarithms = held(sp.Sum, held(sp.log, body), (index, low, high))
+        return scope.value(held(sp.exp, logarithms))
     steps, direction = indices(scope, low, high)
     total = ONE
     for i in steps:
         total = tidy(total * scope.term(index, i, i is steps[0]).value(body))
     return total if direction > 0 else reciprocal(total)
-
-
-@lru_cache(maxsize=100)
-def _through_logarithms(expr: sp.Product) -> sp.Expr:
-    body, limits = peeled(expr)
-    return sp.exp(sp.Sum(sp.log(body), limits), evaluate=False)
 
 
 class _InfiniteSum:
@@ -92,7 +92,7 @@ class _InfiniteSum:
             self.body
         )
         if isinstance(value, Series):
-            raise Unsupported("a limit of an infinite sum")
+            raise NoSeries("a limit of an infinite sum")
         return value
 
     def pairs(self, count: int) -> list[Value]:

@@ -1,19 +1,19 @@
-"""Indexed symbols and undefined functions, which the point gives a meaning."""
+"""Symbols, indexed symbols and undefined functions, which the point gives a meaning."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from apqsym.expressions import General
 from apqsym.proof.search import stand_ins
-from apqsym.proof.search.evaluation.conditions import truth
+from apqsym.proof.search.evaluation.conditions import has_property
 from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.syntax import Sealed
 from apqsym.proof.search.evaluation.values import Undefined, Unsupported, Value, integer
-
-_PROPERTIES = ("integer", "positive", "negative", "nonnegative", "nonpositive", "nonzero", "real")
 
 
 def application(scope: Scope, expr: sp.Basic) -> tuple[sp.Lambda, tuple[sp.Expr, ...]] | None:
@@ -30,15 +30,49 @@ def application(scope: Scope, expr: sp.Basic) -> tuple[sp.Lambda, tuple[sp.Expr,
     return stand_ins.function(scope.run.point, owner, len(arguments)), tuple(arguments)
 
 
-def _unknown(scope: Scope, expr: sp.Indexed | AppliedUndef) -> Value:
+def name_of(scope: Scope, variable: sp.Basic) -> sp.Basic:
+    """What a variable is bound as: P[k] is P[2] where k is 2."""
+    if isinstance(variable, sp.Indexed):
+        indices = tuple(integer(scope.meant.value(index)) for index in variable.indices)
+        return _entry(variable.base, indices)
+    if not isinstance(variable, sp.Symbol | sp.Idx | General):
+        raise Unsupported(f"a substitution for {variable}")
+    return variable
+
+
+def bound_entries(scope: Scope, base: sp.IndexedBase) -> Iterator[tuple[sp.Indexed, Value]]:
+    """The entries that a derivative or a substitution has bound, the innermost first."""
+    owner = scope.binder(base)
+    while owner is not None and owner.parent is not None:
+        yield from (pair for pair in owner.named.items() if getattr(pair[0], "base", None) == base)
+        owner = owner.parent.binder(base)
+
+
+def _symbol(scope: Scope, expr: sp.Expr) -> Value:
+    if expr in scope.bound:
+        raise Undefined("an argument is infinite")
+    return scope.value(scope.run.point.value_of(expr))
+
+
+def _indexed(scope: Scope, expr: sp.Indexed) -> Value:
+    entry = name_of(scope, expr)
+    for name, value in bound_entries(scope, expr.base):
+        if name == entry:
+            return value
+    if expr.base in scope.run.point.source.endless:
+        return _applied(scope, expr)
+    return scope.value(scope.run.point.value_of(entry))
+
+
+def _applied(scope: Scope, expr: sp.Indexed | AppliedUndef) -> Value:
     applied = application(scope, expr)
-    if applied is None:
-        indices = tuple(integer(scope.meant.value(index)) for index in expr.indices)
-        return scope.value(scope.run.point.value_of(_entry(expr.base, indices)))
+    assert applied is not None
     function, arguments = applied
     inner = scope.let(dict(zip(function.variables, arguments, strict=True)))
-    if not all(truth(inner, fact) for fact in _declared(expr, function.expr)):
-        raise Undefined(f"the stand-in is not what {expr} was declared to be")
+    # A stand-in has its declared sign all along the real line, but is not so at complex arguments.
+    for name, wanted in stand_ins.declared(getattr(expr, "base", expr.func)).items():
+        if has_property(inner.meant, function.expr, name) != wanted:
+            raise Undefined(f"the stand-in is not what {expr} was declared to be")
     return inner.value(function.expr)
 
 
@@ -47,10 +81,10 @@ def _entry(base: sp.IndexedBase, indices: tuple[int, ...]) -> sp.Indexed:
     return base[indices]
 
 
-@lru_cache(maxsize=1000)
-def _declared(expr: sp.Expr, body: sp.Expr) -> list[sp.Basic]:
-    """What `Function("f", positive=True)` and the like ask of the stand-in's value."""
-    return [getattr(sp.Q, name)(body) for name in _PROPERTIES if getattr(expr, f"is_{name}")][:2]
-
-
-RULES: dict[type, Rule] = {sp.Indexed: _unknown, AppliedUndef: _unknown}
+RULES: dict[type, Rule] = {
+    sp.Symbol: _symbol,
+    sp.Idx: _symbol,
+    Sealed: lambda scope, placeholder: scope.value(placeholder.content),
+    sp.Indexed: _indexed,
+    AppliedUndef: _applied,
+}

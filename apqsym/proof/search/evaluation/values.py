@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -10,6 +11,7 @@ from flint import acb, arb, fmpq
 Value: TypeAlias = Any  # fmpq | acb; while a limit is being taken, also a Series of those
 
 ZERO, ONE = fmpq(0), fmpq(1)
+ROUGH_BITS = 8  # enough where all that matters is that a value is bounded
 MAX_EXACT_BITS = 100_000  # a longer rational becomes a ball
 
 
@@ -28,7 +30,7 @@ class Divergent(Undefined):
 class OutsideDomain(Undefined):
     """A condition for a law or a transform to exist does not hold."""
 
-    def __init__(self, condition: sp.Basic) -> None:
+    def __init__(self, condition: Callable[[], sp.Basic]) -> None:
         super().__init__("a law or a transform is outside its domain")
         self.condition = condition
 
@@ -49,6 +51,11 @@ class Unsupported(NoValue):
     """There is no rule for one of its parts."""
 
 
+def is_number(value: Value) -> bool:
+    """Whether this is a rational or a ball, and not a function of some variable."""
+    return type(value) is fmpq or type(value) is acb
+
+
 def is_exact(value: Value) -> bool:
     """Whether this is a rational, not a ball."""
     return type(value) is fmpq
@@ -62,7 +69,9 @@ def is_zero(value: Value) -> bool:
 
 def is_real(value: Value) -> bool:
     """Whether this is certainly real."""
-    return type(value) is fmpq or bool(value.imag.is_zero())
+    if type(value) is acb:
+        return bool(value.imag.is_zero())
+    return type(value) is fmpq or bool(value.is_real)
 
 
 def is_integer(value: Value) -> bool:
@@ -72,6 +81,8 @@ def is_integer(value: Value) -> bool:
 
 def may_vanish(value: Value) -> bool:
     """Whether this could be zero."""
+    if not is_number(value):
+        return all(map(may_vanish, value.terms))
     return not value if type(value) is fmpq else bool(value.contains(0))
 
 
