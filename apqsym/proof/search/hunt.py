@@ -13,18 +13,18 @@ from flint import acb
 from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.result import Counterexample
 from apqsym.proof.search.compare import DIGITS, Comparison, Outcome, compare, refined
+from apqsym.proof.search.counterexamples import counterexample, described
 from apqsym.proof.search.evaluation.scope import Meter, OutOfTime
 from apqsym.proof.search.evaluation.values import NoValue, OutsideDomain, Unsupported, is_real
+from apqsym.proof.search.feasibility import Adjuster
 from apqsym.proof.search.point import Point
-from apqsym.proof.search.repair import Repairer
-from apqsym.proof.search.report import counterexample, described
 from apqsym.proof.search.sampling import Proposal, Sampler
 from apqsym.proof.search.shrinking import simpler_failures
 from apqsym.proof.search.survey import survey
 
 # Budgets, in nodes evaluated; a node takes about ten microseconds.
 _FIRST_POINT, _LATER_POINT, _EXTREME_POINT = 1_000_000, 40_000, 12_000
-_REPAIR, _SHRINKING = 30_000, 30_000
+_ADJUSTING, _SHRINKING = 30_000, 30_000
 # What "numeric" needs at the least: points at full accuracy, and proposals at any accuracy.
 _FEWEST_POINTS, _FEWEST_PROPOSALS = 2, 24
 _COSTLY, _COSTLY_PROPOSALS = 20_000, 8  # nested ranges leave time for fewer
@@ -57,8 +57,8 @@ class Hunt:
         self.digits = DIGITS
         self.tally: Counter[Outcome] = Counter()
         self._thorough, self._is_interrupted = thorough, False
-        self._repairer = Repairer(self.survey, self.meter, random)
-        self._sampler = Sampler(self.survey, self._repairer, random)
+        self._adjuster = Adjuster(self.survey, self.meter, random)
+        self._sampler = Sampler(self.survey, self._adjuster, random)
         self._proposals = enumerate(self._sampler.proposals(), 1)
         self._seen: set[Hashable] = set()
         self._usual_cost = 0
@@ -121,10 +121,10 @@ class Hunt:
         conditions = [*self.survey.assumptions, *proposal.wishes]
         point = proposal.point
         for _ in range(6):
-            repaired = self._repaired(point, conditions, proposal.locked)
-            if repaired is None or _key(repaired) in self._seen:
+            adjusted = self._adjusted(point, conditions, proposal.locked)
+            if adjusted is None or _key(adjusted) in self._seen:
                 return
-            point, found = repaired, self._compared(repaired, proposal.extreme)
+            point, found = adjusted, self._compared(adjusted, proposal.extreme)
             if not isinstance(found.trouble, OutsideDomain):
                 break
             conditions.append(found.trouble.condition())
@@ -132,19 +132,19 @@ class Hunt:
             self._seen.add(_key(point))
             self._record(point, found, proposal.extreme)
 
-    def _repaired(
+    def _adjusted(
         self, point: Point, conditions: list[sp.Basic], locked: tuple[sp.Expr, ...]
     ) -> Point | None:
-        self.meter.allow(_REPAIR)
+        self.meter.allow(_ADJUSTING)
         self.meter.tick(10)
         try:
-            repaired = self._repairer.repaired(point, conditions, locked)
+            adjusted = self._adjuster.adjusted(point, conditions, locked)
         except NoValue as error:
             if isinstance(error, Unsupported):
                 self.obstacle, self.finished = f"cannot evaluate {error}", not self.is_feasible
             return None
-        self.is_feasible = self.is_feasible or repaired is not None
-        return repaired
+        self.is_feasible = self.is_feasible or adjusted is not None
+        return adjusted
 
     def _compared(self, point: Point, extreme: bool) -> Comparison:
         usual, before = self._usual_cost, self.meter.steps
@@ -183,7 +183,7 @@ class Hunt:
         """Keep a counterexample at once, since the time may end while it is being simplified."""
         self.counterexample = counterexample(point, found)
         steps = _SHRINKING + 30 * self._usual_cost
-        for simpler in simpler_failures(self.statement, point, self._repairer, steps):
+        for simpler in simpler_failures(self.statement, point, self._adjuster, steps):
             self.counterexample = counterexample(*simpler)
 
 

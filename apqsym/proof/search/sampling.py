@@ -13,12 +13,12 @@ import sympy as sp
 
 from apqsym.expressions import General
 from apqsym.proof.search import numbers, stand_ins
-from apqsym.proof.search.descent import closer_calls
 from apqsym.proof.search.equations import rounded
 from apqsym.proof.search.evaluation.values import NoValue
+from apqsym.proof.search.feasibility import Adjuster
+from apqsym.proof.search.minima import closer_calls
 from apqsym.proof.search.numbers import Lottery, admits, is_whole
 from apqsym.proof.search.point import Point
-from apqsym.proof.search.repair import Repairer
 from apqsym.proof.search.stand_ins import SHAPES, THREE_POINTS, TWO_POINTS, Gain, Offset
 from apqsym.proof.search.survey import Survey
 
@@ -58,8 +58,8 @@ class Proposal:
 class Sampler:
     """Proposes points. `bases` are points at which the statement held; edges start from them."""
 
-    def __init__(self, survey: Survey, repairer: Repairer, random: Random) -> None:
-        self.survey, self.repairer, self.random = survey, repairer, random
+    def __init__(self, survey: Survey, adjuster: Adjuster, random: Random) -> None:
+        self.survey, self.adjuster, self.random = survey, adjuster, random
         self.bases: list[Point] = []
 
     def proposals(self) -> Iterator[Proposal]:
@@ -150,7 +150,7 @@ class Sampler:
     def _close_calls(self) -> Iterator[Proposal]:
         """Where an inequality comes nearest to failing, downhill from points at which it held."""
         for n in range(4 if self.survey.slack is not None else 0):
-            for point in closer_calls(self._base(n), self.survey, self.repairer):
+            for point in closer_calls(self._base(n), self.survey, self.adjuster):
                 yield Proposal(point, extreme=True)
 
     def _across_switches(self) -> Iterator[Proposal]:
@@ -160,13 +160,13 @@ class Sampler:
     def _across(self, switch: sp.Expr, base: Point) -> Iterator[Proposal]:
         """Points on the zero of a switch and on both sides of it, near and far."""
         with suppress(NoValue):
-            self.repairer.meter.allow(20_000)
-            unknowns = list(self.repairer.unknowns(base, switch).read)
+            self.adjuster.meter.allow(20_000)
+            unknowns = list(self.adjuster.unknowns(base, switch).read)
             for x in self.random.sample(unknowns, min(len(unknowns), 3)):
-                self.repairer.meter.allow(20_000)
+                self.adjuster.meter.allow(20_000)
                 if not base.values[x].is_number:
                     continue
-                edge = self.repairer.crossing(base, switch, x)
+                edge = self.adjuster.crossing(base, switch, x)
                 for value in () if edge is None else self._around(edge, x):
                     if admits(x, value):
                         yield Proposal(base.moved({x: value}), (x,), extreme=True)

@@ -11,8 +11,8 @@ from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search import numbers
 from apqsym.proof.search.compare import Comparison, Outcome, compare, refined
 from apqsym.proof.search.evaluation.values import NoValue
+from apqsym.proof.search.feasibility import Adjuster
 from apqsym.proof.search.point import Point
-from apqsym.proof.search.repair import Repairer
 
 Failure = tuple[Point, Comparison]
 _SIMPLE_SHAPES = 4
@@ -20,10 +20,10 @@ _SHOWN_BITS = 56
 
 
 def simpler_failures(
-    statement: Statement, point: Point, repairer: Repairer, steps: int
+    statement: Statement, point: Point, adjuster: Adjuster, steps: int
 ) -> Iterator[Failure]:
     """Ever simpler points at which the statement fails; the last has digits enough to show."""
-    meter, survey = repairer.meter, repairer.survey
+    meter, survey = adjuster.meter, adjuster.survey
     meter.allow(steps)
 
     def first_failure(
@@ -32,7 +32,7 @@ def simpler_failures(
         nonlocal point
         for trial in trials:
             with suppress(NoValue):
-                solved = repairer.solved(trial, survey.assumptions, locked)
+                solved = adjuster.solved(trial, survey.assumptions, locked)
                 found = solved and compare(statement, solved, meter, thorough=False)
                 if solved and found and found.outcome is Outcome.FAILS:
                     point = solved

@@ -9,8 +9,8 @@ from functools import reduce
 import sympy as sp
 from flint import acb, arb, fmpq
 
+from apqsym.proof.search.evaluation.laurent import Series, constant_part, leading_part
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part, leading_part
 from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import (
     MAX_EXACT_BITS,

@@ -13,9 +13,7 @@ from flint import acb, fmpq
 from sympy.core.relational import Relational
 
 from apqsym.expressions import LST, General, Law, Mixture, Named, NamedLaw, RawMoment, Transform
-from apqsym.proof.search.evaluation.conditions import HOLDS, truth
-from apqsym.proof.search.evaluation.derivatives import order_of, outermost
-from apqsym.proof.search.evaluation.estimates import (
+from apqsym.proof.search.evaluation.classical_bounds import (
     BESSEL,
     EVERYWHERE,
     FAR_LEFT,
@@ -25,13 +23,15 @@ from apqsym.proof.search.evaluation.estimates import (
     formula,
     reflected_binomial,
 )
-from apqsym.proof.search.evaluation.functions import taylor
+from apqsym.proof.search.evaluation.conditions import HOLDS, truth
+from apqsym.proof.search.evaluation.derivatives import order_of, outermost
 from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
+from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.laws import LawValue
 from apqsym.proof.search.evaluation.ranges import outer_range
 from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.series import NoSeries, Series
 from apqsym.proof.search.evaluation.service_laws import StandIn, arguments_of, family_of
+from apqsym.proof.search.evaluation.special_functions import taylor
 from apqsym.proof.search.evaluation.syntax import Let, Sealed, symbols_of
 from apqsym.proof.search.evaluation.unknowns import application, bound_entries, name_of
 from apqsym.proof.search.evaluation.values import (

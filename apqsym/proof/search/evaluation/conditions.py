@@ -14,8 +14,8 @@ from sympy.logic.boolalg import Boolean
 
 from apqsym.expressions import ForAll
 from apqsym.proof.search.evaluation import values
+from apqsym.proof.search.evaluation.laurent import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.syntax import Let, Sealed, difference, held
 from apqsym.proof.search.evaluation.values import (
     Imprecise,

@@ -10,8 +10,7 @@ from math import factorial
 import sympy as sp
 from flint import acb, ctx, fmpq, fmpq_mat
 
-from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import (
+from apqsym.proof.search.evaluation.laurent import (
     NoSeries,
     Series,
     TooShort,
@@ -19,6 +18,7 @@ from apqsym.proof.search.evaluation.series import (
     constant_part,
     taylor_series,
 )
+from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.syntax import Let, held
 from apqsym.proof.search.evaluation.unknowns import name_of
 from apqsym.proof.search.evaluation.values import (

@@ -6,8 +6,8 @@ import sympy as sp
 from flint import acb
 
 from apqsym.proof.search.evaluation.conditions import related, truth
+from apqsym.proof.search.evaluation.laurent import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import (
     ZERO,

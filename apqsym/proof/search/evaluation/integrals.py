@@ -9,14 +9,14 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-from apqsym.proof.search.evaluation import staircases, tails, waves
+from apqsym.proof.search.evaluation import oscillating_tails, staircases, tails
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
+from apqsym.proof.search.evaluation.breakpoints import pieces, side_of, without_spikes
 from apqsym.proof.search.evaluation.growth import Reach
+from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.outlines import outline, outline_in
-from apqsym.proof.search.evaluation.pieces import pieces, side_of, without_spikes
 from apqsym.proof.search.evaluation.ranges import outer_range, scaled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import NoSeries, Series
 from apqsym.proof.search.evaluation.syntax import held, key_of, symbols_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
@@ -143,7 +143,7 @@ def _endless(
 
 
 def _oscillating_tail(scope: Scope, body: sp.Expr, x: sp.Symbol) -> tuple[int, acb]:
-    end, rest, calm = waves.tail(scope, body, x)
+    end, rest, calm = oscillating_tails.tail(scope, body, x)
     return end, rest if calm == 0 else rest + _endless(scope, calm, x, sp.S.Zero, sp.S(end), 1)
 
 

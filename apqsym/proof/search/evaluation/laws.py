@@ -10,7 +10,7 @@ from math import factorial, prod
 from flint import fmpq
 
 from apqsym.proof.search.evaluation.arithmetic import exponential, power, require_off_the_cut
-from apqsym.proof.search.evaluation.series import Series, taylor_series
+from apqsym.proof.search.evaluation.laurent import Series, taylor_series
 from apqsym.proof.search.evaluation.values import ONE, ZERO, Value, is_zero, reciprocal, tidy
 
 

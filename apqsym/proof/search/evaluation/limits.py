@@ -9,8 +9,8 @@ from flint import arb, fmpq
 
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.growth import Reach
+from apqsym.proof.search.evaluation.laurent import Series, taylor_series
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, taylor_series
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,

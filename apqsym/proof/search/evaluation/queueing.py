@@ -11,10 +11,10 @@ from apqsym.expressions import LST, BusyPeriod, BusyRoot, DelayedWait, Law, Mome
 from apqsym.proof.search.evaluation.conditions import sign
 from apqsym.proof.search.evaluation.derivatives import derivative_of, moment_of
 from apqsym.proof.search.evaluation.domains import in_right_half_plane, require, signed
+from apqsym.proof.search.evaluation.laurent import Series, constant_part
 from apqsym.proof.search.evaluation.laws import LawValue, Weighted
 from apqsym.proof.search.evaluation.roots import busy_root
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part
 from apqsym.proof.search.evaluation.service_laws import (
     StandIn,
     by_definition,

@@ -8,9 +8,9 @@ from flint import acb
 
 from apqsym.proof.search.evaluation.conditions import sign
 from apqsym.proof.search.evaluation.derivatives import derivative_of
+from apqsym.proof.search.evaluation.laurent import Series, Variable, constant_part
 from apqsym.proof.search.evaluation.laws import Weighted
 from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.series import Series, Variable, constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,

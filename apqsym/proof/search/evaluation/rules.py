@@ -11,14 +11,14 @@ from flint import ctx
 
 from apqsym.proof.search.evaluation import (
     arithmetic,
-    cases,
     conditions,
     derivatives,
-    functions,
     integrals,
     limits,
+    piecewise,
     queueing,
     service_laws,
+    special_functions,
     sums,
     unknowns,
 )
@@ -28,10 +28,10 @@ from apqsym.proof.search.point import Point
 
 _MODULES = (
     arithmetic,
-    cases,
+    piecewise,
     conditions,
     derivatives,
-    functions,
+    special_functions,
     integrals,
     limits,
     queueing,

@@ -11,7 +11,7 @@ import sympy as sp
 from flint import acb
 
 from apqsym.expressions import General, subexpressions
-from apqsym.proof.search.evaluation.series import constant_part
+from apqsym.proof.search.evaluation.laurent import constant_part
 from apqsym.proof.search.evaluation.syntax import Let, Sealed, is_elementary, key_of, symbols_of
 from apqsym.proof.search.evaluation.values import (
     TooLong,

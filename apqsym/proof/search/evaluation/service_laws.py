@@ -29,6 +29,7 @@ from apqsym.expressions import (
 from apqsym.proof.search import stand_ins
 from apqsym.proof.search.evaluation.conditions import related, sign
 from apqsym.proof.search.evaluation.domains import outside, require, signed
+from apqsym.proof.search.evaluation.laurent import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.laws import (
     Constant,
     GammaLaw,
@@ -41,7 +42,6 @@ from apqsym.proof.search.evaluation.laws import (
 from apqsym.proof.search.evaluation.ranges import indices
 from apqsym.proof.search.evaluation.roots import busy_root
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.syntax import difference, held
 from apqsym.proof.search.evaluation.values import (
     ONE,

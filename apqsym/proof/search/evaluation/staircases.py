@@ -8,8 +8,8 @@ import sympy as sp
 from flint import fmpq
 
 from apqsym.expressions import subexpressions
+from apqsym.proof.search.evaluation.breakpoints import line_of
 from apqsym.proof.search.evaluation.conditions import sign
-from apqsym.proof.search.evaluation.pieces import line_of
 from apqsym.proof.search.evaluation.scope import Scope
 from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import ZERO, Value, integer

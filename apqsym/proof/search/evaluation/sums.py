@@ -13,6 +13,7 @@ from flint import acb, arb, ctx, fmpq
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.growth import Reach
+from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.ranges import (
     indices,
     is_endless,
@@ -21,7 +22,6 @@ from apqsym.proof.search.evaluation.ranges import (
     split_off_constant,
 )
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import NoSeries, Series
 from apqsym.proof.search.evaluation.syntax import held
 from apqsym.proof.search.evaluation.values import (
     ONE,

@@ -46,7 +46,7 @@ class _Standing:
         return len(self.broken) - unequal, unequal, self.shortfall
 
 
-class Repairer:
+class Adjuster:
     """Finds points that meet conditions for certain."""
 
     def __init__(self, survey: Survey, meter: Meter, random: Random) -> None:
@@ -64,7 +64,7 @@ class Repairer:
                     standing = self._standing(standing.point.moved(move), conditions)
         return None if standing.broken else standing.point
 
-    def repaired(
+    def adjusted(
         self, point: Point, conditions: Sequence[sp.Basic], locked: Collection[sp.Expr] = ()
     ) -> Point | None:
         """A point near this one that meets the conditions, and leaves `locked` unknowns alone."""

@@ -16,10 +16,10 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
+from apqsym.proof.search.evaluation.breakpoints import line_of
 from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.pieces import line_of
+from apqsym.proof.search.evaluation.laurent import taylor_series
 from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.series import taylor_series
 from apqsym.proof.search.evaluation.syntax import symbols_of
 from apqsym.proof.search.evaluation.values import (
     ONE,

@@ -11,8 +11,8 @@ from math import factorial, prod
 import sympy as sp
 from flint import acb, arb, fmpq, fmpz
 
+from apqsym.proof.search.evaluation.laurent import NoSeries, Series, constant_part
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import NoSeries, Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,

@@ -9,8 +9,8 @@ import sympy as sp
 from flint import acb, arb, fmpq
 
 from apqsym.proof.search.evaluation.conditions import related, require_real, sign, truth
+from apqsym.proof.search.evaluation.laurent import Series, constant_part
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.series import Series, constant_part
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,

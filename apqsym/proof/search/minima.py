@@ -13,9 +13,9 @@ from flint import acb, arb
 
 from apqsym.proof.search.equations import rounded
 from apqsym.proof.search.evaluation.values import NoValue, TooLong, is_real
+from apqsym.proof.search.feasibility import Adjuster
 from apqsym.proof.search.numbers import admits, is_whole
 from apqsym.proof.search.point import Point
-from apqsym.proof.search.repair import Repairer
 from apqsym.proof.search.stand_ins import Gain, Offset
 from apqsym.proof.search.survey import Survey
 
@@ -24,13 +24,13 @@ _STEPS_A_POINT = 3000  # nodes evaluated
 _FINEST = sp.Rational(1, 10**9)
 
 
-def closer_calls(start: Point, survey: Survey, repairer: Repairer) -> Iterator[Point]:
+def closer_calls(start: Point, survey: Survey, adjuster: Adjuster) -> Iterator[Point]:
     """Points with ever less slack, up to one that has none or a local minimum."""
     with suppress(NoValue):
-        repairer.meter.allow(_STEPS_A_POINT)
-        descent = _Descent(start, survey, repairer)
+        adjuster.meter.allow(_STEPS_A_POINT)
+        descent = _Descent(start, survey, adjuster)
         for _ in range(_SWEEPS // _SWEEPS_A_POINT):
-            repairer.meter.allow(_STEPS_A_POINT * len(descent.strides))
+            adjuster.meter.allow(_STEPS_A_POINT * len(descent.strides))
             with suppress(TooLong):
                 for _ in range(_SWEEPS_A_POINT):
                     descent.sweep()
@@ -42,8 +42,8 @@ def closer_calls(start: Point, survey: Survey, repairer: Repairer) -> Iterator[P
 class _Descent:
     """Each unknown has a stride of its own, which grows with success and turns with failure."""
 
-    def __init__(self, start: Point, survey: Survey, repairer: Repairer) -> None:
-        self.survey, self.repairer, self.point = survey, repairer, start
+    def __init__(self, start: Point, survey: Survey, adjuster: Adjuster) -> None:
+        self.survey, self.adjuster, self.point = survey, adjuster, start
         self.slack = self._slack(start)
         free = [x for x in start.read if not isinstance(x, Gain | Offset)]
         free = [x for x in free if start.values[x].is_Rational and not is_whole(x, survey)]
@@ -70,7 +70,7 @@ class _Descent:
         if not admits(x, value):
             return False
         try:
-            trial = self.repairer.solved(self.point.moved({x: value}), self.survey.assumptions, [x])
+            trial = self.adjuster.solved(self.point.moved({x: value}), self.survey.assumptions, [x])
             if trial is None or not (slack := self._slack(trial)) < self.slack:
                 return False
         except TooLong:
@@ -81,7 +81,7 @@ class _Descent:
         return True
 
     def _slack(self, point: Point) -> arb:
-        value = self.repairer.value(point, self.survey.slack)
+        value = self.adjuster.value(point, self.survey.slack)
         if not is_real(value):
             raise NoValue("the sides have no order")
         return acb(value).real
