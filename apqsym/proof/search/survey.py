@@ -14,7 +14,6 @@ from sympy.core.relational import Relational
 
 from apqsym.expressions import ForAll, General, Named, NamedLaw, subexpressions
 from apqsym.proof.kernel.statement import Statement
-from apqsym.proof.search.evaluation.service_laws import arguments_of
 from apqsym.proof.search.evaluation.syntax import Let, difference, held, symbols_of
 
 _MAX_LANDMARKS, _MAX_SWITCHES = 12, 24
@@ -88,7 +87,7 @@ def _features(
         found += of_part(part)
         if isinstance(part, Named | NamedLaw):
             inside = _features(part.template.body, of_part)
-            found += (Let.of(arguments_of(part), feature) for feature in inside)
+            found += (Let.of(part.values, feature) for feature in inside)
     in_view = (x for x in dict.fromkeys(found) if set() < symbols_of(x) <= symbols_of(expr))
     return tuple(in_view)[: 2 * _MAX_SWITCHES]
 
@@ -128,7 +127,7 @@ def _counters(part: sp.Basic) -> set[sp.Basic]:
         places = [part.index]
     elif isinstance(part, Named | NamedLaw):
         inside = _counters_in(part.template.body)
-        places = [given for name, given in arguments_of(part).items() if name in inside]
+        places = [given for name, given in part.values.items() if name in inside]
     terms = (term.as_coeff_Mul()[1] for place in places for term in sp.Add.make_args(place))
     return {term for term in terms if isinstance(term, sp.Symbol)}
 

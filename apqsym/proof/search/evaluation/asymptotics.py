@@ -12,7 +12,17 @@ import sympy as sp
 from flint import acb, fmpq
 from sympy.core.relational import Relational
 
-from apqsym.expressions import LST, General, Law, Mixture, Named, NamedLaw, RawMoment, Transform
+from apqsym.expressions import (
+    LST,
+    General,
+    Guarded,
+    Law,
+    Mixture,
+    Named,
+    NamedLaw,
+    RawMoment,
+    Transform,
+)
 from apqsym.proof.search.evaluation.classical_bounds import (
     BESSEL,
     EVERYWHERE,
@@ -30,7 +40,7 @@ from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.laws import LawValue
 from apqsym.proof.search.evaluation.ranges import outer_range
 from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.service_laws import StandIn, arguments_of, family_of
+from apqsym.proof.search.evaluation.service_laws import StandIn, family_of
 from apqsym.proof.search.evaluation.special_functions import taylor
 from apqsym.proof.search.evaluation.syntax import Let, Sealed, symbols_of
 from apqsym.proof.search.evaluation.unknowns import application, bound_entries, name_of
@@ -106,8 +116,12 @@ class Asymptotics:
             return self(expr.content)
         if isinstance(expr, sp.Subs | Let):
             return self._let(dict(zip(*expr.args[1:], strict=True)))(expr.args[0])
+        if isinstance(expr, Guarded):
+            if not all(map(self._holds, expr.args[1:])):
+                raise Imprecise("a formula leaves its domain at the end of a range")
+            return self(expr.args[0])
         if isinstance(expr, Named):
-            return self._let(arguments_of(expr))(expr.template.body)
+            return self._let(expr.values)(expr.template.body)
         if isinstance(expr, LST | RawMoment):
             return self._of_law(expr)
         if isinstance(expr, sp.Derivative):
@@ -146,7 +160,7 @@ class Asymptotics:
     def _measured(self, law: Law, s: Growth | None, n: int) -> Growth:
         """A law's transform at s or, without an s, its nth moment."""
         if isinstance(law, NamedLaw):
-            return self._let(arguments_of(law))._measured(law.template.body, s, n)
+            return self._let(law.values)._measured(law.template.body, s, n)
         if isinstance(law, Transform) and s is not None:
             return self._with(law.variable, s)(law.expr)
         if isinstance(law, Mixture) and not law.over:

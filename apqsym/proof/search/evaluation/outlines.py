@@ -60,7 +60,7 @@ def _outline(expr: sp.Basic, given: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
                 if (plain := _applied(part, [*map(visit, part.args)])) is not None:
                     return plain
         if varies and isinstance(part, Named) and not any(isinstance(x, Law) for x in part.args):
-            inner = dict(zip(part.template.parameters, map(visit, part.arguments), strict=True))
+            inner = {name: visit(argument) for name, argument in part.values.items()}
             with suppress(TypeError, ValueError):
                 return _outline(part.template.body, {**given, **inner})
         return Let.of(given, sealed(part))

@@ -7,7 +7,17 @@ from itertools import pairwise
 
 import sympy as sp
 
-from apqsym.expressions import LST, BusyPeriod, BusyRoot, DelayedWait, Law, Moment, Named, RawMoment
+from apqsym.expressions import (
+    LST,
+    BusyPeriod,
+    BusyRoot,
+    DelayedWait,
+    Guarded,
+    Law,
+    Moment,
+    Named,
+    RawMoment,
+)
 from apqsym.proof.search.evaluation.conditions import sign
 from apqsym.proof.search.evaluation.derivatives import derivative_of, moment_of
 from apqsym.proof.search.evaluation.domains import in_right_half_plane, require, signed
@@ -77,7 +87,15 @@ def _wait(scope: Scope, node: DelayedWait) -> Value:
     return derivative_of(transform, s, node.order) if node.order else transform(s)
 
 
+def _guarded(scope: Scope, node: Guarded) -> Value:
+    formula, *conditions = node.args
+    for condition in conditions:
+        require(scope, condition)
+    return scope.value(formula)
+
+
 RULES: dict[type, Rule] = {
+    Guarded: _guarded,
     Named: by_definition,
     LST: _transform,
     RawMoment: lambda scope, node: scope.value(node.law).moment(int(node.order)),

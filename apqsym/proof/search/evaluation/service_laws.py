@@ -26,6 +26,7 @@ from apqsym.expressions import (
     Transform,
     Uniform,
 )
+from apqsym.expressions.laws.families import GammaByCV
 from apqsym.proof.search import stand_ins
 from apqsym.proof.search.evaluation.conditions import related, sign
 from apqsym.proof.search.evaluation.domains import outside, require, signed
@@ -54,6 +55,7 @@ from apqsym.proof.search.evaluation.values import (
     Value,
     integer,
     is_number,
+    is_zero,
     may_vanish,
     reciprocal,
 )
@@ -63,6 +65,9 @@ FAMILIES: dict[type, Callable[..., LawValue]] = {
     Exponential: lambda mean: GammaLaw(ONE, mean),
     Deterministic: Constant,
     Gamma: GammaLaw,
+    GammaByCV: lambda cv, mean: (
+        Constant(mean) if is_zero(cv) else GammaLaw(reciprocal(cv * cv), mean)
+    ),
     Uniform: UniformLaw,
 }
 
@@ -75,7 +80,8 @@ def family_of(law: Law) -> Callable[..., LawValue] | None:
 def _family(scope: Scope, law: Law) -> LawValue:
     make = family_of(law)
     assert make is not None
-    return make(*(signed(scope, parameter, ">") for parameter in law.args))
+    signs = (">=", ">") if isinstance(law, GammaByCV) else (">", ">")
+    return make(*(signed(scope, *pair) for pair in zip(law.args, signs, strict=False)))
 
 
 def _uniform(scope: Scope, law: Uniform) -> LawValue:
@@ -285,14 +291,9 @@ def _named(name: sp.Basic, index: int | None) -> sp.Basic:
     return held(General, name) if index is None else held(General, name, index)
 
 
-def arguments_of(applied: sp.Basic) -> dict[sp.Basic, sp.Basic]:
-    """The arguments of a name, by its parameters."""
-    return dict(zip(applied.template.parameters, applied.arguments, strict=True))
-
-
 def by_definition(scope: Scope, applied: sp.Basic) -> Value:
     """The body of a definition, where its parameters have the values of the arguments."""
-    inner = scope.let(arguments_of(applied)).sampled() if applied.arguments else scope
+    inner = scope.let(applied.values).sampled() if applied.arguments else scope
     return inner.value(applied.template.body)
 
 
