@@ -16,6 +16,12 @@ B_0 = aq.General("B_0")  # the law of a first service that differs from the rest
 
 PATIENCE = 60  # seconds a statement; a few will do, but a slow machine must not fail
 
+
+def Eq(lhs, rhs):
+    """An equation as written. `sp.Eq` would first spend time on trying to decide it."""
+    return sp.Eq(lhs, rhs, evaluate=False)
+
+
 TWO_RATES = [b[1] > b[2], b[2] > 0]
 FALLING_RATES = [
     aq.ForAll((i, 1, N), b[i] > 0),

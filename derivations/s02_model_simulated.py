@@ -1,9 +1,8 @@
 """Section 2: the discipline, on the path that Figure 1 draws."""
 
-import sympy as sp
-
 import apqsym as aq
 
+from .notation import Eq
 from .paths import D, chi, meaning, n
 
 d = aq.Derivation("2 The model", scope="N = 2")
@@ -18,8 +17,8 @@ figure_1 = {
 }
 served = [(1, 14), (2, 21), (1, 23), (1, 26), (2, 31)]
 order_of_service = [
-    sp.Eq(chi(n(m)), k) & sp.Eq(D[n(m)], departure) for m, (k, departure) in enumerate(served, 1)
-] + [sp.Eq(n(4), 5)]
+    Eq(chi(n(m)), k) & Eq(D[n(m)], departure) for m, (k, departure) in enumerate(served, 1)
+] + [Eq(n(4), 5)]
 
 d.observe(
     "figure-1",

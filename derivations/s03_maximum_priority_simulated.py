@@ -9,7 +9,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import b, i, j, k, lam
+from .notation import Eq, b, i, j, k, lam
 from .paths import (
     N_S,
     TWO_CLASSES,
@@ -38,10 +38,10 @@ d = aq.Derivation("3 The maximum priority process", scope="N = 2")
 
 # The order of service
 
-is_highest = sp.Eq(V(n(i), D[n(m)]), highest_unserved)
+is_highest = Eq(V(n(i), D[n(m)]), highest_unserved)
 next_served = [
-    sp.Eq(n(m + 1), aq.MinOver(n(i), (i, m + 1, J), where=is_highest)),
-    sp.Eq(C[n(m + 1)], sp.Max(D[n(m)], tau[n(m + 1)])),
+    Eq(n(m + 1), aq.MinOver(n(i), (i, m + 1, J), where=is_highest)),
+    Eq(C[n(m + 1)], sp.Max(D[n(m)], tau[n(m + 1)])),
 ]
 d.observe(
     "1",
@@ -52,9 +52,9 @@ d.observe(
 )
 
 overtaking = [
-    sp.Implies(n(m) > m, sp.Eq(chi(n(m)), 1)),
-    sp.Implies(n(m) < m, sp.Eq(chi(n(m)), 2)),
-    sp.Implies(sp.Eq(C[m], tau[m]), sp.Eq(n(m), m)),
+    sp.Implies(n(m) > m, Eq(chi(n(m)), 1)),
+    sp.Implies(n(m) < m, Eq(chi(n(m)), 2)),
+    sp.Implies(Eq(C[m], tau[m]), Eq(n(m), m)),
 ]
 d.observe(
     "overtaking",
@@ -66,9 +66,9 @@ d.observe(
 # Definition 3.1
 
 at_departures = [
-    sp.Eq(M(1, D[n(m)]), highest_unserved),
-    sp.Eq(M(2, D[n(m)]), sp.Min(M(1, D[n(m)]), M(2, C[n(m)]) + b[2] * X[n(m)])),
-    sp.Implies((D[n(m)] <= t) & (t < tau[n(m + 1)]), sp.Eq(M(1, t), 0) & sp.Eq(M(2, t), 0)),
+    Eq(M(1, D[n(m)]), highest_unserved),
+    Eq(M(2, D[n(m)]), sp.Min(M(1, D[n(m)]), M(2, C[n(m)]) + b[2] * X[n(m)])),
+    sp.Implies((D[n(m)] <= t) & (t < tau[n(m + 1)]), Eq(M(1, t), 0) & Eq(M(2, t), 0)),
 ]
 d.observe(
     "definition-3.1",
@@ -77,7 +77,7 @@ d.observe(
     title="The maximum priorities at a departure, and while the queue is empty",
 )
 
-growth = sp.Eq(M(i, t), M(i, C[n(m)]) + b[i] * (t - C[n(m)]))
+growth = Eq(M(i, t), M(i, C[n(m)]) + b[i] * (t - C[n(m)]))
 d.observe(
     "2",
     on_paths(growth, TWO_CLASSES, given=in_service, paths=3),
@@ -142,17 +142,17 @@ d.observe(
     "theorem-3.2",
     theorem_3_2,
     formula=[
-        sp.Eq(quantity(r"\text{rate of class }i\text{ on }[0, M_i)"), density),
-        sp.Eq(quantity(r"\text{rate on }[M_2, M_1)"), band_densities[1]),
-        sp.Eq(quantity(r"\text{rate on }[0, M_2)"), band_densities[2]),
-        sp.Eq(quantity(r"P(\text{class 1} \mid V < M_2)"), class_1_chance),
+        Eq(quantity(r"\text{rate of class }i\text{ on }[0, M_i)"), density),
+        Eq(quantity(r"\text{rate on }[M_2, M_1)"), band_densities[1]),
+        Eq(quantity(r"\text{rate on }[0, M_2)"), band_densities[2]),
+        Eq(quantity(r"P(\text{class 1} \mid V < M_2)"), class_1_chance),
     ],
     title="Given the maxima, the waiting priorities are independent Poisson processes",
 )
 
 # The maxima in terms of the arrivals and services
 
-begun = sp.Eq(N_S(u), aq.MinOver(j, (j, 1, J), where=sp.Sum(X[n(m)], (m, 1, j)) > u))
+begun = Eq(N_S(u), aq.MinOver(j, (j, 1, J), where=sp.Sum(X[n(m)], (m, 1, j)) > u))
 d.observe(
     "3",
     on_paths(begun, TWO_CLASSES, paths=2),
@@ -162,8 +162,8 @@ d.observe(
 
 is_idle = sp.Sum(T[k], (k, 1, N_S(u - L(u)))) >= u
 idle_time = [
-    sp.Eq(L(t), sp.Integral(sp.Piecewise((1, is_idle), (0, True)), (u, 0, t))),
-    sp.Eq(K(t), N_S(t - L(t))),
+    Eq(L(t), sp.Integral(sp.Piecewise((1, is_idle), (0, True)), (u, 0, t))),
+    Eq(K(t), N_S(t - L(t))),
 ]
 d.observe(
     "4",
@@ -181,7 +181,7 @@ def once_arrived(formula):
     return sp.Piecewise((formula, t > tau[current]), (0, True))
 
 
-first_maximum = sp.Eq(M(1, t), once_arrived(priority_at_start + b[1] * (t - C[current])))
+first_maximum = Eq(M(1, t), once_arrived(priority_at_start + b[1] * (t - C[current])))
 d.observe(
     "5",
     on_paths(first_maximum, TWO_CLASSES),
@@ -189,7 +189,7 @@ d.observe(
     title="The first maximum, from the customer in service",
 )
 
-second_maximum = sp.Eq(
+second_maximum = Eq(
     M(2, t),
     once_arrived(sp.Min(priority_at_start, M(2, D[n(K(t) - 1)])) + b[2] * (t - C[current])),
 )

@@ -5,7 +5,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import b, lam, s
+from .notation import Eq, b, lam, s
 from .paths import TWO_CLASSES, M, V, level, m, n, on_paths, t_0, tau
 from .runs import TWO, idle_before, on_run, quantity
 from .s03_maximum_priority_simulated import class_1_chance
@@ -48,11 +48,11 @@ d.observe(
     "remark-4.1",
     remark_4_1,
     formula=[
-        sp.Eq(quantity(r"E(e^{-s \cdot \text{idle period}})"), idle_period),
-        sp.Eq(quantity(r"P(M_{2} = 0)"), idle_chance),
-        sp.Eq(quantity(r"\text{rate of unaccredited arrivals}"), unaccredited_rate),
-        sp.Eq(quantity(r"P(\text{class 1 opens a busy period})"), opener_chance),
-        sp.Eq(quantity(r"P(\text{class 1 opens a later interval})"), class_1_chance),
+        Eq(quantity(r"E(e^{-s \cdot \text{idle period}})"), idle_period),
+        Eq(quantity(r"P(M_{2} = 0)"), idle_chance),
+        Eq(quantity(r"\text{rate of unaccredited arrivals}"), unaccredited_rate),
+        Eq(quantity(r"P(\text{class 1 opens a busy period})"), opener_chance),
+        Eq(quantity(r"P(\text{class 1 opens a later interval})"), class_1_chance),
     ],
     title="Idle periods, the unaccredited customers, and the service that opens an interval",
 )
@@ -63,12 +63,12 @@ V_init = M(2, t_0(m))
 s_if_present = t_0(m) + (V_init - V(n(m), t_0(m))) / (b[1] - b[2])
 s_if_later = (V_init + b[1] * tau[n(m)] - b[2] * t_0(m)) / (b[1] - b[2])
 crossings = [
-    sp.Implies(tau[n(m)] <= t_0(m), sp.Eq(V(n(m), s_if_present), M(2, s_if_present))),
-    sp.Implies(tau[n(m)] > t_0(m), sp.Eq(V(n(m), s_if_later), M(2, s_if_later))),
+    sp.Implies(tau[n(m)] <= t_0(m), Eq(V(n(m), s_if_present), M(2, s_if_present))),
+    sp.Implies(tau[n(m)] > t_0(m), Eq(V(n(m), s_if_later), M(2, s_if_later))),
 ]
 d.observe(
     "accreditation-times",
-    on_paths(crossings, TWO_CLASSES, given=sp.Eq(level(m), 1)),
+    on_paths(crossings, TWO_CLASSES, given=Eq(level(m), 1)),
     formula=crossings,
     title="Both formulas for the moment at which a priority meets the lower maximum",
     note="Service m is that of an accredited customer, who came before or during its interval.",
@@ -100,7 +100,7 @@ def lemma_4_2(path, expect):
 d.observe(
     "lemma-4.2",
     lemma_4_2,
-    formula=sp.Eq(quantity(r"\text{rate of accreditation}"), accredited_rate),
+    formula=Eq(quantity(r"\text{rate of accreditation}"), accredited_rate),
     title="Accreditations within an interval are Poisson",
     note="Its proof writes S₀ for T₀.",
 )
@@ -134,11 +134,11 @@ d.observe(
     "lemma-4.3",
     independent_given_the_kind,
     formula=[
-        sp.Eq(quantity(r"E(e^{-s S} \mid \text{the past}, V_{init} = 0)"), Theta_opening(s)),
-        sp.Eq(quantity(r"E(e^{-s S} \mid \text{the past}, V_{init} > 0)"), Theta_later(s)),
+        Eq(quantity(r"E(e^{-s S} \mid \text{the past}, V_{init} = 0)"), Theta_opening(s)),
+        Eq(quantity(r"E(e^{-s S} \mid \text{the past}, V_{init} > 0)"), Theta_later(s)),
     ],
     as_printed=aq.Printed(
-        sp.Eq(quantity(r"E(e^{-s S} \mid \text{the past})"), quantity(r"E(e^{-s S})")),
+        Eq(quantity(r"E(e^{-s S} \mid \text{the past})"), quantity(r"E(e^{-s S})")),
         "The lengths S of successive accreditation intervals are independent.",
         independent,
     ),

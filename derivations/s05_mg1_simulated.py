@@ -5,7 +5,7 @@ import sympy as sp
 import apqsym as aq
 
 from . import s05_mg1
-from .notation import B_0, B, j, k, s
+from .notation import B_0, B, Eq, j, k, s
 from .paths import N_A, ONE_CLASS, C, J, K, T, U, X, m, on_paths, t, tau, u, wait
 from .runs import ONE, on_run, quantity
 from .s05_mg1 import G_0, G, b, lam
@@ -36,7 +36,7 @@ def net_input(time):
     return sp.Sum(X[j], (j, 1, N_A(time))) - time
 
 
-workload = sp.Eq(U(t), net_input(t) - aq.MinOver(net_input(u), (u, 0, t)))
+workload = Eq(U(t), net_input(t) - aq.MinOver(net_input(u), (u, 0, t)))
 d.observe(
     "7",
     on_paths(workload, ONE_CLASS, paths=1),
@@ -45,12 +45,12 @@ d.observe(
     note="The paper's minimum is an infimum: it is approached just before an arrival.",
 )
 
-arrived = sp.Eq(N_A(t), aq.MaxOver(j, (j, 0, J), where=sp.Sum(T[k], (k, 1, j)) <= t))
+arrived = Eq(N_A(t), aq.MaxOver(j, (j, 0, J), where=sp.Sum(T[k], (k, 1, j)) <= t))
 d.observe("8", on_paths(arrived, ONE_CLASS, paths=2), formula=arrived, title="The arrivals so far")
 
 maximum_wait = [
-    sp.Eq(W(t), sp.Max(t - sp.Sum(T[k], (k, 1, K(t))), 0)),
-    sp.Eq(W(t), sp.Max(t - tau[K(t)], 0)),
+    Eq(W(t), sp.Max(t - sp.Sum(T[k], (k, 1, K(t))), 0)),
+    Eq(W(t), sp.Max(t - tau[K(t)], 0)),
 ]
 d.observe(
     "9",
@@ -59,7 +59,7 @@ d.observe(
     title="The maximum wait is the time since the customer in service arrived",
 )
 
-two_views = [sp.Eq(wait[m], U_before(m)), sp.Eq(wait[m], W(C[m]))]
+two_views = [Eq(wait[m], U_before(m)), Eq(wait[m], W(C[m]))]
 d.observe(
     "wait-two-ways",
     on_paths(two_views, ONE_CLASS, also=one_class),
@@ -68,9 +68,9 @@ d.observe(
 )
 
 maximum_priority = [
-    sp.Eq(M_one(t), sp.Max(b * t - sp.Sum(b * T[k], (k, 1, K(t))), 0)),
-    sp.Eq(M_one(t), sp.Max(b * (t - tau[K(t)]), 0)),
-    sp.Eq(M_one(t), b * W(t)),
+    Eq(M_one(t), sp.Max(b * t - sp.Sum(b * T[k], (k, 1, K(t))), 0)),
+    Eq(M_one(t), sp.Max(b * (t - tau[K(t)]), 0)),
+    Eq(M_one(t), b * W(t)),
 ]
 d.observe(
     "14",
@@ -108,9 +108,9 @@ d.observe(
     "mg1-laws",
     mg1_laws,
     formula=[
-        sp.Eq(quantity(r"E(e^{-s \cdot \text{busy period}})"), G),
-        sp.Eq(quantity(r"E(e^{-s \cdot \text{delay cycle}})"), delay_cycle),
-        sp.Eq(quantity(r"E(e^{-s \cdot \text{wait}})"), wait_transform),
+        Eq(quantity(r"E(e^{-s \cdot \text{busy period}})"), G),
+        Eq(quantity(r"E(e^{-s \cdot \text{delay cycle}})"), delay_cycle),
+        Eq(quantity(r"E(e^{-s \cdot \text{wait}})"), wait_transform),
     ],
     title="Busy periods, waits and priorities have the transforms (10) to (13), (15) and (16)",
 )

@@ -1,11 +1,10 @@
 """Section 6: what happens within an accreditation interval, and the waits of two classes."""
 
 import numpy as np
-import sympy as sp
 
 import apqsym as aq
 
-from .notation import B_0, B, b, s
+from .notation import B_0, B, Eq, b, s
 from .runs import TWO, on_run, quantity
 from .s06_interval import (
     ES,
@@ -84,9 +83,9 @@ d.observe(
     "generation-lengths",
     generation_lengths,
     formula=[
-        sp.Eq(quantity(r"E(e^{-s S})"), length),
-        sp.Eq(quantity(r"E(e^{-s S_{1}})"), H_1(s)),
-        sp.Eq(quantity(r"E(e^{-s V/b_{1}} \mid \Xi_{1})"), equation_27_at_1),
+        Eq(quantity(r"E(e^{-s S})"), length),
+        Eq(quantity(r"E(e^{-s S_{1}})"), H_1(s)),
+        Eq(quantity(r"E(e^{-s V/b_{1}} \mid \Xi_{1})"), equation_27_at_1),
     ],
     title="An interval and its generations follow (17), (19) and, at j = 1, (22) and (27)",
 )
@@ -113,7 +112,7 @@ def theorem_6_1(path, expect):
 d.observe(
     "theorem-6.1",
     theorem_6_1,
-    formula=sp.Eq(extra_priority, V_star(s)),
+    formula=Eq(extra_priority, V_star(s)),
     title="The priority gained within an interval follows (21), whatever it began with",
     note="It is about the accredited customers: the one who opens the interval is left out. The"
     " test takes the intervals that class 1 opens, so that all their services have one law.",
@@ -131,7 +130,7 @@ def theorem_6_2(path, expect):
 d.observe(
     "theorem-6.2",
     theorem_6_2,
-    formula=sp.Eq(extra_priority, V(s, *interval, B_0)),
+    formula=Eq(extra_priority, V(s, *interval, B_0)),
     title="When the first service has its own law, (29) and (18) hold",
 )
 
@@ -165,7 +164,7 @@ def class_1_outcomes(path, expect):
 d.observe(
     "class-1-outcomes",
     class_1_outcomes,
-    formula=[sp.Eq(quantity(rf"P(\text{{{name}}})"), chance) for name, chance in outcomes.items()],
+    formula=[Eq(quantity(rf"P(\text{{{name}}})"), chance) for name, chance in outcomes.items()],
     title="The four outcomes for class 1 have these chances, and the priorities (30), (32), (33)",
 )
 
@@ -184,7 +183,7 @@ d.observe(
     "two-class-waits",
     two_class_waits,
     formula=[
-        sp.Eq(quantity(rf"E(e^{{-s W}} \mid \text{{class {c}}})"), formula)
+        Eq(quantity(rf"E(e^{{-s W}} \mid \text{{class {c}}})"), formula)
         for c, formula in waits.items()
     ],
     title="The waits of the simulated queue follow (37) and (31)",

@@ -4,7 +4,7 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import b, i, j, k, lam, s
+from .notation import Eq, b, i, j, k, lam, s
 from .paths import FOUR_CLASSES, C, D, J, M, X, highest_unserved, in_service, m, n, on_paths, t
 from .runs import THREE, on_run, quantity
 from .s03_maximum_priority_simulated import expect_poisson_priorities
@@ -16,7 +16,7 @@ LEVELS = CLASSES = (1, 2, 3)
 
 # Definition 7.1. As in section 3, M is computed from its meaning, so these are claims.
 
-first_maximum = sp.Eq(M(1, D[n(m)]), highest_unserved)
+first_maximum = Eq(M(1, D[n(m)]), highest_unserved)
 d.observe(
     "38",
     on_paths(first_maximum, FOUR_CLASSES, given=m < J),
@@ -25,7 +25,7 @@ d.observe(
     title="At a departure, the first maximum drops to the priority of the next customer served",
 )
 
-other_maxima = sp.Eq(M(k, D[n(m)]), sp.Min(M(1, D[n(m)]), M(k, C[n(m)]) + b[k] * X[n(m)]))
+other_maxima = Eq(M(k, D[n(m)]), sp.Min(M(1, D[n(m)]), M(k, C[n(m)]) + b[k] * X[n(m)]))
 d.observe(
     "39",
     on_paths(other_maxima, FOUR_CLASSES, given=k > 1),
@@ -34,7 +34,7 @@ d.observe(
     title="The other maxima drop to it too, if they were higher",
 )
 
-growth = sp.Eq(M(i, t), M(i, C[n(m)]) + b[i] * (t - C[n(m)]))
+growth = Eq(M(i, t), M(i, C[n(m)]) + b[i] * (t - C[n(m)]))
 d.observe(
     "40",
     on_paths(growth, FOUR_CLASSES, given=in_service, paths=2),
@@ -66,9 +66,9 @@ d.observe(
     "theorem-7.2",
     theorem_7_2,
     formula=[
-        sp.Eq(quantity(r"\text{rate of class }i\text{ on }[0, M_i)"), density),
-        sp.Eq(quantity(r"\text{rate on }[M_{k+1}, M_k)"), band_density),
-        sp.Eq(quantity(r"P(\text{class }i \mid M_{k+1} \le V < M_k)"), class_chance),
+        Eq(quantity(r"\text{rate of class }i\text{ on }[0, M_i)"), density),
+        Eq(quantity(r"\text{rate on }[M_{k+1}, M_k)"), band_density),
+        Eq(quantity(r"P(\text{class }i \mid M_{k+1} \le V < M_k)"), class_chance),
     ],
     title="Given the maxima, the waiting priorities of N classes are Poisson processes",
 )
@@ -99,8 +99,8 @@ d.observe(
     "corollary-7.3",
     corollary_7_3,
     formula=[
-        sp.Eq(quantity(r"\text{rate of class }i\text{ at level }k"), class_rate),
-        sp.Eq(quantity(r"\text{rate of all at level }k"), Lambda(k)),
+        Eq(quantity(r"\text{rate of class }i\text{ at level }k"), class_rate),
+        Eq(quantity(r"\text{rate of all at level }k"), Lambda(k)),
     ],
     title="Accreditation at each level is Poisson, which gives (41), (42) and (43)",
     note="The level at which a customer is served needs the left limits of the maxima; the paper"
@@ -127,9 +127,9 @@ def time_at_levels(share):
 d.observe(
     "44",
     time_at_levels(level_share),
-    formula=sp.Eq(at_level, level_share),
+    formula=Eq(at_level, level_share),
     as_printed=aq.Printed(
-        sp.Eq(at_level, printed_share),
+        Eq(at_level, printed_share),
         "(44) is the stationary probability of serving a customer at level k.",
         time_at_levels(printed_share),
     ),
@@ -157,9 +157,9 @@ d.observe(
     "theorem-7.4",
     theorem_7_4,
     formula=[
-        sp.Eq(quantity(r"P(\text{class }j\text{ at level }k \mid \text{busy})"), class_share),
-        sp.Eq(quantity(r"P(\text{a level up to }k \mid \text{busy})"), sigma(k)),
-        sp.Eq(quantity(r"P(\text{serving the first of a busy period})"), opener_share),
+        Eq(quantity(r"P(\text{class }j\text{ at level }k \mid \text{busy})"), class_share),
+        Eq(quantity(r"P(\text{a level up to }k \mid \text{busy})"), sigma(k)),
+        Eq(quantity(r"P(\text{serving the first of a busy period})"), opener_share),
     ],
     title="How the busy time divides among classes and levels",
     using="44",

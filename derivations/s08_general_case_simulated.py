@@ -2,11 +2,9 @@
 
 import functools
 
-import sympy as sp
-
 import apqsym as aq
 
-from .notation import j, k, s
+from .notation import Eq, j, k, s
 from .runs import THREE, for_queue, on_run, quantity
 from .s07_multiclass import rho, sigma
 from .s07_multiclass_simulated import CLASSES, LEVELS
@@ -59,9 +57,7 @@ def lemma_8_1(path, expect):
 d.observe(
     "lemma-8.1",
     lemma_8_1,
-    formula=sp.Eq(
-        quantity(r"E(e^{-s V} \mid \text{level }k\text{, first interval})"), V_first(k, s)
-    ),
+    formula=Eq(quantity(r"E(e^{-s V} \mid \text{level }k\text{, first interval})"), V_first(k, s)),
     title="Priorities at level k in the first interval of a busy period follow (52)",
     note="Its proof cites Theorem 3.2 for Theorem 6.2.",
 )
@@ -82,9 +78,7 @@ def lemma_8_2(path, expect):
 d.observe(
     "lemma-8.2",
     lemma_8_2,
-    formula=sp.Eq(
-        quantity(r"E(e^{-s V} \mid \text{level }k\text{, later interval})"), V_later(k, s)
-    ),
+    formula=Eq(quantity(r"E(e^{-s V} \mid \text{level }k\text{, later interval})"), V_later(k, s)),
     title="In the later intervals they follow (54), and at lower levels (46)",
 )
 
@@ -108,7 +102,7 @@ def time_in_intervals(share, first, classes):
 d.observe(
     "55",
     time_in_intervals(share_first, first=True, classes=lambda level: CLASSES),
-    formula=sp.Eq(quantity(r"\pi_{0j}^{(k)}"), share_first),
+    formula=Eq(quantity(r"\pi_{0j}^{(k)}"), share_first),
     title="The share of time in intervals that class j opens along with a busy period",
 )
 
@@ -128,8 +122,8 @@ d.observe(
     "first-interval-share",
     first_interval_share,
     formula=[
-        sp.Eq(quantity(r"P(\text{in a first interval at level }k)"), pi_0(k)),
-        sp.Eq(quantity(r"P(\text{in a first interval at level }k \mid \text{busy})"), of_busy_time),
+        Eq(quantity(r"P(\text{in a first interval at level }k)"), pi_0(k)),
+        Eq(quantity(r"P(\text{in a first interval at level }k \mid \text{busy})"), of_busy_time),
     ],
     title="First intervals take the share (56) of all time",
 )
@@ -137,14 +131,14 @@ d.observe(
 d.observe(
     "57",
     time_in_intervals(share_lower, first=False, classes=lambda level: CLASSES[level:]),
-    formula=sp.Eq(quantity(r"\pi_{j}^{(k)}"), share_lower),
+    formula=Eq(quantity(r"\pi_{j}^{(k)}"), share_lower),
     title="The share of time in later intervals that a class j > k opens",
 )
 
 d.observe(
     "58",
     time_in_intervals(share_higher, first=False, classes=lambda level: CLASSES[:level]),
-    formula=sp.Eq(quantity(r"\pi_{j}^{(k)}"), share_higher),
+    formula=Eq(quantity(r"\pi_{j}^{(k)}"), share_higher),
     title="The share of time in later intervals that a class j <= k opens",
 )
 
@@ -162,8 +156,8 @@ def expect_the_waits(path, expect):
 
 
 wait_of_class = [
-    sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }k < N)"), W_class(k, s)),
-    sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
+    Eq(quantity(r"E(e^{-s W} \mid \text{class }k < N)"), W_class(k, s)),
+    Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
 ]
 d.observe(
     "multiclass-waits",

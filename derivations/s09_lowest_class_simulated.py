@@ -1,10 +1,8 @@
 """Section 9: the wait of the lowest class."""
 
-import sympy as sp
-
 import apqsym as aq
 
-from .notation import s
+from .notation import Eq, s
 from .runs import THREE, TWO, on_run, quantity
 from .s09_lowest_class import W_lowest
 
@@ -20,7 +18,7 @@ def theorem_9_1(path, expect):
 d.observe(
     "theorem-9.1",
     theorem_9_1,
-    formula=sp.Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
+    formula=Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
     title="The lowest class's wait follows (63)",
     note="Its proof cites Lemma 7.3 for Corollary 7.3.",
 )

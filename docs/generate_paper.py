@@ -63,4 +63,4 @@ def _text(text: str) -> str:
 
 
 if __name__ == "__main__":
-    write_file(Path(__file__).with_name("paper.md"), page(verify()))
+    write_file(Path(__file__).with_name("paper.md"), page(verify(fresh=True)))

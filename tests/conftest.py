@@ -29,6 +29,14 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "needs(*programs): runs programs that pip cannot install")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """No test reads or writes the user's own cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("APQSYM_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 def pytest_runtest_setup(item):
     """Skip a test whose program is missing, except in CI, where nothing may go untested."""
     for marker in item.iter_markers("needs"):
@@ -43,7 +51,7 @@ def paper_findings():
     """The whole paper, checked once."""
     from apqsym.checking import paper, verify
 
-    return verify(paper())
+    return verify(paper(), fresh=True)
 
 
 @pytest.fixture(scope="session")

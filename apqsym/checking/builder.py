@@ -144,9 +144,11 @@ class Derivation(Section):
         entry.experiment = lambda seed, alpha: computation()
         return entry
 
-    def verify(self, *, timeout: float | None = None, seed: int = 0) -> list[Finding]:
+    def verify(
+        self, *, timeout: float | None = None, seed: int = 0, fresh: bool = False
+    ) -> list[Finding]:
         """Check every entry, and whatever it uses."""
-        return verify(self.entries, timeout=timeout, seed=seed)
+        return verify(self.entries, timeout=timeout, seed=seed, fresh=fresh)
 
     def __repr__(self) -> str:
         return f"<Derivation {self.title!r} with {len(self.entries)} entries>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -33,6 +33,9 @@ class Finding(Displayed):
     printed_results: tuple[Result, ...] = ()
     printed_evidence: Evidence | None = None
     ends: Result | None = None  # that a chain's first line equals its last
+    reused: tuple[bool, ...] = field(
+        default=(), compare=False
+    )  # for each check: from an earlier run?
     ancestors: tuple[Finding, ...] = ()  # of all that the entry uses, directly or not
 
     @property

@@ -21,7 +21,7 @@ from typing import Any
 from apqsym.checking.quiet import printing_to_stderr
 from apqsym.notation.written import compile_noting_order
 
-_PREFIX = "_derivations_"
+PREFIX = "_derivations_"
 _numbers = count()
 
 
@@ -29,7 +29,7 @@ class Folder:
     """A folder of derivation files, for the length of one load."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._package = path, f"{_PREFIX}{next(_numbers)}"
+        self._path, self._package = path, f"{PREFIX}{next(_numbers)}"
         spec = ModuleSpec(self._package, None, is_package=True)
         spec.submodule_search_locations = [str(path)]
         sys.modules[self._package] = module_from_spec(spec)
@@ -61,7 +61,7 @@ def _import(
     """`import lemmas` means the importer's neighbour, if it has one of that name."""
     package, _, importer = (globals or {}).get("__name__", "").partition(".")
     top = name.partition(".")[0]
-    if level or not package.startswith(_PREFIX) or top == importer or not _has(package, top):
+    if level or not package.startswith(PREFIX) or top == importer or not _has(package, top):
         return builtins.__import__(name, globals, locals, fromlist, level)
     module = builtins.__import__(f"{package}.{name}", globals, locals, fromlist)
     return module if fromlist else import_module(f"{package}.{top}")
@@ -82,7 +82,7 @@ class _NeighbourFinder:
     def find_spec(
         name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name.startswith(_PREFIX) else None
+        spec = PathFinder.find_spec(name, path) if name.startswith(PREFIX) else None
         if spec and isinstance(spec.loader, SourceFileLoader):
             spec.loader = _Loader(name, spec.loader.path)
         return spec

@@ -28,7 +28,7 @@ from apqsym.expressions import (
     substitute,
     unfold,
 )
-from apqsym.simulation.interpreter import Interpreter, Values
+from apqsym.simulation.interpreter import Interpreter, Rule, Values
 
 ALL_N, AS_STATED = "all N", "as stated"
 
@@ -53,6 +53,7 @@ _SEQUENCES: tuple[Choice, ...] = (
     lambda n, i: 1,
     lambda n, i: i,
 )
+_unfolded = lru_cache(maxsize=256)(unfold)  # the entries of a derivation share their assumptions
 
 
 def scope_of(sides: Sequence[sp.Basic], facts: Iterable[sp.Basic]) -> str:
@@ -99,7 +100,7 @@ def _is_abrupt(expr: sp.Basic) -> bool:
 @lru_cache(maxsize=256)
 def _allow_every(N: sp.Symbol, facts: tuple[sp.Basic, ...], stated: frozenset[sp.Basic]) -> bool:
     try:
-        bearing = _bearing_on(N, [unfold(fact) for fact in facts])
+        bearing = _bearing_on(N, list(map(_unfolded, facts)))
         plain = [fact for fact in bearing if not _is_about_sequences(fact)]
         others = tuple(fact for fact in bearing if fact not in plain)
         unknowns = set().union(*map(unknowns_of, bearing)) - {N}
@@ -116,14 +117,15 @@ def _allow_every(N: sp.Symbol, facts: tuple[sp.Basic, ...], stated: frozenset[sp
     return False
 
 
-def unknowns_of(expr: sp.Basic) -> set[sp.Basic]:
+@lru_cache(maxsize=1024)
+def unknowns_of(expr: sp.Basic) -> frozenset[sp.Basic]:
     """The free symbols, sequences and laws."""
     parts = subexpressions(expr)
     families = {x.base for x in parts if isinstance(x, sp.Indexed)}
     symbols = {x for x in expr.free_symbols if isinstance(x, sp.Symbol)}
     laws = {x.args[0] for x in parts if isinstance(x, General)}
     functions = {x.func for x in parts if isinstance(x, sp.core.function.AppliedUndef)}
-    return (symbols - {family.label for family in families}) | families | laws | functions
+    return frozenset(symbols - {family.label for family in families} | families | laws | functions)
 
 
 def _bearing_on(N: sp.Symbol, facts: list[sp.Basic]) -> list[sp.Basic]:
@@ -179,6 +181,7 @@ def _are_met(facts: Iterable[sp.Basic], N: sp.Symbol, least: int, only_alone: bo
     return all(holds(fact) for fact in facts if not only_alone or fact.free_symbols <= {N})
 
 
+@lru_cache(maxsize=1024)
 def _fits(value: Any, unknown: sp.Basic) -> bool:
     declared = unknown.assumptions0.items()
     return all(getattr(sp.S(value), f"is_{name}", None) == truth for name, truth in declared)
@@ -235,9 +238,9 @@ class _Model:
 
 
 class _UnitServices(Interpreter):
-    def value(self, expr: Any, values: Values) -> Any:
+    def _new_rule(self, expr: Any) -> Rule:
         is_moment = isinstance(expr, RawMoment) and isinstance(expr.args[0], General)
-        return 1 if is_moment else super().value(expr, values)
+        return (lambda _: 1) if is_moment else super()._new_rule(expr)
 
 
 def _solution(

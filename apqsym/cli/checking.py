@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import math
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,20 +45,44 @@ _seed_option = click.option(
     show_default=True,
     help="Seed of the simulated entries.",
 )
+_fresh_option = click.option(
+    "--fresh", is_flag=True, help="Check everything anew, and reuse no result of an earlier run."
+)
 
 
 def check_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Add --timeout and --seed."""
-    return _timeout_option(_seed_option(command))
+    """Add --timeout, --seed and --fresh."""
+    return _timeout_option(_seed_option(_fresh_option(command)))
 
 
-def checked(entries: Sequence[Entry], timeout: float | None, seed: int) -> list[Finding]:
+def selected(targets: Sequence[str], *, to_check: bool = True) -> list[Entry]:
+    """The entries that the arguments mean. A worker starts meanwhile, on another core."""
+    from apqsym.proof.worker.pool import POOL
+
+    with suppress(OSError):  # a check that needs the worker will say so
+        POOL.warm(int(to_check))
+    # Nearly all that loading makes is there to stay, so looking for garbage in it is time lost.
+    gc.disable()
+    try:
+        from apqsym.checking import select
+
+        return select(targets)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def checked(
+    entries: Sequence[Entry], timeout: float | None, seed: int, fresh: bool
+) -> list[Finding]:
     """Check the entries, with a progress bar."""
     from apqsym.checking import verify
 
     # An experiment may print from threads of its own, which only this catches.
     with console.progress("Checking", total=len(entries)) as update, redirect_stdout(sys.stderr):
-        return verify(entries, timeout=timeout, seed=seed, on_finding=lambda _: update(advance=1))
+        return verify(
+            entries, timeout=timeout, seed=seed, fresh=fresh, on_finding=lambda _: update(advance=1)
+        )
 
 
 def deliver(text: str, output: Path | None) -> None:
@@ -74,6 +99,8 @@ def exit_if_failed(
     from apqsym.rendering import account, summary
 
     failed = summary.failures(findings, strict=strict)
+    if tell and (reuse := summary.reuse(findings)):
+        console.note(reuse)
     for finding in findings if tell else ():
         subject = f"{account.place(finding)}: {finding.entry.id}"
         if not finding.ok(strict):

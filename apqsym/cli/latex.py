@@ -31,6 +31,7 @@ def latex(
     no_check: bool,
     timeout: float | None,
     seed: int,
+    fresh: bool,
     output: Path | None,
 ) -> None:
     """Formulas as LaTeX: the paper's, those in your own files, or a given queue's.
@@ -42,7 +43,8 @@ def latex(
         raise click.UsageError("give either --model or entries, not both")
     check_output(output, inputs=[model] if model else [Path(target) for target in targets])
 
-    from apqsym.checking import select
+    entries = [] if model else checking.selected(targets, to_check=not no_check)
+
     from apqsym.model.queue import Queue
     from apqsym.rendering import manuscript, queues, sheet
 
@@ -55,8 +57,7 @@ def latex(
         else:
             tex = manuscript.fragment(blocks, width, lead)
     else:
-        entries = select(targets)
-        findings = [] if no_check else checking.checked(entries, timeout, seed)
+        findings = [] if no_check else checking.checked(entries, timeout, seed, fresh)
         if standalone:
             tex = sheet.entry_sheet(entries, findings, expand=expand, width=width)
         else:

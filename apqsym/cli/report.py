@@ -15,18 +15,21 @@ from apqsym.files import check_output
     "-o", "--output", type=click.Path(path_type=Path), required=True, help="The HTML file to write."
 )
 @checking.check_options
-def report(targets: tuple[str, ...], output: Path, timeout: float | None, seed: int) -> None:
+def report(
+    targets: tuple[str, ...], output: Path, timeout: float | None, seed: int, fresh: bool
+) -> None:
     """Check the paper or your own files, and write the results as one page that opens offline.
 
     The page is written even if a check fails; the exit status is then 1.
     """
     check_output(output, inputs=[Path(target) for target in targets])
 
-    from apqsym.checking import select
+    entries = checking.selected(targets)
+
     from apqsym.rendering.web.report import report as page
 
-    findings = checking.checked(select(targets), timeout, seed)
+    findings = checking.checked(entries, timeout, seed, fresh)
     limit = [] if timeout is None else ["--timeout", f"{timeout:g}"]
-    options = [*limit, "--seed", str(seed), "-o", output.name]
+    options = [*limit, "--seed", str(seed), *["--fresh"] * fresh, "-o", output.name]
     checking.deliver(page(findings, shlex.join(["apqsym", "report", *targets, *options])), output)
     checking.exit_if_failed(findings, tell=True)

@@ -12,19 +12,26 @@ from apqsym.cli import checking, console
 @checking.check_options
 @console.json_option
 def show(
-    id: str, paths: tuple[str, ...], expand: bool, timeout: float | None, seed: int, as_json: bool
+    id: str,
+    paths: tuple[str, ...],
+    expand: bool,
+    timeout: float | None,
+    seed: int,
+    fresh: bool,
+    as_json: bool,
 ) -> None:
     """One entry: its statement, assumptions, what it uses and how it was settled.
 
     The entry is the paper's, or one in the derivation files at PATH.
     """
-    from apqsym.checking.loading import select, with_id
+    entries = checking.selected([id, *paths])
+
+    from apqsym.checking.loading import with_id
     from apqsym.notation import latex
     from apqsym.rendering.account import where_list
-    from apqsym.rendering.summary import from_paper
+    from apqsym.rendering.summary import from_paper, reuse
     from apqsym.rendering.terminal import Terminal
 
-    entries = select([id, *paths])
     shown = [entry for word in (id, *paths) for entry in with_id(word, entries)] or entries
     if len({entry.id for entry in shown}) > 1:
         ids = ", ".join(entry.id for entry in entries)
@@ -34,11 +41,13 @@ def show(
         raise click.UsageError(f"--json prints one entry, but those at {places} share their id")
     if len(shown) < len(entries) and from_paper(shown):
         console.warn(f"the files have no entry {shown[0].id}, so this is the paper's")
-    findings = checking.checked(shown, timeout, seed)
+    findings = checking.checked(shown, timeout, seed, fresh)
     for finding in findings:
         if as_json:
             console.print_json(finding.to_json() | {"latex": latex(finding.entry, expand=expand)})
         else:
             where = where_list(finding.entry, expand=expand)
             Terminal(console.stdout()).entry(finding, where, expand=expand)
+    if reuse(findings):
+        console.note(reuse(findings))
     checking.exit_if_failed(findings)

@@ -19,6 +19,7 @@ def verify(
     verbose: bool,
     timeout: float | None,
     seed: int,
+    fresh: bool,
     as_json: bool,
 ) -> None:
     """Check the paper, some of its entries, or your own derivation files.
@@ -26,17 +27,19 @@ def verify(
     An ID is an equation's number or a short name; a PATH is a file or a folder of them.
     A derivation file is Python and is run, so give only files that you trust.
     """
-    from apqsym.checking import select
+    entries = checking.selected(targets)
+
     from apqsym.rendering import summary
     from apqsym.rendering.terminal import Terminal
 
-    findings = checking.checked(select(targets), timeout, seed)
+    findings = checking.checked(entries, timeout, seed, fresh)
     if as_json:
         console.print_json(
             {
                 "ok": not summary.failures(findings, strict=strict),
                 "counts": summary.counts(findings),
                 "seed": seed,
+                "reused": sum(summary.checks(findings)),
                 "versions": summary.versions(),
                 "entries": [finding.to_json() for finding in findings],
             }

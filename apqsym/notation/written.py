@@ -158,9 +158,8 @@ def compile_noting_order(source: str | bytes, file: str, namespace: dict[str, An
     order_in.cache_clear()
     module = ast.parse(source, file)
     try:
-        if not _uses_numba(module):
-            noting = ast.fix_missing_locations(_RouteArithmetic().visit(module))
-            return compile(noting, file, "exec", dont_inherit=True)
+        if "numba" not in str(source) or not _uses_numba(module):
+            return compile(_RouteArithmetic().visit(module), file, "exec", dont_inherit=True)
     except RecursionError:  # a sum of hundreds of terms
         pass
     return compile(source, file, "exec", dont_inherit=True)
@@ -178,8 +177,9 @@ class _RouteArithmetic(ast.NodeTransformer):
         operation = type(node.op).__name__
         if operation not in _OPERATIONS:
             return node
-        arguments = [ast.Constant(operation), node.left, node.right]
-        return ast.copy_location(ast.Call(ast.Name(_GLOBAL_NAME, ast.Load()), arguments, []), node)
+        name = ast.copy_location(ast.Name(_GLOBAL_NAME, ast.Load()), node)
+        arguments = [ast.copy_location(ast.Constant(operation), node), node.left, node.right]
+        return ast.copy_location(ast.Call(name, arguments, []), node)
 
     def visit_MatchValue(self, node: ast.MatchValue) -> ast.MatchValue:
         return node  # the pattern 1 + 2j must stay a literal

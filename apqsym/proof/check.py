@@ -136,8 +136,3 @@ def _seconds(timeout: Any) -> float:
     if not valid or math.isnan(timeout) or float(timeout) <= 0:
         raise ParameterError(f"timeout is {timeout!r}, but must be a positive number of seconds")
     return min(float(timeout), _LONGEST_LIMIT)
-
-
-def warm_up(workers: int = 1) -> None:
-    """Start workers now, so that they load while the caller is busy with something else."""
-    POOL.warm(workers)

@@ -87,6 +87,19 @@ def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
     return " ".join(sentences)
 
 
+def checks(findings: Iterable[Finding]) -> list[bool]:
+    """For each formula and experiment behind the findings, whether its result was reused."""
+    every = {x.entry: x for finding in findings for x in (finding, *finding.ancestors)}
+    return [is_old for finding in every.values() for is_old in finding.reused]
+
+
+def reuse(findings: Iterable[Finding]) -> str:
+    """A sentence on the results that earlier runs gave; nothing if there are none."""
+    made = checks(findings)
+    share = f"{sum(made):,} of {counted(len(made), 'result', 'results')}"
+    return f"{share} reused from earlier runs; --fresh checks everything anew." * any(made)
+
+
 def counted(count: int, one: str, many: str) -> str:
     """A count with the right form of its noun."""
     return f"{count:,} {one if count == 1 else many}"

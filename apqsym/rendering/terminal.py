@@ -59,6 +59,8 @@ class Terminal:
             self._line(f"{account.place(finding)}: {finding.entry.id} is ", verdict)
             self.facts(account.failure(finding))
         self._line()
+        if reuse := summary.reuse(findings):
+            self._line(Text(reuse, "dim"))
         conclusion = summary.conclusion(findings, strict=strict)
         self._line(Text(conclusion, "bold red" if failed else "bold green"))
 

@@ -13,6 +13,7 @@ Engine = Callable[[Kernel], Kernel]
 
 # The interpreter serves this many customers in about the time that Numba takes to load.
 WORTH_COMPILING = 500_000
+_FEW = 256
 
 
 def engine_for(customers: int) -> Engine:
@@ -21,10 +22,20 @@ def engine_for(customers: int) -> Engine:
 
 
 def interpreted(kernel: Kernel) -> Kernel:
-    """The kernel on memoryviews, which Python indexes several times faster than arrays."""
+    """The kernel on memoryviews, which Python indexes several times faster than arrays.
+
+    Lists are faster still, and worth copying in and out for the few numbers of the state.
+    """
 
     def run(*arguments: Any) -> int:
-        return kernel(*(x.data if isinstance(x, np.ndarray) else x for x in arguments))
+        views = [x.data if isinstance(x, np.ndarray) else x for x in arguments]
+        small = [n for n, x in enumerate(views) if isinstance(x, memoryview) and len(x) <= _FEW]
+        for n in small:
+            views[n] = views[n].tolist()
+        done = kernel(*views)
+        for n in small:
+            arguments[n][:] = views[n]
+        return done
 
     return run
 

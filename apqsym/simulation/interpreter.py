@@ -18,10 +18,11 @@ from apqsym.expressions import ForAll
 from apqsym.simulation.extrema import Extremum, MinOver
 
 Values = Mapping[sp.Symbol, Any]
+Rule = Callable[[Values], Any]  # an expression, as a function of its symbols
 
 _OPERATIONS: dict[type, Callable[..., Any]] = {
-    sp.Add: lambda *terms: sum(terms),
-    sp.Mul: lambda *factors: math.prod(factors),
+    sp.Add: lambda first, *terms: sum(terms, first),
+    sp.Mul: lambda first, *factors: math.prod(factors, start=first),
     sp.Min: min,
     sp.Max: max,
     sp.Abs: abs,
@@ -48,32 +49,55 @@ class Interpreter:
     def __init__(self, functions: Mapping[Any, Callable[..., Any]], events: Sequence[Any]) -> None:
         self._functions = {name: _exactly(name, f) for name, f in functions.items()}
         self._events = [exact_value(time, "an event") for time in events]
+        self._rules: dict[Any, Rule] = {}
 
     def value(self, expr: Any, values: Values) -> Any:
         """A fraction, or a truth value for a condition."""
+        return self._rule(expr)(values)
+
+    def _rule(self, expr: Any) -> Rule:
+        """A formula is taken apart once, since it is evaluated in thousands of cases."""
+        if (rule := self._rules.get(expr)) is None:
+            rule = self._rules[expr] = self._new_rule(expr)
+        return rule
+
+    def _new_rule(self, expr: Any) -> Rule:
         if type(expr) in _OPERATIONS:
-            return _OPERATIONS[type(expr)](*[self.value(arg, values) for arg in expr.args])
+            return self._applied(_OPERATIONS[type(expr)], expr.args)
         match expr:
             case sp.Symbol():
-                return _meaning(values, expr)
+                return lambda values: _meaning(values, expr)
             case sp.Rational():
-                return expr.p if expr.q == 1 else Fraction(expr.p, expr.q)
+                number = expr.p if expr.q == 1 else Fraction(expr.p, expr.q)
+                return lambda _: number
             case sp.Indexed():
-                return self._call(expr.base, expr.indices, values)
+                return self._applied(self._function(expr.base), expr.indices)
             case AppliedUndef():
-                return self._call(expr.func, expr.args, values)
+                return self._applied(self._function(expr.func), expr.args)
             case sp.Pow() if expr.exp.is_Integer:
-                return Fraction(self.value(expr.base, values)) ** int(expr.exp)
+                return self._applied(lambda base, n: Fraction(base) ** n, expr.args)
             case sp.Piecewise():
-                return self._branch(expr, values)
+                return functools.partial(self._branch, expr)
             case sp.Sum():
-                return self._sum(expr, values)
+                return functools.partial(self._sum, expr)
             case sp.Integral() if [len(limit) for limit in expr.limits] == [3]:
-                pieces = self._pieces(expr.function, expr.limits[0], values)
-                return sum(length * (first + last) / 2 for length, first, last in pieces)
+                return functools.partial(self._integral, expr)
             case Extremum():
-                return self._extremum(expr, values)
-        return self._truth(expr, values)
+                return functools.partial(self._extremum, expr)
+        return functools.partial(self._truth, expr)
+
+    def _applied(self, function: Callable[..., Any], arguments: Sequence[Any]) -> Rule:
+        rules = [self._rule(argument) for argument in arguments]
+        match rules:
+            case [only]:
+                return lambda values: function(only(values))
+            case [first, second]:
+                return lambda values: function(first(values), second(values))
+        return lambda values: function(*[rule(values) for rule in rules])
+
+    def _function(self, name: Any) -> Callable[..., Any]:
+        """A name without a meaning is an error only if its value is needed."""
+        return self._functions.get(name) or (lambda *_: _meaning(self._functions, name))
 
     def _truth(self, expr: Any, values: Values) -> bool:
         """Conditions stop at the first part that decides them."""
@@ -86,13 +110,14 @@ class Interpreter:
                 return not self.value(expr.args[0], values) or self.value(expr.args[1], values)
             case ForAll():
                 points = self._points(expr.ranges, values)
-                return all(self.value(expr.relation, point) for point in points)
+                return all(map(self._rule(expr.relation), points))
             case sp.logic.boolalg.BooleanAtom():
                 return bool(expr)
         raise UnsupportedError(f"{expr} has no exact value on a sample path")
 
-    def _call(self, name: Any, arguments: Sequence[Any], values: Values) -> Any:
-        return _meaning(self._functions, name)(*[self.value(x, values) for x in arguments])
+    def _integral(self, expr: sp.Integral, values: Values) -> Any:
+        pieces = self._pieces(expr.function, expr.limits[0], values)
+        return sum(length * (first + last) / 2 for length, first, last in pieces)
 
     def _branch(self, expr: sp.Piecewise, values: Values) -> Any:
         for body, condition in expr.args:
@@ -102,10 +127,10 @@ class Interpreter:
 
     def _sum(self, expr: sp.Sum, values: Values) -> Any:
         *inner, (variable, low, high) = expr.limits
-        body = sp.Sum(expr.function, *inner) if inner else expr.function
+        term = self._rule(sp.Sum(expr.function, *inner) if inner else expr.function)
         first, stop = self._bounds(low, high, values)
         span = range(min(first, stop), max(first, stop))
-        total = sum(self.value(body, {**values, variable: i}) for i in span)
+        total = sum(term({**values, variable: i}) for i in span)
         return total if first <= stop else -total  # SymPy's convention for a reversed range
 
     def _bounds(self, low: Any, high: Any, values: Values) -> tuple[int, int]:
@@ -164,6 +189,8 @@ def _exactly(name: Any, function: Callable[..., Any]) -> Callable[..., int | Fra
 
 def exact_value(value: Any, name: Any) -> int | Fraction:
     """A number from a path or from the user, as an int if it is whole, so that it can index."""
+    if type(value) is int or (type(value) is Fraction and type(value.numerator) is int):
+        return value if value.denominator > 1 else value.numerator
     if not hasattr(value, "denominator"):  # NumPy's integers and SymPy's rationals have one
         raise ParameterError(f"{name} must stand for an integer or a fraction, not {value!r}")
     top, bottom = int(value.numerator), int(value.denominator)
@@ -171,6 +198,7 @@ def exact_value(value: Any, name: Any) -> int | Fraction:
 
 
 def _meaning(meanings: Mapping[Any, Any], name: Any) -> Any:
-    if name not in meanings:
-        raise ParameterError(f"{name} has been given no meaning on the path")
-    return meanings[name]
+    try:
+        return meanings[name]
+    except KeyError:
+        raise ParameterError(f"{name} has been given no meaning on the path") from None

@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-Buffer = Any  # a NumPy array when compiled, a memoryview of it when interpreted
+Buffer = Any  # a NumPy array when compiled, a memoryview or a list of it when interpreted
 
 
 def serve_queue(

@@ -119,8 +119,7 @@ class SamplePath:
     def waiting(self, k: int, t: Any, above: Any = None, left: bool = False) -> Any:
         """How many of class k wait at time t, or just before; with a priority over ``above``."""
         index, times = self._class_index(k), self._times(t)
-        mine = self.classes == k
-        arrivals = self.arrivals[mine]
+        arrivals, starts = self._by_class[index]
         arrived = np.searchsorted(arrivals, times, side="left" if left else "right")
         if above is not None:
             rate = self.accumulation_rates[index]
@@ -128,7 +127,7 @@ class SamplePath:
                 raise UnsupportedError("above= needs a priority that grows, and grows linearly")
             latest = times - self._times(above) / rate
             arrived = np.minimum(arrived, np.searchsorted(arrivals, latest))
-        started = np.searchsorted(self.starts[mine], times, side="left" if left else "right")
+        started = np.searchsorted(starts, times, side="left" if left else "right")
         return np.maximum(arrived - started, 0)  # a class is served in order of arrival
 
     def accreditation_intervals(self, level: int = 1) -> AccreditationIntervals:
@@ -151,9 +150,7 @@ class SamplePath:
 
     def ratio(self, top: ArrayLike, bottom: ArrayLike, at: ArrayLike | None = None) -> Estimate:
         """The long-run ratio of two totals, each given for every customer, or every time ``at``."""
-        cycles = self._cycles
-        if at is not None:
-            cycles = cycles[np.maximum(self._latest_start(self._times(at), left=False), 0)]
+        cycles = self._cycles if at is None else self._cycles_at(self._times(at))
         totals = []
         for values in (np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)):
             if values.shape not in ((), cycles.shape):
@@ -167,6 +164,20 @@ class SamplePath:
     @cached_property
     def _cycles(self) -> Array:
         return np.asarray(np.cumsum(self.opens) - 1)
+
+    def _cycles_at(self, times: Array) -> Array:
+        """The cycle under way at each time. A test asks about the same times again and again."""
+        known, cycles = vars(self).get("_last_asked", (None, None))
+        if known is None or not np.array_equal(known, times):
+            cycles = self._cycles[np.maximum(self._latest_start(times, left=False), 0)]
+            vars(self)["_last_asked"] = times.copy(), cycles
+        return np.asarray(cycles)
+
+    @cached_property
+    def _by_class(self) -> Sequence[tuple[Array, Array]]:
+        """For each class, when its customers arrive and when they enter service."""
+        picks = (self.classes == k + 1 for k in range(len(self.accumulation_rates)))
+        return [(self.arrivals[mine], self.starts[mine]) for mine in picks]
 
     @cached_property
     def _maxima(self) -> Sequence[Array]:

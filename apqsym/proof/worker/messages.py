@@ -1,10 +1,11 @@
-"""Pickles on a pipe. Both ends are this program, started by the same user."""
+"""Statements and results as pickles. Both ends are this program, started by the same user."""
 
 from __future__ import annotations
 
 import io
 import sys
 import threading
+from collections.abc import Mapping
 from types import ModuleType
 from typing import IO, Any
 
@@ -14,8 +15,6 @@ from sympy.core.function import UndefinedFunction
 
 from apqsym.expressions.rebuilding import built, is_plain
 
-READY = b"apqsym worker ready\n"
-_HEADER = 8
 _BY_VALUE = threading.Lock()  # cloudpickle's registry is global
 
 
@@ -40,10 +39,12 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(obj)
 
 
-def packed(message: Any) -> bytes:
-    """A message as bytes, which `pickle.loads` reads."""
+def packed(message: Any, known: Mapping[Basic, int] | None = None) -> bytes:
+    """A message as a pickle. Expressions that the reader has, in `known`, go as persistent ids."""
     buffer = io.BytesIO()
     pickler = _Pickler(buffer)
+    if known:
+        pickler.persistent_id = lambda x: known.get(x) if isinstance(x, Basic) else None
     with _BY_VALUE:
         try:
             pickler.dump(message)
@@ -51,17 +52,3 @@ def packed(message: Any) -> bytes:
             for module in pickler.registered:
                 cloudpickle.unregister_pickle_by_value(module)
     return buffer.getvalue()
-
-
-def write(pipe: IO[bytes], data: bytes) -> None:
-    """Send one message."""
-    pipe.write(len(data).to_bytes(_HEADER, "big") + data)
-    pipe.flush()
-
-
-def read(pipe: IO[bytes]) -> bytes | None:
-    """The next message; None once the other end has gone."""
-    header = pipe.read(_HEADER)
-    size = int.from_bytes(header, "big")
-    data = pipe.read(size)
-    return data if len(header) == _HEADER and len(data) == size else None

@@ -19,14 +19,15 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
 
-from apqsym.proof.worker import messages
+from apqsym.proof.worker import pipes
+from apqsym.proof.worker.capacity import MAX_WORKERS
 
-MAX_WORKERS = 8
 _START_UP = 120.0  # seconds; importing SymPy takes one, on a machine that is not overloaded
 _GRACE = 0.5  # a worker keeps its own limit, and this is for its answer to arrive
 _OUT_OF_MEMORY = re.compile(r"MemoryError|(Cannot|Unable to) (re)?allocate|out of memory", re.I)
 _PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from apqsym.proof.worker.serve import serve; serve()"
+    "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:];"  # importing leaves little garbage
+    " from apqsym.proof.worker.serve import serve; serve()"
 )
 
 
@@ -93,9 +94,9 @@ class Worker:
     def _listen(self) -> None:
         assert self.process.stdout is not None
         with self.process.stdout as pipe:
-            if messages.READY in pipe:  # skips whatever the interpreter prints as it starts
-                self._inbox.put(messages.READY)
-                while (data := messages.read(pipe)) is not None:
+            if pipes.READY in pipe:  # skips whatever the interpreter prints as it starts
+                self._inbox.put(pipes.READY)
+                while (data := pipes.read(pipe)) is not None:
                     self._inbox.put(data)
         self._inbox.put(None)
 
@@ -120,7 +121,7 @@ class Worker:
         deadline, final = time.monotonic() + seconds + _GRACE, False
         self._last_words.clear()
         try:
-            messages.write(self.process.stdin, pickle.dumps((statement, seconds, with_proof)))
+            pipes.write(self.process.stdin, pickle.dumps((statement, seconds, with_proof)))
         except (OSError, ValueError) as error:
             raise self._loss() from error
         while not final:

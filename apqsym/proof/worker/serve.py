@@ -18,7 +18,7 @@ from typing import IO, Any
 from apqsym.errors import AssumptionError
 from apqsym.proof.result import Result
 from apqsym.proof.verdict import decide
-from apqsym.proof.worker import messages
+from apqsym.proof.worker import messages, pipes
 
 MEMORY_CAP = 2**30  # bytes, on top of what the libraries take
 _LAST_RESORT = 5.0  # seconds past the limit at which a worker ends itself, wherever it is stuck
@@ -34,7 +34,9 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     _cap_memory()
     gc.freeze()  # SymPy's own objects need not be searched for cycles again and again
-    answers.write(b"\n" + messages.READY)
+    gc.set_threshold(20_000)
+    gc.enable()
+    answers.write(b"\n" + pipes.READY)
     answers.flush()
     while True:
         _answer(inbox.get(), answers)
@@ -50,7 +52,7 @@ def _private(descriptor: int, mode: str) -> IO[bytes]:
 
 def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[bytes]) -> None:
     try:
-        while (request := messages.read(requests)) is not None:
+        while (request := pipes.read(requests)) is not None:
             inbox.put(request)
     finally:
         os._exit(0)  # the caller has gone, however it ended
@@ -88,7 +90,7 @@ def _answer(request: bytes, answers: IO[bytes]) -> None:
     statement, seconds, with_proof = pickle.loads(request)
 
     def send(final: bool, answer: Any) -> None:
-        messages.write(answers, messages.packed((final, final and _is_bloated(), answer)))
+        pipes.write(answers, messages.packed((final, final and _is_bloated(), answer)))
 
     faulthandler.dump_traceback_later(seconds + _LAST_RESORT, exit=True)
     try:

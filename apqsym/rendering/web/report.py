@@ -32,7 +32,7 @@ def report(findings: Sequence[Finding], command: str) -> str:
         "Errata": [_erratum(finding, anchors) for finding in summary.errata(findings)],
         "Entries": _entries(findings, anchors),
         "Dependencies": _dependencies(findings, anchors),
-        "Reproduce": _provenance(command),
+        "Reproduce": _provenance(findings, command),
     }
     parts = {name: content for name, content in parts.items() if content}
     source = tag("p", f"A check of {summary.CITATION}.") if summary.from_paper(entries) else ""
@@ -118,9 +118,10 @@ def _dependencies(findings: Sequence[Finding], anchors: Anchors) -> Html:
     return join(tag("p", guide), tag("p", legend), tag("div", graph(findings, anchors), id="graph"))
 
 
-def _provenance(command: str) -> Html:
+def _provenance(findings: Sequence[Finding], command: str) -> Html:
     return join(
-        tag("p", "Every verdict was computed afresh by this command:"),
+        tag("p", "This command made the page:"),
         tag("pre", tag("code", command)),
+        tag("p", summary.reuse(findings) or "Every verdict was computed afresh."),
         facts(Fact(name, [version]) for name, version in summary.versions().items()),
     )
