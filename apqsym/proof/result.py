@@ -8,9 +8,11 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from apqsym.expressions.values import as_text
 from apqsym.hooks import Displayed
 from apqsym.proof.kernel.prove import Proof
+from apqsym.proof.long_numbers import brief, in_full
+
+_MOST_VALUES = 40
 
 
 @dataclass(frozen=True)
@@ -22,22 +24,28 @@ class Counterexample:
     rhs: str
     laws: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
     functions: Mapping[str, sp.Lambda] = field(default_factory=dict)
+    idle: frozenset[sp.Basic] = frozenset()  # values that neither side depends on, even indirectly
 
     def __str__(self) -> str:
-        given = [*self.values.items(), *self.laws.items()]
-        given += [
-            (f"{name}({', '.join(map(str, f.variables))})", f.expr)
+        given = [
+            pair for pair in (*self.values.items(), *self.laws.items()) if pair[0] not in self.idle
+        ]
+        texts = [f"{key} = {brief(value)}" for key, value in given]
+        texts += [
+            f"{name}({', '.join(map(str, f.variables))}) = {brief(f.expr)}"
             for name, f in self.functions.items()
         ]
-        place = f"at {', '.join(f'{key} = {value}' for key, value in given)}: " if given else ""
+        if len(texts) > _MOST_VALUES:
+            texts[_MOST_VALUES - 4 : -3] = [f"... ({len(texts) - _MOST_VALUES + 1} more)"]
+        place = f"at {', '.join(texts)}: " if texts else ""
         return f"{place}the left side is {self.lhs}, and the right side {self.rhs}"
 
     def to_json(self) -> dict[str, Any]:
-        """The same facts as plain data."""
+        """The same facts as plain data, with every digit."""
         return {
-            "values": {str(key): str(value) for key, value in self.values.items()},
-            "laws": {str(key): str(value) for key, value in self.laws.items()},
-            "functions": {key: str(value) for key, value in self.functions.items()},
+            "values": {str(key): in_full(value) for key, value in self.values.items()},
+            "laws": {str(key): in_full(value) for key, value in self.laws.items()},
+            "functions": {key: in_full(value) for key, value in self.functions.items()},
             "lhs": self.lhs,
             "rhs": self.rhs,
         }
@@ -55,6 +63,7 @@ class Result(Displayed):
     points: int = 0
     digits: int = 0
     reason: str = ""
+    tried: Mapping[str, str] = field(default_factory=dict, hash=False)  # ranges, by unknown
     cut_short: bool = False  # the clock or the memory ended a stage, so a rerun may differ
     warnings: tuple[str, ...] = ()
     proof: Proof | None = field(default=None, compare=False)  # for use as a lemma
@@ -64,8 +73,9 @@ class Result(Displayed):
 
     def __str__(self) -> str:
         details = {
-            "provided that": ", ".join(map(str, self.conditions)),
-            "left over": "" if self.leftover is None else _shortened(as_text(self.leftover)),
+            "provided that": ", ".join(map(brief, self.conditions)),
+            "tried": self.range_tried,
+            "left over": "" if self.leftover is None else _shortened(brief(self.leftover)),
             "note": "" if self.verdict == "undecided" else self.reason,
             "warning": "; ".join(self.warnings),
         }
@@ -73,9 +83,16 @@ class Result(Displayed):
         return self._headline() + "".join(lines)
 
     def __repr__(self) -> str:
-        provided = f", provided that {', '.join(map(str, self.conditions))}" * bool(self.conditions)
+        provided = f", provided that {', '.join(map(brief, self.conditions))}" * bool(
+            self.conditions
+        )
         warned = "".join(f"; warning: {warning}" for warning in self.warnings)
         return f"<{_shortened(self._headline() + provided)}{warned}>"
+
+    @property
+    def range_tried(self) -> str:
+        """Where a numeric statement was tested, in words."""
+        return "; ".join(f"{name} {extent}" for name, extent in self.tried.items())
 
     def _headline(self) -> str:
         points = f"{self.points} point{'' if self.points == 1 else 's'}"
@@ -91,12 +108,13 @@ class Result(Displayed):
         """The same facts as plain data."""
         return {
             "verdict": self.verdict,
-            "conditions": [str(condition) for condition in self.conditions],
+            "conditions": [in_full(condition) for condition in self.conditions],
             "counterexample": self.counterexample.to_json() if self.counterexample else None,
-            "leftover": None if self.leftover is None else as_text(self.leftover),
+            "leftover": None if self.leftover is None else in_full(self.leftover),
             "method": self.method,
             "points": self.points,
             "digits": self.digits,
+            "tried": dict(self.tried),
             "reason": self.reason,
             "cut_short": self.cut_short,
             "warnings": list(self.warnings),

@@ -1,8 +1,11 @@
-"""How the search and the prover together reach a verdict, and how they share the time.
+"""How the search and the prover together reach a verdict.
 
-A short search comes first, since most false statements fail at once. Then the prover has its
-turn. A proof counts once the search has found a point at which the statement holds, and none
-that speaks against it. Without a proof, a thorough search takes the time that is left.
+A short search comes first, since most false statements fail at once or at an edge. Then the
+prover has its turn. A proof counts only if the statement holds at some point and no point speaks
+against it. Without a proof, a thorough search follows.
+
+Each stage ends after a counted number of steps, so a busy machine gives the same verdict. The
+clock is the last resort, and a result says so if it was used.
 """
 
 from __future__ import annotations
@@ -15,7 +18,7 @@ from dataclasses import replace
 import sympy as sp
 
 from apqsym.errors import AssumptionError
-from apqsym.expressions import Node, subexpressions
+from apqsym.expressions import Law, subexpressions
 from apqsym.proof import alarm
 from apqsym.proof.contradiction import require_consistent
 from apqsym.proof.hints import attempt, prepared
@@ -25,10 +28,15 @@ from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.result import Result
 from apqsym.proof.search.hunt import Hunt
 
-# The share of the time by which each stage must have ended.
-_FIRST_SEARCH, _EXPLANATION, _PROOF, _LAST_SEARCH = 0.3, 0.1, 0.6, 0.95
-# Nodes evaluated. Our own transforms are smooth, so a few points say as much as many.
-_BRIEF, _SHORT, _THOROUGH = 2_000, 15_000, 250_000
+# The last resort: the share of the time by which a stage must have ended.
+_ASSUMPTIONS, _PROOF, _SEARCH = 0.4, 0.6, 0.93
+# The steps of each search. One that has yet to find a witness, or its fewest points, goes on.
+_FIRST, _WIDE, _DEEP, _MOST = 600, 170_000, 40_000, 900_000
+# The test of a proof. Transforms are smooth, so with laws a few points say as much as many.
+_TEST, _TEST_WITH_LAWS, _TEST_POINTS, _LONGEST_TEST = 10_000, 1_500, 3, 8_000
+_EXPLANATION = 0.5  # seconds
+_OUT_OF_TIME = "the time ran out"
+_FAULT = "internal fault: apqsym found both a proof and a counterexample; please report it"
 _LONGEST_LEFTOVER, _DEEPEST_LEFTOVER = 2000, 60
 
 
@@ -40,28 +48,26 @@ def decide(
 ) -> Result:
     """Settle a statement in this process. `on_progress` is told the best answer so far."""
     trial = _Trial(statement := prepared(statement), seconds)
-    trial.search(_FIRST_SEARCH, _BRIEF if _is_about_queues(statement) else _SHORT)
-    if trial.hunt.counterexample:
-        on_progress(trial.result())
-    elif not trial.hunt.is_feasible and with_proof:
+    hunt = trial.hunt
+    trial.search(_FIRST)
+    if is_tested := hunt.has_witness:
+        trial.test_edges()
+    if hunt.counterexample:
+        on_progress(trial.result(is_final=False))
+    elif not hunt.is_feasible and with_proof:
         trial.examine_assumptions()
     if with_proof:
         trial.prove()
-    if not trial.hunt.counterexample:
-        on_progress(replace(trial.result(), reason="the time ran out"))
-        if trial.proof.proved:
-            trial.search(_LAST_SEARCH, 0, lambda: trial.hunt.has_witness)
-        else:
+    if not hunt.counterexample:
+        on_progress(trial.result(is_final=False))
+        if trial.proof.proved and not is_tested:
+            trial.test_edges()
+        elif not trial.proof.proved:
             trial.search_without_proof()
-            if trial.hunt.is_plausible() and not trial.hunt.counterexample:
-                on_progress(trial.result())  # FLINT cannot be interrupted
+            if hunt.is_plausible() and not hunt.counterexample:
+                on_progress(trial.result(is_final=False))  # FLINT cannot be interrupted
                 trial.look_closely()
     return trial.result()
-
-
-def _is_about_queues(statement: Statement) -> bool:
-    sides = (statement.lhs, statement.rhs)
-    return any(isinstance(part, Node) for side in sides for part in subexpressions(side))
 
 
 def _is_readable(expr: sp.Expr) -> bool:
@@ -72,75 +78,121 @@ def _is_readable(expr: sp.Expr) -> bool:
     return len(depths) <= _LONGEST_LEFTOVER and depths[expr] <= _DEEPEST_LEFTOVER
 
 
+def _joined(*remarks: str) -> str:
+    return "; ".join(filter(None, remarks))
+
+
 class _Trial:
     def __init__(self, statement: Statement, seconds: float) -> None:
         self.statement, self.seconds, self.started = statement, seconds, time.monotonic()
         self.hunt = Hunt(statement)
         self.proof: Proof | Failure = Failure()
-        self.trouble = ""
+        self.trouble = ""  # why the prover did not finish
+        self.is_cut_short = False
 
     def _at(self, share: float) -> float:
         return self.started + share * self.seconds
 
-    def search(self, share: float, steps: int, enough: Callable[[], bool] = lambda: True) -> None:
-        self._guarded(share, lambda deadline: self.hunt.run(deadline, steps, enough))
+    def search(self, steps: int, enough: Callable[[], bool] = lambda: True) -> None:
+        meter = self.hunt.meter
+        most = meter.steps + _MOST
 
-    def _guarded(self, share: float, work: Callable[[float], None]) -> None:
-        deadline = self._at(share)
+        def may_stop() -> bool:
+            return enough() or meter.steps > most
+
+        self._guarded(lambda deadline: self.hunt.run(deadline, steps, may_stop))
+
+    def _guarded(self, work: Callable[[float], None]) -> None:
+        deadline = self._at(_SEARCH)
         try:
             with alarm.until(deadline + 0.03 * self.seconds):
                 work(deadline)
         except alarm.Overdue:
-            pass
+            self.hunt.was_late = True
         except MemoryError:
-            self.hunt.doubt = "the memory ran out"
+            self.hunt.doubt, self.is_cut_short = "the memory ran out", True
         except Exception as error:
             self.hunt.doubt = f"the search could not handle it: {error!r:.200}"
 
+    def test_edges(self) -> None:
+        """The search begins with the edges, so even a short one tries those."""
+        self.search(0, lambda: self.hunt.has_witness)
+        parts = (
+            part
+            for side in (self.statement.lhs, self.statement.rhs)
+            for part in subexpressions(side)
+        )
+        steps = _TEST_WITH_LAWS if any(isinstance(part, Law) for part in parts) else _TEST
+        self.search(steps + min(_TEST_POINTS * self.hunt.usual_cost, _LONGEST_TEST))
+
     def search_without_proof(self) -> None:
-        """Widely at low accuracy, where points are cheap, and then anew at full accuracy."""
-        used = (time.monotonic() - self.started) / self.seconds
-        self.search((used + _LAST_SEARCH) / 2, _THOROUGH, self.hunt.is_broad)
-        if not self.hunt.counterexample and (self.hunt.has_witness or not self.hunt.finished):
-            self.hunt.restart(thorough=True)
-            self.search(_LAST_SEARCH, _THOROUGH, self.hunt.is_deep)
+        """A few points at full accuracy, then many at low accuracy, and those again in full."""
+        hunt = self.hunt
+        self.search(0, hunt.is_broad)
+        if hunt.has_witness:
+            hunt.work(thoroughly=True)
+            self.search(0, hunt.is_deep)
+            hunt.work(thoroughly=False)
+        self.search(_WIDE)
+        if hunt.has_witness:
+            hunt.work(thoroughly=True)
+            self.search(_DEEP, hunt.is_deep)
 
     def look_closely(self) -> None:
-        self._guarded(_LAST_SEARCH, self.hunt.look_closely)
+        self._guarded(self.hunt.look_closely)
 
     def examine_assumptions(self) -> None:
         try:
-            with alarm.until(self._at(_PROOF - 0.2)):
+            with alarm.until(self._at(_ASSUMPTIONS)):
                 require_consistent(self.statement.assumptions)
         except AssumptionError:
             raise
-        except (alarm.Overdue, Exception):
+        except (alarm.Overdue, MemoryError):
+            self.is_cut_short = True
+        except Exception:
             return  # they may still be consistent
 
     def prove(self) -> None:
-        """Even a refuted statement gets a short attempt, for the sake of its leftover."""
+        """A refuted statement gets a short attempt: for the leftover, and to check the prover."""
         deadline = self._at(_PROOF)
         if self.hunt.counterexample:
-            deadline = min(deadline, time.monotonic() + min(_EXPLANATION * self.seconds, 0.5))
+            deadline = min(deadline, time.monotonic() + _EXPLANATION)
         try:
             with alarm.until(deadline):
                 self.proof = attempt(self.statement)
         except alarm.Overdue:
-            self.trouble = "the prover ran out of time"
+            self.trouble, self.is_cut_short = "the prover ran out of time", True
         except (MemoryError, RecursionError):
-            self.trouble = "the prover ran out of memory"
+            self.trouble, self.is_cut_short = "the prover ran out of memory", True
         except AssumptionError:
             if not self.hunt.is_feasible:
                 raise
         except Exception as error:
             self.trouble = f"the prover could not handle it: {error!r:.200}"
 
-    def result(self) -> Result:
+    def result(self, is_final: bool = True) -> Result:
+        """The verdict as things stand. One that is not final is kept in case the time runs out."""
+        is_late = self.hunt.was_late or not is_final
+        found = self._result()
+        if (
+            is_late
+            and found.verdict == "undecided"
+            and not self.hunt.doubt
+            and found.reason != _FAULT
+        ):
+            found = replace(found, reason=_joined(_OUT_OF_TIME, self._held() if is_final else ""))
+        elif is_late and found.verdict in ("proved", "numeric"):
+            found = replace(
+                found, reason=_joined(found.reason, f"{_OUT_OF_TIME} before the search had ended")
+            )
+        return replace(found, cut_short=is_late or self.is_cut_short)
+
+    def _result(self) -> Result:
         hunt, proof = self.hunt, self.proof
-        if hunt.counterexample:
-            clash = "a proof was found too, which is a fault in apqsym" if proof.proved else ""
-            found = hunt.counterexample
-            return Result("refuted", (), found, self._leftover(), "counterexample", reason=clash)
+        if found := hunt.counterexample:
+            if proof.proved and hunt.fails_within(proof.conditions):
+                return Result("undecided", counterexample=found, reason=_FAULT)
+            return Result("refuted", (), found, self._leftover(), "counterexample")
         is_shown = hunt.has_witness and not hunt.doubt
         if isinstance(proof, Proof) and proof.proves(self.statement) and is_shown:
             return Result("proved", proof.conditions, method=proof.method, proof=proof)
@@ -151,9 +203,14 @@ class _Trial:
                 method="ball arithmetic",
                 points=hunt.points,
                 digits=hunt.digits,
+                tried=hunt.tried,
                 reason=self.trouble,
             )
         return Result("undecided", leftover=self._leftover(), reason=self._why_undecided())
+
+    def _held(self) -> str:
+        count = self.hunt.witnesses
+        return f"it held at {count} point{'s' * (count > 1)}" if count else ""
 
     def _leftover(self) -> sp.Expr | None:
         """What the prover was left with or, if it did not get that far, the difference."""
@@ -171,14 +228,12 @@ class _Trial:
         if hunt.may_cross_zero():
             return "no proof was found, and the sides may meet between the points tried"
         if hunt.has_witness:
-            found = f"it held at {hunt.points} points" if hunt.points != 1 else "it held at 1 point"
-            others = hunt.obstacle if hunt.finished or hunt.is_deep() else "the time ran out"
-            return "; ".join(filter(None, [self.trouble or "no proof was found", found, others]))
+            return _joined(self.trouble or "no proof was found", self._held(), hunt.obstacle)
         if self.proof.proved and self.proof.conditions:
             needs = " and ".join(map(str, self.proof.conditions))
             return f"a proof needs {needs}, but no such point was found"
         if hunt.obstacle:
             return f"no point was found at which both sides have a value: {hunt.obstacle}"
         if hunt.is_feasible or not self.statement.assumptions:
-            return "the time ran out"
+            return "no point was found at which both sides have a value"
         return "no point was found that meets the assumptions"

@@ -239,6 +239,8 @@ def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
     if result.verdict == "numeric":
         points = counted(result.points, "point", "points")
         yield Fact("Agreement", [f"at {points}, to {result.digits} digits"])
+        if result.tried:
+            yield Fact("Tried", [result.range_tried])
     yield from _provisos(result.conditions, entry)
     if result.reason:
         yield Fact("Reason", [result.reason])

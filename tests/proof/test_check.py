@@ -149,8 +149,8 @@ def test_a_proof_from_given_facts_lists_them():
 def test_a_proof_that_the_search_contradicts_is_not_reported(monkeypatch):
     monkeypatch.setattr(verdict, "attempt", lambda _: attempt(Statement.of(x, x)))
     result = verdict.decide(Statement.of(sp.Abs(x), x), PATIENT)
-    assert result.verdict == "refuted"
-    assert "a fault in apqsym" in result.reason
+    assert result.verdict == "undecided"
+    assert result.reason.startswith("internal fault")
 
 
 def test_a_prover_that_crashes_leaves_the_search(monkeypatch):

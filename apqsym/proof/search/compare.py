@@ -55,6 +55,7 @@ class Comparison:
     right: Value = None
     digits: int = 0
     trouble: NoValue | None = None
+    is_certain: bool = False  # more digits would change nothing
 
 
 def compare(statement: Statement, point: Point, meter: Meter, thorough: bool) -> Comparison:
@@ -97,7 +98,8 @@ def _attempt(statement: Statement, scope: Scope, thorough: bool) -> tuple[Compar
         pass
     else:
         failure = Outcome.SUSPECT if scope.run.estimated else Outcome.FAILS
-        return Comparison(Outcome.HOLDS if holds else failure, left, right, digits), 0
+        outcome, digits = Outcome.HOLDS if holds else failure, SLOW_DIGITS if slow else DIGITS
+        return Comparison(outcome, left, right, digits, is_certain=True), 0
     gap = acb(left - right)
     if not may_vanish(gap):
         raise Imprecise("a side may not be real")

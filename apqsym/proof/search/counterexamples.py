@@ -6,10 +6,11 @@ import sympy as sp
 from flint import acb, arb, ctx
 
 from apqsym.expressions import General, RawMoment
+from apqsym.proof.long_numbers import brief
 from apqsym.proof.result import Counterexample
 from apqsym.proof.search import stand_ins
 from apqsym.proof.search.compare import Comparison
-from apqsym.proof.search.evaluation.values import Value, is_exact, magnitude, to_sympy
+from apqsym.proof.search.evaluation.values import Value, is_exact, magnitude, may_vanish, to_sympy
 from apqsym.proof.search.point import Point
 
 _DIGITS, _MAX_DIGITS, _SHORT_FRACTION_BITS = 12, 2000, 64
@@ -20,7 +21,7 @@ def counterexample(point: Point, found: Comparison) -> Counterexample:
     with ctx.workprec(8 * _MAX_DIGITS):
         left, right = acb(found.left), acb(found.right)
         size, gap = magnitude(abs(left).upper()), magnitude(abs(left - right).upper())
-        hidden = 0 if found.left == found.right else max(size - gap, 0) * 3 // 10
+        hidden = 0 if may_vanish(left - right) else max(size - gap, 0) * 3 // 10
         digits = min(max(_DIGITS, hidden + 5), _MAX_DIGITS)
         sides = _text(found.left, digits), _text(found.right, digits)
     laws, functions = {}, {}
@@ -35,7 +36,7 @@ def counterexample(point: Point, found: Comparison) -> Counterexample:
 
 def described(point: Point) -> str:
     """The words " at x = 1, y = 2", or none if there are no unknowns."""
-    values = ", ".join(f"{key} = {value}" for key, value in _values(point).items())
+    values = ", ".join(f"{key} = {brief(value)}" for key, value in _values(point).items())
     return f" at {values}" if values else ""
 
 

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
 
 import sympy as sp
 from flint import acb, fmpq, fmpq_mat
 
-from apqsym.proof.search.evaluation.values import NoValue, Value, is_exact, is_real, to_sympy
+from apqsym.proof.search.evaluation.values import (
+    Imprecise,
+    NoValue,
+    Undefined,
+    Value,
+    is_exact,
+    is_real,
+    to_sympy,
+)
 
 _MAX_STEPS = 45
 _CLOSE = fmpq(1, 10**15)
@@ -70,18 +78,39 @@ def _next_guess(trail: list[tuple[fmpq, fmpq]]) -> fmpq | None:
 
 
 def linear_solution(
-    residuals: Callable[[Sequence[sp.Rational]], list[Value]], start: Sequence[sp.Rational]
-) -> list[sp.Rational] | None:
-    """One exact Newton step, which solves as many linear equations as there are unknowns."""
-    with suppress(NoValue, ZeroDivisionError):
-        base, size = residuals(start), len(start)
-        steps = [[x + int(i == j) for j, x in enumerate(start)] for i in range(size)]
-        columns = [residuals(step) for step in steps]
-        if all(is_exact(value) for column in (base, *columns) for value in column):
-            slopes = fmpq_mat([[column[i] - base[i] for column in columns] for i in range(size)])
-            shift = slopes.solve(fmpq_mat(size, 1, base))
-            return [x - to_sympy(shift[i, 0]) for i, x in enumerate(start)]
-    return None
+    residuals: Callable[[Mapping[sp.Expr, sp.Rational]], list[Value]],
+    start: Mapping[sp.Expr, sp.Rational],
+) -> dict[sp.Expr, sp.Rational]:
+    """New values for a few unknowns, the earliest possible, in which equations are linear together.
+
+    There are none unless those values meet every equation.
+    """
+
+    def change(*shifted: sp.Expr) -> list[Value]:
+        found = residuals({x: start[x] + shifted.count(x) for x in shifted})
+        return [new - old for new, old in zip(found, base, strict=True)]
+
+    base = residuals({})
+    if not all(map(is_exact, base)):
+        return {}
+    columns: dict[sp.Expr, list[Value]] = {}
+    for x in start:
+        with suppress(Undefined, Imprecise):
+            column = change(x)
+            if not all(map(is_exact, column)) or _rank(*columns.values(), column) == len(columns):
+                continue
+            if change(x, x, *columns) == [
+                sum(row) for row in zip(column, column, *columns.values(), strict=True)
+            ]:
+                columns[x] = column
+        if columns and _rank(*columns.values(), base) == len(columns):
+            shifts = fmpq_mat([*columns.values(), base]).transpose().rref()[0]
+            return {x: start[x] - to_sympy(shifts[i, len(columns)]) for i, x in enumerate(columns)}
+    return {}
+
+
+def _rank(*columns: list[Value]) -> int:
+    return int(fmpq_mat(list(columns)).rank())
 
 
 def radical_solutions(expr: sp.Expr, unknown: sp.Symbol) -> list[sp.Expr]:

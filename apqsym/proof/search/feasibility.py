@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from random import Random
 
@@ -26,7 +28,7 @@ from apqsym.proof.search.survey import Survey
 
 _BITS = 64
 _OVERHEAD = 10  # what making and scoring a point costs, in nodes
-_ROUNDS, _MOVES_A_ROUND = 24, 14
+_MOVES_A_ROUND, _SPARE_UNKNOWNS = 14, 12
 Move = Mapping[sp.Expr, sp.Expr]
 
 
@@ -60,16 +62,16 @@ class Adjuster:
         for _ in range(2):  # one equation may be linear only once another is solved
             if standing.broken and not standing.badness[0]:
                 move = self._linear_system(standing, locked)
-                if all(self._allowed(x, value) for x, value in move.items()):
+                if all(self.allows(x, value) for x, value in move.items()):
                     standing = self._standing(standing.point.moved(move), conditions)
         return None if standing.broken else standing.point
 
     def adjusted(
-        self, point: Point, conditions: Sequence[sp.Basic], locked: Collection[sp.Expr] = ()
+        self, point: Point, conditions: Sequence[sp.Basic], locked: Collection[sp.Expr], rounds: int
     ) -> Point | None:
         """A point near this one that meets the conditions, and leaves `locked` unknowns alone."""
         standing = self._standing(point, conditions)
-        for _ in range(_ROUNDS):
+        for _ in range(rounds):
             if not standing.broken:
                 break
             tried = []
@@ -82,17 +84,34 @@ class Adjuster:
             standing = min(tried, key=lambda other: other.badness)
         return None if standing.broken else standing.point
 
-    def value(self, point: Point, expr: sp.Expr, where: Instance | None = None) -> Value:
+    def value(
+        self, point: Point, expr: sp.Expr, where: Instance | None = None, bits: int = _BITS
+    ) -> Value:
         """An expression's value, with the indices of a condition if one is given."""
         self.meter.tick(_OVERHEAD)
-        with evaluating(point, self.meter, _BITS) as scope:
+        with evaluating(point, self.meter, bits) as scope:
             return (where.within(scope) if where else scope).value(expr)
 
-    def unknowns(self, point: Point, expr: sp.Basic, where: Instance | None = None) -> Point:
-        """The point, with a record of just what an expression or a condition depends on."""
+    def instances(self, point: Point) -> list[Instance]:
+        """The separate conditions that the assumptions amount to at a point."""
+        return self._standing(point, self.survey.assumptions).instances
+
+    def solved_for(self, point: Point) -> set[sp.Expr]:
+        """Unknowns, one for each equation among the assumptions, that are left to meet those."""
+        standing = self._standing(point, self.survey.assumptions)
+        count = sum(isinstance(instance.condition, sp.Eq) for instance in standing.instances)
+        return set(self._candidates(standing, ())[:count])
+
+    def unknowns(
+        self, point: Point, expr: sp.Basic, where: Instance | None = None, strictly: bool = False
+    ) -> Point:
+        """The point, with a record of just what an expression or a condition depends on.
+
+        If that has no value, the record stops short or, `strictly`, there is an error.
+        """
         view = point.view()
-        with suppress(Undefined, Imprecise):
-            self.value(view, expr, where)
+        with suppress(*(() if strictly else (Undefined, Imprecise))):
+            self.value(view, expr, where, bits=_BITS // 2)
         return view
 
     def crossing(
@@ -153,12 +172,13 @@ class Adjuster:
         else:
             moves = self._nudges(point, instance, free)
         for move in moves:
-            if move and all(self._allowed(x, value) for x, value in move.items()):
+            if move and all(self.allows(x, value) for x, value in move.items()):
                 yield point.moved(move)
             elif view.shapes_read and self.random.random() < 0.5:
                 yield point.moved(shapes={o: self.random.randrange(1000) for o in view.shapes_read})
 
-    def _allowed(self, unknown: sp.Expr, value: sp.Expr) -> bool:
+    def allows(self, unknown: sp.Expr, value: sp.Expr) -> bool:
+        """Whether an unknown may take a value, by its declarations and its use."""
         return admits(unknown, value) and (value.is_Integer or not is_whole(unknown, self.survey))
 
     def _nudges(self, point: Point, instance: Instance, free: list[sp.Expr]) -> Iterator[Move]:
@@ -235,31 +255,44 @@ class Adjuster:
         yield {}
 
     def _linear_system(self, standing: _Standing, locked: Collection[sp.Expr]) -> Move:
+        """A move that meets all the equations, or else one more than now."""
+        point, every = standing.point, _equations(standing)
+        start = {x: point.values[x] for x in self._candidates(standing, locked)}
+        later = [instance for instance in every if instance in standing.broken][1:]
+
+        def residuals(system: list[Instance], moves: Move) -> list[Value]:
+            self.meter.tick(_OVERHEAD)
+            with evaluating(point.moved(moves), self.meter, _BITS) as scope:
+                return [i.within(scope).value(difference(*i.condition.args)) for i in system]
+
+        for system in (every, [i for i in every if i not in later])[: 1 + bool(later)]:
+            with suppress(Undefined, Imprecise):
+                if move := equations.linear_solution(partial(residuals, system), start):
+                    return move
+        return {}
+
+    def _candidates(self, standing: _Standing, locked: Collection[sp.Expr]) -> list[sp.Expr]:
+        """The unknowns to solve equations for: the best one of each first, broken or not."""
         point, system, bounded = standing.point, [], set(locked)
-        for instance in standing.instances:
+        for instance in standing.instances if _equations(standing) else ():
             read = list(self.unknowns(point, instance.condition, instance).read)
             if isinstance(instance.condition, sp.Eq):
                 system.append((instance, read))
             else:
                 bounded.update(read)
-        pivots: dict[sp.Expr, Instance] = {}
+        uses = Counter(x for _, read in system for x in read)
+        first: list[sp.Expr] = []
+        others: list[sp.Expr] = []
         for instance, read in sorted(system, key=lambda pair: len(pair[1])):
-            options = [x for x in read if x not in pivots and x not in locked]
+            options = [x for x in read if x not in first and x not in locked]
             options = [x for x in options if point.values[x].is_Rational]
-            if options:
-                pivots[min(options, key=lambda x: self._reluctance(x, instance, bounded))] = (
-                    instance
-                )
-
-        def residuals(values: Sequence[sp.Rational]) -> list[Value]:
-            trial = point.moved(dict(zip(pivots, values, strict=True)))
-            with evaluating(trial, self.meter, _BITS) as scope:
-                return [
-                    i.within(scope).value(difference(*i.condition.args)) for i in pivots.values()
-                ]
-
-        found = pivots and equations.linear_solution(residuals, [point.values[x] for x in pivots])
-        return dict(zip(pivots, found, strict=True)) if found else {}
+            reluctance = {
+                x: self._reluctance(x, instance, bounded) + 1.2 * (uses[x] > 1) for x in options
+            }
+            options.sort(key=reluctance.__getitem__)
+            first += options[:1]
+            others += options[1:]
+        return list(dict.fromkeys(first + others))[: len(first) + _SPARE_UNKNOWNS]
 
     def _reluctance(self, unknown: sp.Expr, equation: Instance, bounded: set[sp.Expr]) -> float:
         """Solve for what the equation defines, or else for what little else is asked of."""
@@ -270,6 +303,10 @@ class Adjuster:
         defined = getattr(unknown, "base", unknown) in named
         whole = is_whole(unknown, self.survey)
         return 3 * whole + (unknown in bounded) - defined + 1.2 * self.random.random()
+
+
+def _equations(standing: _Standing) -> list[Instance]:
+    return [instance for instance in standing.instances if isinstance(instance.condition, sp.Eq)]
 
 
 def _relations(condition: sp.Basic) -> Iterator[Relational]:

@@ -13,7 +13,7 @@ from apqsym.expressions import RawMoment
 from apqsym.proof.search.equations import rounded
 from apqsym.proof.search.evaluation.values import Unsupported
 from apqsym.proof.search.point import Point
-from apqsym.proof.search.stand_ins import Gain, Offset
+from apqsym.proof.search.stand_ins import Dial, Gain, Offset
 from apqsym.proof.search.survey import Survey
 
 
@@ -52,6 +52,7 @@ PLAIN = Style(_numbers("2 3 4"), _numbers("2 3 5 1/2 1/3 3/2 2/3 5/2 4/3 1/5 3/4
 SMALL = Style(
     _numbers("0 1 2 3 -1 -2"), _numbers("0 1 -1 2 -2 1/2 -1/2 3"), _complex("0 1 -1", "1"), False
 )
+TINY = Style(_numbers("1 2 3"), _numbers("1 1 2 0 -1"), distinct=False)
 UNIT = Style(_numbers("1 2 3 4 5 6"), _FRACTIONS)
 DISC = Style(_numbers("0 1 2 3 4 5"), _signed(_FRACTIONS), _complex("0 1/4 -1/2 5/8", "1/2 1/8"))
 POSITIVE = Style(_numbers("1 2 3 4 5 6 7 8"), _ANY)
@@ -65,11 +66,38 @@ WIDE = Style(
     _signed(_numbers("1/1000 1/70 1/9 99/100 101/100 8 30 250")),
     _complex("0 20 -20 -1/64", "1/64 15 100"),
 )
+WILD = Style(
+    _signed(_numbers("1 2 3 7 20 50")),
+    _signed(
+        (
+            *(sp.Integer(10) ** n for n in (-12, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 12)),
+            *_numbers("999/1000 1001/1000"),
+        )
+    ),
+    distinct=False,
+)
+_PATTERNS: tuple[Callable[[sp.Integer], sp.Expr], ...] = (
+    *(lambda n: 1 / n, lambda n: n, lambda n: 2**-n, lambda n: 2**n, sp.sign, lambda n: n**-2),
+    *(
+        lambda n: (-1) ** n,
+        lambda n: 1000 ** (n % 2),
+        lambda n: 1 / sp.sqrt(n),
+        lambda n: (-1) ** n / n,
+    ),
+    *(lambda n: 1000 ** sp.KroneckerDelta(n, 1), lambda n: 1000 ** -sp.KroneckerDelta(n, 2)),
+)
 REGULAR = tuple(
-    Style(_numbers("12 16"), _FRACTIONS, entry=entry)
-    for entry in (lambda n: 1 / n, lambda n: n, lambda n: 2**-n, lambda n: 2**n, sp.sign)
+    Style(_numbers(lengths), _FRACTIONS, entry=entry)
+    for lengths in ("12 16", "5 7", "200")
+    for entry in _PATTERNS
+)
+# Entries that take a few values only, so that ties, zeros and spikes are common.
+LOPSIDED = tuple(
+    Style(_numbers("2 3 4 5 6 7 9"), _numbers(entries), distinct=False)
+    for entries in ("1 1 1000", "0 1", "1/1000 1 1", "-1 1 0", "1/100 1 100 10000", "1 2 3 4")
 )
 SIMPLEST = (*_numbers("1 2 0 1/2 3 -1 1/4 4 1/3 -2 5 1/5 1/8 1/10 -1/2 10"), sp.I, -sp.I)
+_SMALL = 100  # of a larger number only the sign and the parity matter, unless primes do
 _LAST_RESORT = (
     *_signed(map(sp.Integer, range(20))),
     sp.sqrt(2),
@@ -89,6 +117,11 @@ def _facts(unknown: sp.Expr) -> frozenset[tuple[str, bool]]:
     return frozenset(unknown.assumptions0.items())
 
 
+@lru_cache(maxsize=10_000)
+def _declared(unknown: sp.Expr) -> frozenset[str]:
+    return frozenset(name for name, _ in _facts(unknown))
+
+
 @lru_cache(maxsize=100_000)
 def _meets(facts: frozenset[tuple[str, bool]], number: sp.Expr) -> bool:
     return all(getattr(number, f"is_{name}", None) is wanted for name, wanted in facts)
@@ -96,6 +129,10 @@ def _meets(facts: frozenset[tuple[str, bool]], number: sp.Expr) -> bool:
 
 def admits(unknown: sp.Expr, number: sp.Expr) -> bool:
     """Whether a number is all that the unknown was declared to be."""
+    if number.is_Rational and (number.q > 1 or abs(number.p) > _SMALL):
+        like = sp.S.Half if number.q > 1 else sp.Integer(14 + number.p % 2)  # quick to ask about
+        if number.q > 1 or not {"prime", "composite"} & _declared(unknown):
+            number = like if number.p > 0 else -like
     return _meets(_facts(unknown), number)
 
 
@@ -133,9 +170,11 @@ class Lottery:
         choices = _admitted(_facts(unknown), pool)
         if not choices:
             raise Unsupported(f"the symbol {unknown}, for which no number is known")
-        if whole and self.style is PLAIN:  # small, yet different: N = 3 and k = 2, say
+        if (
+            whole and self.style is PLAIN and len(point.values) < 32
+        ):  # small, yet different: N = 3 and k = 2, say
             return min(choices, key=list(point.values.values()).count)
-        for _ in range(4 if self.style.distinct and not whole else 0):
+        for _ in range(4 if self.style.distinct and not whole and len(point.values) < 32 else 0):
             if (number := self.random.choice(choices)) not in point.values.values():
                 return number
         return self.random.choice(choices)
@@ -154,17 +193,35 @@ def is_whole(unknown: sp.Expr, survey: Survey) -> bool:
 
 def simpler(unknown: sp.Expr, value: sp.Expr, survey: Survey) -> list[sp.Expr]:
     """Numbers that are easier to read than this one, the easiest first."""
-    if isinstance(unknown, Gain | Offset):
-        return []
+    simplest = SIMPLEST
+    if isinstance(unknown, Offset | Dial) and not unknown.is_positive:
+        simplest = (sp.S.Zero, *simplest)  # which takes a term out of a function
     if is_whole(unknown, survey):
         options = [
             *map(sp.Integer, range(min(abs(int(value)), 13))),
             *[-sp.S.One] * bool(value < -1),
         ]
-    elif value in SIMPLEST:
-        options = list(SIMPLEST[: SIMPLEST.index(value)])
+        options += _rounder(value)
+    elif value in simplest:
+        options = list(simplest[: simplest.index(value)])
     else:
-        options = list(SIMPLEST)
+        options = list(simplest)
         if value.is_Rational:
+            options += _rounder(value)
             options += [rounded(value, 10**n) for n in range(9) if 10**n < value.q]
     return [option for option in dict.fromkeys(options) if admits(unknown, option)]
+
+
+def _rounder(value: sp.Rational) -> list[sp.Expr]:
+    """Powers of ten between 1 and a large or tiny value, and then the value to two digits."""
+    digits = (abs(value.p).bit_length() - value.q.bit_length()) * 3 // 10
+    if not 1 <= abs(digits) <= 1000:
+        return []
+    powers = sorted(
+        {n for n in (2, 3, 4, 5, 6, 7, 8, 9, 12, 15, 20, 30, abs(digits)) if n <= abs(digits)}
+    )
+    tens = [sp.sign(value) * sp.Integer(10) ** (n if digits > 0 else -n) for n in powers]
+    units = (sp.Integer(10) ** (digits - n) for n in (0, 1))
+    near = [way(value / unit) * unit for unit in units for way in (sp.floor, sp.ceiling)]
+    options = [*tens, *near]
+    return options[: options.index(value)] if value in options else options

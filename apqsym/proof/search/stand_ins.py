@@ -25,7 +25,7 @@ from apqsym.expressions import (
 from apqsym.proof.search.evaluation.values import Unsupported
 from apqsym.proof.search.point import Point
 
-_REAL = sp.Dummy(real=True)
+_REAL, _S = sp.Dummy(real=True), sp.Symbol("s")
 _SIGNS = ("zero", "positive", "negative", "nonnegative", "nonpositive", "nonzero")
 _KINDS = ("prime", "composite", "even", "odd", "integer", "rational", "irrational")
 _PROPERTIES = (*_SIGNS, *_KINDS, "real", "imaginary")
@@ -63,13 +63,23 @@ def _three_points(mean: sp.Expr, scv: sp.Expr, dip: sp.Expr, skew: sp.Expr) -> L
 
 def _often_zero(mean: sp.Expr) -> Law:
     """Zero or exponential, with equal chances."""
-    s = sp.Symbol("s")
-    law: Law = Transform(_HALF + _HALF / (1 + 2 * mean * s), s)
+    law: Law = Transform(_HALF + _HALF / (1 + 2 * mean * _S), _S)
+    return law
+
+
+def _zero_or_constant(mean: sp.Expr, scv: sp.Expr) -> Law:
+    """Zero with probability scv/(1 + scv), and else one fixed time."""
+    law: Law = Transform(1 + (sp.exp(-mean * (1 + scv) * _S) - 1) / (1 + scv), _S)
+    return law
+
+
+def _lattice(mean: sp.Expr) -> Law:
+    law: Law = Mixture([_HALF, _HALF], [Deterministic(n * mean / 3) for n in (2, 4)])
     return law
 
 
 # The simplest first. Between them they are lattice, bounded, and both more and less variable
-# than the exponential. The last three meet any assumption on a variance: their first dial is the
+# than the exponential. The last four meet any assumption on a variance: their first dial is the
 # squared coefficient of variation. Bounds by moments are as a rule tight on two points.
 LAWS = (
     _Family(lambda mean: Exponential(mean=mean), 1),
@@ -80,11 +90,13 @@ LAWS = (
     _Family(lambda mean: Gamma(_HALF, mean), 0.5),
     _Family(lambda mean: Hyperexponential(_RARELY, [100 * mean / 999, 900 * mean]), 0.001),
     _Family(_often_zero, 0.5),
+    _Family(_lattice, math.inf),
     _Family(lambda mean, scv: Gamma(1 / scv, mean), 0, dials=1),
+    _Family(_zero_or_constant, math.inf, dials=1),
     _Family(_two_points, math.inf, dials=2),
     _Family(_three_points, math.inf, dials=3),
 )
-TWO_POINTS, THREE_POINTS = len(LAWS) - 2, len(LAWS) - 1
+LATTICE, GAMMA, OFTEN_ZERO, TWO_POINTS, THREE_POINTS = range(len(LAWS) - 5, len(LAWS))
 _PARAMETERS = sp.symbols("mean scv dip skew", cls=sp.Dummy, positive=True)
 
 _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
@@ -110,7 +122,23 @@ _FADING_FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: sp.Integer(2) ** -x,
     lambda x: 1 + sp.exp(-x),
 )
+_KNOBS = sp.symbols("pace place c2:7", cls=sp.Dummy, real=True)
+_PACE, _PLACE = _KNOBS[:2]
+# Shapes with knobs, which are never drawn at random: for a finite range, and for an infinite one.
+_ODD_FUNCTIONS: tuple[tuple[Callable[[sp.Expr], sp.Expr], Callable[[sp.Expr], sp.Expr]], ...] = (
+    (lambda x: _polynomial(x), lambda x: _polynomial(x) * sp.exp(-x)),
+    (lambda x: sp.exp(-((_PACE * (x - _PLACE)) ** 2)),) * 2,
+    (lambda x: sp.cos(_PACE * (x - _PLACE)), lambda x: sp.cos(_PACE * x) * sp.exp(-x / 4)),
+    (lambda x: sp.tanh(_PACE * (x - _PLACE)), lambda x: sp.exp(-_PACE * x)),
+    (lambda x: sp.exp(_PACE * (x - _PLACE)), lambda x: 1 / (1 + (_PACE * x) ** 2)),
+)
+POLYNOMIAL, *_ = ODD_FUNCTIONS = range(10_000, 10_000 + len(_ODD_FUNCTIONS))
 SHAPES = max(len(LAWS), len(_FUNCTIONS), len(_FADING_FUNCTIONS))
+
+
+def _polynomial(x: sp.Expr) -> sp.Expr:
+    """With a knob for each coefficient, so that several conditions can be met at once."""
+    return sp.Add(*(knob * x**n for n, knob in enumerate(_KNOBS)))
 
 
 class Gain(sp.Dummy):
@@ -122,7 +150,7 @@ class Offset(sp.Dummy):
 
 
 class Dial(sp.Dummy):
-    """A parameter of a stand-in law, other than its mean."""
+    """A parameter of a stand-in, other than a law's mean."""
 
 
 def _family(shape: int) -> _Family:
@@ -150,6 +178,13 @@ def _unknowns(owner: Law) -> tuple[sp.Expr, ...]:
     return RawMoment(owner, 1), *(Dial(positive=True) for _ in _PARAMETERS[1:])
 
 
+@cache
+def transform(shape: int) -> sp.Lambda:
+    """A stand-in's transform as a formula, in which SymPy can recognise exp(2 pi i) for 1."""
+    formula = law(shape).transform_formula(s := sp.Dummy("s"))
+    return sp.Lambda(s, formula)
+
+
 def law_used(point: Point, owner: Law) -> Law:
     """The stand-in that a point has used, with numbers for its parameters."""
     shape = point.shape_of(owner)
@@ -168,17 +203,27 @@ def function(point: Point, owner: Hashable, arity: int) -> sp.Lambda:
     return _function(owner, arity, point.shape_of(owner), owner in point.source.endless)
 
 
+def kind_of(point: Point, owner: Hashable, shape: int) -> object:
+    """What two numbers of the same stand-in have in common."""
+    if owner not in point.arities:
+        return _family(shape)
+    choices = _FADING_FUNCTIONS if owner in point.source.endless else _FUNCTIONS
+    return shape if shape in ODD_FUNCTIONS else shape % len(choices)
+
+
 def function_used(point: Point, owner: Hashable) -> sp.Lambda:
-    """The stand-in that a point has used, with numbers for its Gain and Offset."""
+    """The stand-in that a point has used, with numbers for its parameters."""
     used = function(point, owner, point.arities[owner])
     plain = {x: sp.Symbol(x.name) for x in used.variables}
-    numbers = {x: point.value_of(x) for x in coefficients(owner)}
+    numbers = {x: point.value_of(x) for x in used.expr.free_symbols - set(used.variables)}
     return sp.Lambda(tuple(plain.values()), used.expr.xreplace(plain | numbers))
 
 
 @lru_cache(maxsize=1000)
 def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambda:
     choices = _FADING_FUNCTIONS if fading else _FUNCTIONS
+    if shape in ODD_FUNCTIONS:
+        choices, shape = (_ODD_FUNCTIONS[shape - POLYNOMIAL][fading], *choices), 0
     names = [sp.Dummy(f"x{i + 1}" if arity > 1 else "x") for i in range(arity)]
 
     facts = declared(owner)
@@ -192,7 +237,7 @@ def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambd
             choice(_REAL), "is_positive" if is_strict else "is_nonnegative"
         ):
             return choice(x)
-        return choice(x) ** 2 + (choices[0](x) if fading else 1) * int(is_strict)
+        return choice(x) ** 2 + (sp.exp(-x) if fading else 1) * int(is_strict)
 
     def product(first: int) -> sp.Expr:
         return sp.Mul(*(factor(first + i, x) for i, x in enumerate(names)))
@@ -200,6 +245,7 @@ def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambd
     # Two products, so that a function of several arguments is neither symmetric nor separable.
     body = product(shape) + (product(shape + 2) if arity > 1 else 0)
     gain, offset = coefficients(owner)
+    body = body.xreplace(dict(zip(_KNOBS, knobs(owner), strict=True)))
     return sp.Lambda(tuple(names), side * (gain * body + offset))
 
 
@@ -213,6 +259,12 @@ def coefficients(owner: Hashable) -> tuple[Gain, Offset]:
     if any(facts.get(name) for name in ("nonnegative", "nonpositive")):
         return Gain(nonnegative=True, **whole), Offset(nonnegative=True, **whole)
     return Gain(**whole), Offset(**whole)
+
+
+@lru_cache(maxsize=1000)
+def knobs(_owner: Hashable) -> tuple[Dial, ...]:
+    """The unknowns that shape an odd stand-in of one function: its pace and its place first."""
+    return tuple(Dial(real=True) for _ in _KNOBS)
 
 
 @lru_cache(maxsize=1000)

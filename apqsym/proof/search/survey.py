@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 
 from apqsym.expressions import ForAll, General, Named, NamedLaw, subexpressions
 from apqsym.proof.kernel.statement import Statement
-from apqsym.proof.search.evaluation.syntax import Let, difference, held, symbols_of
+from apqsym.proof.search.evaluation.syntax import Let, difference, held, is_elementary, symbols_of
 
 _MAX_LANDMARKS, _MAX_SWITCHES = 12, 24
 _OPPOSITES = {"==": sp.Ne, "!=": sp.Eq, "<": sp.Ge, "<=": sp.Gt, ">": sp.Le, ">=": sp.Lt}
@@ -29,9 +29,11 @@ class Survey:
     counters: frozenset[sp.Basic]  # not declared whole, but used as limits or indices
     endless: frozenset[Hashable]  # functions and sequences over an infinite range
     landmarks: tuple[sp.Rational, ...]  # the numbers that are written in it
+    constants: tuple[sp.Expr, ...]  # the irrational ones, such as sqrt(2) or log(3)
     switches: tuple[sp.Expr, ...]  # where one of these changes sign, a formula changes
     cases: tuple[sp.Basic, ...]  # conditions that select a branch
-    slack: sp.Expr | None  # of an inequality: by how much it holds, as a share of its sides
+    slack: sp.Expr | None  # of an inequality: by how much it holds, as a share if both sides vary
+    is_strict: bool  # whether it is false where the sides are equal
     assumptions: tuple[sp.Basic, ...]
 
 
@@ -51,11 +53,18 @@ def survey(statement: Statement) -> Survey:
         counters=frozenset(x for part in parts for x in _counters(part)),
         endless=frozenset(owner for part in parts for owner in _endless(part)),
         landmarks=tuple(sorted(numbers, key=lambda x: (-x.p * x.q, x))[:_MAX_LANDMARKS]),
+        constants=tuple(filter(_is_irrational_constant, parts))[:_MAX_LANDMARKS],
         switches=tuple(filter(symbols_of, dict.fromkeys(switches)))[:_MAX_SWITCHES],
         cases=tuple(dict.fromkeys(cases))[: 2 * _MAX_SWITCHES],
         slack=_slack(statement),
+        is_strict=statement.relation in ("<", ">", "!="),
         assumptions=(*statement.assumptions, *ranges),
     )
+
+
+def _is_irrational_constant(part: sp.Basic) -> bool:
+    is_kind = isinstance(part, sp.Pow | sp.log | sp.exp | sp.NumberSymbol)
+    return is_kind and all(x.is_Rational and abs(x) < 1000 for x in part.args)
 
 
 def _ranges_of(symbols: Iterable[sp.Basic]) -> Iterator[sp.Basic]:
@@ -71,7 +80,7 @@ def _slack(statement: Statement) -> sp.Expr | None:
     sides = (statement.lhs, statement.rhs)
     gap = difference(*(sides[::-1] if "<" in statement.relation else sides))
     gap = held(sp.Abs, gap) if statement.relation == "!=" else gap
-    if any(side == 0 for side in sides):
+    if any(is_elementary(side) and not symbols_of(side) for side in sides):
         return gap
     size = held(sp.Add, *(held(sp.Abs, side) for side in sides))
     return held(sp.Mul, gap, held(sp.Pow, size, -1))
@@ -102,7 +111,9 @@ def _cases(part: sp.Basic) -> Iterator[sp.Basic]:
 def _switches(part: sp.Basic) -> Iterator[sp.Expr]:
     if isinstance(part, _SWITCHING):
         yield part.args[0]
-    elif isinstance(part, sp.Pow) and not part.exp.is_Integer:
+    elif isinstance(part, sp.Pow) and not (
+        part.exp.is_Integer and (part.exp < 0 or part.base.is_Atom)
+    ):
         yield part.base
     elif isinstance(part, sp.Min | sp.Max | sp.KroneckerDelta):
         yield from (difference(a, b) for a, b in combinations(part.args[:4], 2))

@@ -14,7 +14,7 @@ def test_a_false_statement_is_refuted_by_a_point_that_can_be_recomputed(case):
     hunt = Hunt(case.statement())
     hunt.run(NEVER, 50_000)
     if not hunt.counterexample:
-        hunt.restart(thorough=True)
+        hunt.work(thoroughly=True)
         hunt.run(NEVER, 50_000)
     assert hunt.counterexample
     confirm(hunt.counterexample, case.lhs, case.rhs, case.relation, case.assuming)
@@ -24,7 +24,7 @@ def test_a_false_statement_is_refuted_by_a_point_that_can_be_recomputed(case):
 def test_a_true_statement_holds_wherever_it_is_tried(case):
     hunt = Hunt(case.statement())
     hunt.run(NEVER, 3000, hunt.is_broad)
-    hunt.restart(thorough=True)
+    hunt.work(thoroughly=True)
     hunt.run(NEVER, 0, hunt.is_deep)
     assert hunt.counterexample is None
     assert hunt.is_plausible(), hunt.doubt or hunt.obstacle

@@ -97,7 +97,7 @@ FALSE = cases(
 def test_a_true_statement_holds_to_300_digits(case):
     hunt = Hunt(case.statement())
     hunt.run(NEVER, 0, hunt.is_broad)
-    hunt.restart(thorough=True)
+    hunt.work(thoroughly=True)
     hunt.run(NEVER, 0, hunt.is_deep)
     assert hunt.counterexample is None
     assert hunt.is_plausible(), hunt.doubt or hunt.obstacle

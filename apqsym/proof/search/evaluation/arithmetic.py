@@ -11,9 +11,8 @@ from flint import acb, arb, fmpq
 
 from apqsym.proof.search.evaluation.laurent import Series, constant_part, leading_part
 from apqsym.proof.search.evaluation.scope import Rule, Scope
-from apqsym.proof.search.evaluation.syntax import held
+from apqsym.proof.search.evaluation.special_functions import inverse_gamma
 from apqsym.proof.search.evaluation.values import (
-    MAX_EXACT_BITS,
     ONE,
     ZERO,
     Imprecise,
@@ -25,14 +24,12 @@ from apqsym.proof.search.evaluation.values import (
     is_integer,
     is_number,
     is_real,
+    is_too_long,
     is_zero,
     reciprocal,
     sign,
     tidy,
 )
-
-_Z = sp.Dummy("z")
-_GAMMA = held(sp.gamma, _Z)
 
 
 def power(base: Value, exponent: Value) -> Value:
@@ -89,8 +86,10 @@ def _whole_power(base: Value, exponent: int) -> Value:
         return base.power(fmpq(exponent)) if exponent else ONE
     if exponent < 0:
         base, exponent = reciprocal(base), -exponent
-    if is_exact(base) and base.height_bits() * exponent > MAX_EXACT_BITS:
+    if is_exact(base) and base.height_bits() > 1 and is_too_long(base.height_bits() * exponent):
         base = acb(base)
+    if is_exact(base) and base.height_bits() <= 1 and exponent > 2:  # 0, 1 or -1
+        exponent = 2 - exponent % 2
     return tidy(base**exponent) if exponent else ONE
 
 
@@ -165,21 +164,11 @@ def _power_rule(scope: Scope, expr: sp.Pow) -> Value:
     exponent = scope.value(expr.exp)
     if isinstance(expr.base, sp.gamma | sp.factorial) and is_integer(exponent) and exponent < 0:
         argument = scope.value(expr.base.args[0]) + int(isinstance(expr.base, sp.factorial))
-        if is_integer(pole := constant_part(argument)) and pole <= 0:
-            return power(_inverse_gamma_at_pole(scope, argument, int(pole.p)), -exponent)
+        return power(inverse_gamma(argument), -exponent)
     base = scope.value(expr.base)
     if not is_integer(exponent) and _runs_along_the_cut(scope, expr.base):
         return power(-base, exponent) * power(-ONE, exponent)
     return power(base, exponent)
-
-
-def _inverse_gamma_at_pole(scope: Scope, z: Value, pole: int) -> Value:
-    """1/gamma is entire, and 1/(-1)! = 0 is the usual convention."""
-    if is_number(z):
-        return ZERO
-    scope.run.meter.tick(-pole)
-    factors = reduce(operator.mul, (z + i for i in range(1 - pole)))
-    return factors * reciprocal(scope.bind({_Z: z + (1 - pole)}).value(_GAMMA))
 
 
 def _product(scope: Scope, expr: sp.Mul) -> Value:

@@ -20,6 +20,8 @@ EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
     sp.cosh: lambda z: (sp.exp(z) + sp.exp(-z)) / 2,
     sp.tanh: lambda z: 1 - 2 / (sp.exp(2 * z) + 1),
     sp.sech: lambda z: 2 / (sp.exp(z) + sp.exp(-z)),
+    sp.KroneckerDelta: lambda i, j: sp.Piecewise((0, sp.Ne(i, j))),
+    sp.Mod: lambda p, q: q * sp.frac(p / q, evaluate=False),
     sp.lowergamma: lambda a, z: sp.gamma(a) - sp.uppergamma(a, z),
     sp.erf: lambda z: 1 - sp.erfc(z, evaluate=False),
 }
@@ -33,6 +35,7 @@ FAR_RIGHT: dict[type, Callable[..., sp.Expr]] = {
     sp.polygamma: lambda n, z: _only_if(sp.Eq(n, 0), sp.log(z) - SOME / z),
     sp.floor: lambda z: z - SOME,
     sp.ceiling: lambda z: z + SOME,
+    sp.frac: lambda _: SOME,
     sp.fibonacci: lambda z: SOME * sp.GoldenRatio**z,
     sp.uppergamma: lambda a, z: SOME * z ** (a - 1) * sp.exp(-z) / (1 - abs(a - 1) / z),
     sp.expint: lambda n, z: SOME * sp.exp(-z) / (z - abs(n)),

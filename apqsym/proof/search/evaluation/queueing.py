@@ -18,6 +18,7 @@ from apqsym.expressions import (
     Named,
     RawMoment,
 )
+from apqsym.proof.search import stand_ins
 from apqsym.proof.search.evaluation.conditions import sign
 from apqsym.proof.search.evaluation.derivatives import derivative_of, moment_of
 from apqsym.proof.search.evaluation.domains import in_right_half_plane, require, signed
@@ -33,7 +34,7 @@ from apqsym.proof.search.evaluation.service_laws import (
     weighted,
 )
 from apqsym.proof.search.evaluation.syntax import held
-from apqsym.proof.search.evaluation.values import Value, is_zero
+from apqsym.proof.search.evaluation.values import Value, is_number, is_zero
 from apqsym.proof.search.evaluation.waits import Class, positive_wait
 
 
@@ -41,6 +42,17 @@ def _transform(scope: Scope, node: LST) -> Value:
     law, s = scope.value(node.law), scope.value(node.s)
     if isinstance(law, StandIn) and not law.exists_at(scope.meant.value(node.s)):
         in_right_half_plane(scope, node.s)
+    if (
+        isinstance(law, StandIn)
+        and scope.run.seek_exact
+        and is_number(s)
+        and s != 0
+        and not node.order
+    ):
+        formula = stand_ins.transform(law.shape % len(stand_ins.LAWS))
+        given = stand_ins.parameters(law.owner, law.shape)
+        given = {name: scope.run.point.value_of(unknown) for name, unknown in given.items()}
+        return scope.let({**given, formula.variables[0]: node.s}).value(formula.expr)
     scope.run.meter.tick(2 * len(getattr(law, "parts", [law])))
     return derivative_of(law, s, int(node.order)) if node.order else law(s)
 

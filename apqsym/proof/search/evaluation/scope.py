@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,11 +12,11 @@ import sympy as sp
 from flint import acb
 
 from apqsym.expressions import General, subexpressions
-from apqsym.proof.search.evaluation.laurent import constant_part
+from apqsym.proof.search.evaluation.laurent import Series
 from apqsym.proof.search.evaluation.syntax import Let, Sealed, is_elementary, key_of, symbols_of
 from apqsym.proof.search.evaluation.values import (
+    ZERO,
     TooLong,
-    Undefined,
     Value,
     is_exact,
     is_number,
@@ -25,7 +26,7 @@ from apqsym.proof.search.evaluation.values import (
 from apqsym.proof.search.point import Point
 
 Rule = Callable[["Scope", Any], Any]
-_MODEST = 1000
+_MODEST, _FEW_PARTS, _LOW_DEGREE = 1000, 40, 16
 _MOST_SAMPLES = 64
 _INFINITIES = (sp.oo, -sp.oo)
 
@@ -86,12 +87,13 @@ class Scope:
     branch, and a rule must raise `Imprecise` unless that branch is holomorphic on the ball.
     """
 
-    __slots__ = ("bits", "bound", "given", "memo", "named", "parent", "run", "shadow")
+    __slots__ = ("bits", "bound", "calls", "given", "memo", "named", "parent", "run", "shadow")
 
     def __init__(self, run: Run, bits: int) -> None:
         self.run = run
         self.bits = bits  # the accuracy that roots, integrals and infinite sums aim for
         self.memo: dict[sp.Basic, Any] = {}
+        self.calls: dict[Hashable, Any] = {}  # the values of names, by their exact arguments
         self.named: Mapping[sp.Basic, Any] = {}  # what this scope binds
         self.given: Mapping[sp.Basic, sp.Basic] = {}  # the expressions that it came from, if any
         self.bound: frozenset[sp.Basic] = frozenset()
@@ -150,6 +152,13 @@ class Scope:
             scope = scope.parent
         return scope
 
+    def home(self, expr: sp.Basic) -> Scope:
+        """The outermost scope in which an expression has the value that it has here."""
+        scope, symbols = self, symbols_of(expr)
+        while scope.parent is not None and scope.bound.isdisjoint(symbols):
+            scope = scope.parent
+        return scope
+
     def sampled(self) -> Scope:
         """This scope, whose values are to count towards the digits that a comparison needs."""
         samples, outer = self.run.samples, self.parent
@@ -173,8 +182,8 @@ class Scope:
         """The `Value` of an expression, or a `NoValue` error. A law's value is a `LawValue`."""
         found = self.memo.get(expr)
         if found is None:
-            if self.parent is not None and self.bound.isdisjoint(symbols_of(expr)):
-                found = self.parent.value(expr)
+            if self.parent is not None and (home := self.home(expr)) is not self:
+                found = home.value(expr)
             else:
                 self.run.meter.tick()
                 found = tidy(self.run.rule_for(type(expr))(self, expr))
@@ -188,7 +197,7 @@ class Scope:
         if (number := self.number(expr)) is None:
             return ball
         self.run.meter.tick(200)
-        real, imag = sp.expand(number).as_real_imag()
+        real, imag = _simplified(number).as_real_imag()
         parts = [
             self.value(part) if part.is_Rational else known
             for part, known in ((real, ball.real), (imag, ball.imag))
@@ -224,15 +233,34 @@ class Scope:
         return owner.parent.number(owner.given[atom]) if owner.parent and owner.given else None
 
 
+def _simplified(number: sp.Expr) -> sp.Expr:
+    """Expanded and, if it is a rational that a few radicals disguise, as that rational."""
+    number = sp.expand(number)
+    parts = subexpressions(number)
+    radicals = [part for part in parts if part.is_Pow and not part.exp.is_Integer]
+    if len(parts) > _FEW_PARTS or not all(map(_is_algebraic, parts)):
+        return number
+    if 1 < math.prod(radical.exp.q for radical in radicals) <= _LOW_DEGREE:
+        coefficients = sp.minimal_polynomial(number, polys=True).all_coeffs()
+        return -coefficients[1] / coefficients[0] if len(coefficients) == 2 else number
+    return number
+
+
+def _is_algebraic(part: sp.Basic) -> bool:
+    return bool(
+        part.exp.is_Rational if part.is_Pow else part.is_Rational or part.is_Add or part.is_Mul
+    )
+
+
 def _is_modest(value: Any) -> bool:
     return is_number(value) and bool(abs(acb(value)) < _MODEST)
 
 
 def _near(value: Value) -> sp.Expr:
     """A rational at or near a value."""
-    centre = constant_part(value)
-    if not is_number(centre):
-        raise Undefined("no number is near this value")
+    centre = value
+    while isinstance(centre, Series):
+        centre = centre.terms[0] if centre.terms and centre.low <= 0 else ZERO
     return to_sympy(centre if is_exact(centre) else acb(centre).real.mid().fmpq())
 
 

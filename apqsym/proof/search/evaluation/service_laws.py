@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import sympy as sp
 from flint import acb, fmpq
@@ -54,6 +55,7 @@ from apqsym.proof.search.evaluation.values import (
     Unsupported,
     Value,
     integer,
+    is_exact,
     is_number,
     is_zero,
     may_vanish,
@@ -291,10 +293,19 @@ def _named(name: sp.Basic, index: int | None) -> sp.Basic:
     return held(General, name) if index is None else held(General, name, index)
 
 
-def by_definition(scope: Scope, applied: sp.Basic) -> Value:
+def by_definition(scope: Scope, applied: sp.Basic) -> Any:
     """The body of a definition, where its parameters have the values of the arguments."""
-    inner = scope.let(applied.values).sampled() if applied.arguments else scope
-    return inner.value(applied.template.body)
+    template = applied.template
+    if not applied.arguments:
+        return scope.value(template.body)
+    inner = scope.let(applied.values).sampled()
+    if scope.shadow is not None or not all(is_exact(inner.named.get(x)) for x in inner.given):
+        return inner.value(template.body)
+    # Sums call one name with the same numbers many times over.
+    known = scope.home(template).calls
+    if (key := (template, scope.bits, *((x.p, x.q) for x in inner.named.values()))) not in known:
+        known[key] = inner.value(template.body)
+    return known[key]
 
 
 def _other_law(scope: Scope, law: Law) -> LawValue:

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from inspect import signature
-from math import factorial, prod
+from math import comb, factorial, prod
 
 import sympy as sp
-from flint import acb, arb, fmpq, fmpz
+from flint import acb, acb_series, arb, ctx, fmpq, fmpz
 
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series, constant_part
 from apqsym.proof.search.evaluation.scope import Rule, Scope
@@ -26,11 +26,12 @@ from apqsym.proof.search.evaluation.values import (
     is_real,
     is_zero,
     reciprocal,
+    tidy,
     to_sympy,
 )
 
 _MAX_FACTORS = 5000  # a longer product is left to the gamma function
-_WIDE_BITS = 20
+_WIDE_BITS, _BITS_A_STEP = 20, 128
 
 
 def _off_negative_axis(z: acb) -> bool:
@@ -47,14 +48,15 @@ class _Special:
 
     evaluate: Callable[..., Value]
     misses_cuts: Callable[..., bool] | None = None
-    is_polynomial: bool = False  # in its first argument, if the second is whole
+    takes_series: bool = False
 
     def __call__(self, scope: Scope, expr: sp.Function) -> Value:
         arguments = [scope.value(argument) for argument in expr.args]
         varying = [i for i, argument in enumerate(arguments) if isinstance(argument, Series)]
-        if len(varying) > 1:
+        if len(varying) > 1 and not self.takes_series:
             raise NoSeries(f"a limit in several arguments of {expr.func}")
-        if varying == [0] and self.is_polynomial and is_integer(arguments[1]):
+        scope.run.meter.tick(ctx.prec // _BITS_A_STEP)
+        if varying and self.takes_series:
             return self.evaluate(*arguments)
         smooth = (varying or scope.shadow is not None) and not all(map(is_exact, arguments))
         centres = (acb(constant_part(argument)) for argument in arguments)
@@ -127,9 +129,37 @@ def _bessel(evaluate: Callable[[acb, acb], acb]) -> Rule:
 
 def gamma(z: Value) -> Value:
     """Euler's gamma function."""
+    if isinstance(z, Series):
+        return reciprocal(inverse_gamma(z))
     if is_integer(z) and z <= 0:
         raise Undefined("a pole of gamma")
     return fmpq(fmpz.fac_ui(int(z.p) - 1)) if is_integer(z) and z < _MAX_FACTORS else acb(z).gamma()
+
+
+def inverse_gamma(z: Value) -> Value:
+    """1/gamma, which is entire: 1/(-1)! = 0 is the usual convention."""
+    if isinstance(z, Series):
+        return z.compose(_inverse_gamma_series)
+    if is_integer(z):
+        return ZERO if z <= 0 else reciprocal(gamma(z))
+    return tidy(acb(z).rgamma())
+
+
+def _inverse_gamma_series(centre: Value, count: int) -> list[Value]:
+    if isinstance(centre, Series):  # each coefficient is a derivative, at the inner centre
+
+        def shifted(n: int) -> Callable[[Value, int], list[Value]]:
+            return lambda x, m: [
+                c * comb(n + i, n) for i, c in enumerate(_inverse_gamma_series(x, n + m)[n:])
+            ]
+
+        return [centre.compose(shifted(n)) for n in range(count)]
+    cap, ctx.cap = ctx.cap, count
+    try:
+        found = acb_series([acb(centre), 1], prec=count).rgamma()
+    finally:
+        ctx.cap = cap
+    return [inverse_gamma(centre), *(tidy(found[n]) for n in range(1, count))]
 
 
 def _rising(z: Value, n: Value) -> Value:
@@ -137,7 +167,7 @@ def _rising(z: Value, n: Value) -> Value:
         return reciprocal(_rising(z + n, -n))
     if is_integer(n) and n < _MAX_FACTORS:
         return prod((z + i for i in range(int(n.p))), start=ONE)
-    return gamma(z + n) * acb(z).rgamma()
+    return gamma(z + n) * inverse_gamma(z)
 
 
 def _binomial(n: Value, k: Value) -> Value:
@@ -147,9 +177,11 @@ def _binomial(n: Value, k: Value) -> Value:
             return ZERO
         if is_integer(n) and 0 <= n < 4 * _MAX_FACTORS:
             return fmpq(fmpz.bin_uiui(int(n.p), int(k.p)))
+        if is_integer(n) and n < 0:
+            return _binomial(k - n - 1, k) * (1 - 2 * int(k.p % 2))
         if k < _MAX_FACTORS:
             return _rising(n - k + 1, k) / gamma(k + 1)
-    return gamma(n + 1) * acb(k + 1).rgamma() * acb(n - k + 1).rgamma()
+    return gamma(n + 1) * inverse_gamma(k + 1) * inverse_gamma(n - k + 1)
 
 
 def _harmonic(n: Value, order: Value = ONE) -> Value:
@@ -228,11 +260,11 @@ RULES: dict[type, Rule] = {
     sp.acot: _rewritten(lambda z: sp.atan(1 / z)),
     sp.atan2: _rewritten(lambda y, x: sp.atan2(y, x, evaluate=False).rewrite(sp.log)),
     sp.Mod: _rewritten(lambda p, q: p - q * sp.floor(p / q)),
-    sp.gamma: _Special(gamma),
-    sp.factorial: _Special(lambda n: gamma(n + 1)),
-    sp.binomial: _Special(_binomial, is_polynomial=True),
-    sp.rf: _Special(_rising, is_polynomial=True),
-    sp.ff: _Special(lambda z, n: _rising(z - n + 1, n), is_polynomial=True),
+    sp.gamma: _Special(gamma, takes_series=True),
+    sp.factorial: _Special(lambda n: gamma(n + 1), takes_series=True),
+    sp.binomial: _Special(_binomial, takes_series=True),
+    sp.rf: _Special(_rising, takes_series=True),
+    sp.ff: _Special(lambda z, n: _rising(z - n + 1, n), takes_series=True),
     sp.beta: _rewritten(lambda a, b: sp.gamma(a) * sp.gamma(b) / sp.gamma(a + b)),
     sp.catalan: _rewritten(lambda n: sp.factorial(2 * n) / (sp.factorial(n) * sp.factorial(n + 1))),
     sp.harmonic: _Special(_harmonic, lambda n, *_: bool(n.real > -1)),

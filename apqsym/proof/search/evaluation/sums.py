@@ -11,9 +11,11 @@ import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
 from apqsym.proof.search.evaluation import tails
+from apqsym.proof.search.evaluation.arithmetic import exponential
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series
+from apqsym.proof.search.evaluation.long_sums import LONG, MOST_BITS, long_sum
 from apqsym.proof.search.evaluation.ranges import (
     indices,
     is_endless,
@@ -44,11 +46,23 @@ def _sum(scope: Scope, expr: sp.Sum) -> Value:
     if is_endless(low, high):
         constant, body = split_off_constant(body, index)
         return scaled(scope.value(constant), lambda: _infinite(scope, body, index, low, high))
+    if (total := _in_blocks(scope, body, index, low, high)) is not None:
+        return total
     steps, direction = indices(scope, low, high)
     total = ZERO
     for i in steps:
         total = tidy(total + scope.term(index, i, i is steps[0]).value(body))
     return total * direction
+
+
+def _in_blocks(scope: Scope, body: sp.Expr, index: sp.Basic, *ends: sp.Expr) -> Value | None:
+    """The value of a long sum, unless it has to be taken term by term."""
+    first, last = (integer(scope.meant.value(end)) for end in ends)
+    if abs(last - first) < LONG or scope.bits > MOST_BITS or scope.shadow is not None:
+        return None
+    if last < first:
+        return -long_sum(scope, body, index, last + 1, first - 1)
+    return long_sum(scope, body, index, first, last)
 
 
 def _infinite(scope: Scope, body: sp.Expr, index: sp.Symbol, low: sp.Expr, high: sp.Expr) -> Value:
@@ -69,6 +83,9 @@ def _product(scope: Scope, expr: sp.Product) -> Value:
     if is_endless(low, high):
         logarithms = held(sp.Sum, held(sp.log, body), (index, low, high))
         return scope.value(held(sp.exp, logarithms))
+    with suppress(Undefined):  # a factor is 0
+        if (logarithm := _in_blocks(scope, held(sp.log, body), index, low, high)) is not None:
+            return exponential(logarithm)
     steps, direction = indices(scope, low, high)
     total = ONE
     for i in steps:
@@ -117,6 +134,8 @@ class _InfiniteSum:
                 ):
                     self.scope.run.estimated = True
                     return guess
+        if not self.scope.run.may_estimate and self.scope.bits <= MOST_BITS and self.step > 0:
+            enclosure = self._far_enclosure() if enclosure is None else enclosure
         if enclosure is None:
             raise Imprecise("the tail of a sum could not be bounded")
         return enclosure
@@ -133,6 +152,16 @@ class _InfiniteSum:
                 shorter = min(count, 2 * max(bits, 32))
                 count, rest = shorter, self._expand(Reach(arb(shorter), terms=5))(shorter)
         return sum(self.pairs(count), rest), is_close
+
+    def _far_enclosure(self) -> acb | None:
+        """For a term that settles only late, as where a case begins at k = 10**6."""
+        counts = [2**n for n in (12, 14, 18, 22, 30, 42, 64, 100)]
+        for n in range(len(counts) - 4):
+            count, rest = tails.cut_off(self._expand, counts[n : n + 5], self.scope.bits)
+            if rest is not None and self.scope.shadow is None:
+                last = self.first + 2 * count - 1
+                return rest + long_sum(self.scope, self.body, self.index, self.first, last)
+        return None
 
     def _counts(self) -> list[int]:
         return [2**n for n in range(3, 13) if 2**n <= 32 * max(self.scope.bits, 32)]

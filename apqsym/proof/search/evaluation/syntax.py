@@ -20,6 +20,7 @@ def held(kind: type[sp.Basic], *arguments: object) -> sp.Basic:
     return node
 
 
+@lru_cache(maxsize=10_000)
 def difference(left: sp.Expr, right: sp.Expr) -> sp.Expr:
     """left - right as written, so that nothing cancels."""
     return held(sp.Add, left, held(sp.Mul, -1, right))

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import sympy as sp
-from flint import acb, arb, fmpq
+from flint import acb, arb, ctx, fmpq
 
 Value: TypeAlias = Any  # fmpq | acb; while a limit is being taken, also a Series of those
 
 ZERO, ONE = fmpq(0), fmpq(1)
 ROUGH_BITS = 8  # enough where all that matters is that a value is bounded
-MAX_EXACT_BITS = 100_000  # a longer rational becomes a ball
+_SHORT_BITS = 2000
 
 
 class NoValue(Exception):
@@ -86,14 +86,19 @@ def may_vanish(value: Value) -> bool:
     return not value if type(value) is fmpq else bool(value.contains(0))
 
 
+def is_too_long(bits: int) -> bool:
+    """Whether a rational of this length had better be a ball, at the present precision."""
+    return bits > _SHORT_BITS and bits > 32 * ctx.prec
+
+
 def tidy(value: Value) -> Value:
     """A finite value, as a rational where a ball has turned out to be one."""
     if type(value) is fmpq:
-        return value if value.height_bits() < MAX_EXACT_BITS else acb(value)
+        return acb(value) if is_too_long(value.height_bits()) else value
     if type(value) is acb:
         if not value.is_finite():
             raise Imprecise("a value could not be bounded")
-        if value.is_exact() and value.imag.is_zero() and abs(value.real.man_exp()[1]) < 10_000:
+        if value.is_exact() and value.imag.is_zero() and abs(value.real.man_exp()[1]) < _SHORT_BITS:
             return value.real.fmpq()
     return value
 
