@@ -19,9 +19,9 @@ _MOVED = {
     "apqsym.derivation.entry": "apqsym.checking.entry",
     "apqsym.derivation.finding": "apqsym.checking.finding",
     "apqsym.proof.core": None,
-    "apqsym.proof.core.definedness": "apqsym.proof.kernel.definedness",
+    "apqsym.proof.core.definedness": "apqsym.proof.kernel.forms.conditions",
     "apqsym.proof.core.queueing": None,
-    "apqsym.proof.core.queueing.rewriting": "apqsym.proof.kernel.queueing.rewriting",
+    "apqsym.proof.core.queueing.rewriting": "apqsym.proof.kernel.forms.conditions",
     "apqsym.proof.statement": "apqsym.proof.kernel.statement",
 }
 

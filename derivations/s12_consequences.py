@@ -52,20 +52,49 @@ d.claim(
     title="Its last level is (63)",
 )
 
+# Section 8 and the collapsed recursion each give class k from the classes below it. Here each is
+# applied to its own results, from the lowest class up.
+
+V_paper = d.define_recursive(
+    "paper-recursion",
+    r"\widetilde{P}^{(#1)}",
+    [k, s],
+    sp.Piecewise(((W_lowest(b[N] * s) - (1 - rho)) / rho, sp.Eq(k, N)), (V_class(k, s), True)),
+    itself=V_lower,
+    over=(k, 1, N),
+    step=-1,
+    title="The priority of class k at the start of service, by (63) and then by section 8",
+    note="Where section 8 has the priority of a lower class j, this transform of class j goes in.",
+)
+
+V_collapsed = d.define_recursive(
+    "collapsed-priority",
+    r"\widetilde{Q}^{(#1)}",
+    [k, s],
+    sp.Piecewise((1, sp.Eq(k, N + 1)), (collapsed(k, b[k] * s), True)),
+    itself=V_lower,
+    over=(k, 1, N + 1),
+    step=-1,
+    title="The same by the collapsed recursion, in which the class below the last has no weight",
+    note="Where the level has the priority of a lower class j, this transform of class j goes in.",
+)
+
+FROM_THE_LOWEST_CLASS = aq.Induction(k, start=N, step=-1)
+
 d.claim(
     "collapsed-recursion",
-    collapsed(k, s),
-    V_class(k, s / b[k]),
-    assuming=[k <= N - 1],
-    using="collapsed-lowest",
-    title="The collapsed recursion is the paper's, at every level",
+    V_collapsed(k, s),
+    V_paper(k, s),
+    induction=FROM_THE_LOWEST_CLASS,
+    title="The collapsed recursion gives every class the same transform as the paper's",
 )
 
 d.claim(
     "collapsed-proper",
-    aq.moment(collapsed(k, s), s, 0),
+    aq.moment(V_collapsed(k, s), s, 0),
     1,
-    title="Every level of it is 1 at s = 0",
+    induction=FROM_THE_LOWEST_CLASS,
+    title="Every class's transform is 1 at s = 0",
 )
 
 # Kleinrock's means, which the paper cites but does not print
@@ -100,27 +129,19 @@ d.claim(
     (1 - higher_load) * lower_work + sp.Sum(rho_of(i) / b[i], (i, 1, k)) * lower_priority,
     (rho - higher_load) * F,
     assuming=[k <= N],
-    induction=aq.Induction(k, start=N, step=-1),
+    induction=FROM_THE_LOWEST_CLASS,
     title="What Kleinrock's equations imply for the classes below any level",
-)
-
-Y = aq.General("Y")
-any_with_mean = d.define(
-    "kleinrock-lower",
-    r"\widetilde{Y}_+^{(#1)}",
-    [j, s],
-    Y[j](s * EW[j] / (rho * Y[j].mean())),
-    title="An arbitrary positive wait, scaled to have Kleinrock's mean",
 )
 
 d.claim(
     "kleinrock",
-    rho * aq.moment(recursion.level(k, s, any_with_mean, root=u), s, 1),
-    EW[k],
+    aq.moment(V_collapsed(k, s), s, 1),
+    b[k] * EW[k] / rho,
     assuming=[k <= N],
-    using=["kleinrock-balance", "collapsed-recursion"],
+    induction=FROM_THE_LOWEST_CLASS,
+    using=["kleinrock-balance", "collapsed-proper"],
     title="The means taken from the transforms are Kleinrock's",
-    note="If the classes below k have Kleinrock's means, so has class k. Class N has none below.",
+    note="A customer waits with probability ρ, and class k gains priority at the rate b_k.",
 )
 
 d.claim(
@@ -139,26 +160,21 @@ EQUAL_RATES = [aq.ForAll((i, 1, N), sp.Eq(b[i], 1)), sp.Eq(b[N + 1], 0)]
 d = aq.Derivation(TITLE, assuming=[*EQUAL_RATES, rho < 1], scope="all N", timeout=PATIENCE)
 
 
-def in_order_of_arrival(_, s):
-    return W_plus(s, arrival_rate, B_opening)
-
-
 d.claim(
     "equal-rates-lowest",
-    recursion.level(N, s, lambda j, s: V_lower[j](s), root=u),
-    in_order_of_arrival(N, s),
+    collapsed(N, s),
+    W_plus(s, arrival_rate, B_opening),
     title="With equal rates, the last class waits as in (13)",
-    note="Only the ratios of the rates matter, so they are all 1 here.",
+    note="Only the ratios of the accumulation rates matter, so they are all 1 here.",
 )
 
 d.claim(
     "equal-rates",
-    recursion.level(k, s, in_order_of_arrival, root=u),
-    in_order_of_arrival(k, s),
-    assuming=[k <= N - 1],
-    using="equal-rates-lowest",
+    V_collapsed(k, s),
+    W_plus(s, arrival_rate, B_opening),
+    assuming=[k <= N],
+    induction=FROM_THE_LOWEST_CLASS,
     title="With equal rates, the collapsed recursion gives every class the wait (13)",
-    note="If the classes below k wait as in (13), so does class k.",
 )
 
 d = aq.Derivation(TITLE, assuming=TWO_CLASSES, scope="N = 2", timeout=PATIENCE)
@@ -188,8 +204,7 @@ d.claim(
         (aq.moment(W_2(s).subs(b[2], small), small, 0), classical[1]),
     ],
     title="As b₂ falls to 0, the waits become those of the classical priority queue",
-    note="The limit is the constant term of the series in b₂. The condition says only that the "
-    "second right side has a value.",
+    note="The limit is taken as the constant term of the power series in b₂.",
 )
 
 d = aq.Derivation(TITLE, assuming=[two_class_load < 1], scope="N = 2", timeout=PATIENCE)

@@ -17,7 +17,7 @@ from apqsym.checking.source import Call, shown_path
 from apqsym.checking.verification import verify
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
-from apqsym.expressions import Law, Named, NamedLaw, Template, subexpressions
+from apqsym.expressions import Law, Level, Named, NamedLaw, Recursive, Template, subexpressions
 from apqsym.proof.kernel.statement import Induction, conditions, side
 from apqsym.proof.lost import read_assumptions
 
@@ -60,11 +60,39 @@ class Derivation(Section):
 
         In `latex`, #1 stands for the first argument, which then prints as an index.
         """
+        return self._define(id, latex, parameters, body, None, details)
+
+    def define_recursive(
+        self,
+        id: str,
+        latex: str,
+        parameters: Sequence[Any],
+        body: Any,
+        *,
+        itself: Any,
+        over: tuple[Any, Any, Any],
+        step: int = 1,
+        **details: Any,
+    ) -> Any:
+        """Name an expression that uses its own earlier levels.
+
+        The first parameter runs `over` (index, low, high): upwards, or downwards if `step` is -1.
+        In `body`, `itself` stands for what is being defined. It is an undefined function, called
+        like the result; or a family of laws, where V[j](s) means the result at (j, s).
+        """
+        return self._define(id, latex, parameters, body, (itself, over, step), details)
+
+    def _define(
+        self, id: str, latex: str, parameters: Any, body: Any, recursion: Any, details: Any
+    ) -> Any:
         parameters = [parameters] if isinstance(parameters, sp.Basic) else list(parameters)
-        body = body if isinstance(body, Law) else side(body, f"the body of {id}")
+        is_law = isinstance(body, Law) and not recursion
+        body = body if is_law else side(body, f"the body of {id}")
         if any(part in (sp.nan, sp.zoo) for part in subexpressions(body)):
             raise DerivationError(f"the body of {id} is undefined: it divides by zero")
         template = Template.of(str(id), latex, parameters, body)
+        if recursion:
+            template = Recursive.using(template, parameters, *recursion)
         with _DEFINING:
             if template.identity in _definitions:
                 template = template.numbered(len(_definitions))
@@ -252,7 +280,7 @@ def _require_function(given: Any, what: str) -> None:
 
 def _entry_or_id(used: Any) -> Entry | str | None:
     """The entry that `used` is or names, or an id. A name from another process has no entry."""
-    used = used.template if isinstance(used, Named | NamedLaw) else used
+    used = used.template if isinstance(used, Named | NamedLaw | Level) else used
     if isinstance(used, Template):
         return _definitions.get(used.identity)
     if isinstance(used, Entry) or (isinstance(used, str | int) and str(used).strip()):

@@ -25,6 +25,7 @@ from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle, bus
 from apqsym.expressions.queues.general_recursion import Recursion
 from apqsym.expressions.queues.wait import DelayedWait
 from apqsym.expressions.rebuilding import held, rebuilt, subexpressions
+from apqsym.expressions.recursive import Level, Recursive
 from apqsym.expressions.rewrite import unfold, with_laws, written_out
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact, without_floats
@@ -45,6 +46,7 @@ __all__ = [
     "Guarded",
     "Hyperexponential",
     "Law",
+    "Level",
     "MeanCV",
     "Mixture",
     "Moment",
@@ -54,6 +56,7 @@ __all__ = [
     "PhaseType",
     "RawMoment",
     "Recursion",
+    "Recursive",
     "Template",
     "Transform",
     "Uniform",

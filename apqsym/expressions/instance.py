@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.integrals.transforms import IntegralTransform
 
 from apqsym.errors import ParameterError, UnsupportedError
@@ -13,7 +14,8 @@ from apqsym.expressions.binding import ForAll
 from apqsym.expressions.laws.base import General
 from apqsym.expressions.laws.composite import Mixture
 from apqsym.expressions.named import Application
-from apqsym.expressions.rebuilding import rebuilt
+from apqsym.expressions.rebuilding import built, evaluated, rebuilt
+from apqsym.expressions.recursive import Level
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact
 
@@ -57,6 +59,8 @@ class _Instance:
             return self._member(part.family, self.of(part.index, scope), scope)
         if isinstance(part, sp.Indexed) and part.rank == 1:
             return self._member(part.base, self.of(part.indices[0], scope), scope)
+        if isinstance(part, sp.Piecewise):  # a branch that is not taken may have no value
+            return self._taken(part, scope)
         if isinstance(part, Application):
             return self._applied(part, scope)
         if isinstance(part, sp.Sum):
@@ -92,16 +96,39 @@ class _Instance:
             raise ParameterError(f"{family[index]} is needed, but {len(members)} values are given")
         return _value(members[index - 1])
 
+    def _taken(self, part: sp.Piecewise, scope: Scope) -> Any:
+        cases = []
+        for value, test in (pair.args for pair in part.args):
+            if (known := self.of(test, scope)) is not sp.false:
+                cases.append(built(ExprCondPair, self.of(value, scope), known))
+            if known is sp.true:
+                break
+        return evaluated(part, cases) if cases else sp.nan
+
     def _applied(self, part: Application, scope: Scope) -> Any:
-        template = part.template
+        template, level = scope.get(part.template, (part.template, None))
         arguments = tuple(self.of(argument, scope) for argument in part.arguments)
         free = template.free_symbols
+        own = (
+            self._as_level(template, arguments[0], level, scope) if isinstance(part, Level) else {}
+        )
         outer = {x: value for x, value in scope.items() if _may_occur(x, free)}
         key = (template, arguments, frozenset(outer.items()))
         if key not in self._known:
             inner = dict(zip(template.parameters, arguments, strict=True))
-            self._known[key] = self.of(template.body, outer | inner)
+            self._known[key] = self.of(template.body, {**outer, **inner, **own})
         return self._known[key]
+
+    def _as_level(self, template: Any, index: sp.Expr, caller: Any, scope: Scope) -> Scope:
+        """What the tag of a recursive definition means inside one level."""
+        low, high, step = (self.of(x, scope) for x in template.levels)
+        if not all(x.is_Integer for x in (low, high, index)):
+            raise UnsupportedError(
+                f"{template.entry_id} is needed at level {index}; give it a value"
+            )
+        if not low <= index <= high or (caller is not None and (caller - index) * step <= 0):
+            raise ParameterError(f"{template.entry_id} has no value at level {index} here")
+        return {template.tag: (template, index)}
 
     def _listed(self, part: Any, scope: Scope) -> Any:
         """A mixture or a root over a range, with its weights and laws listed."""

@@ -67,7 +67,9 @@ class Template(Binder, Displayed):
     def bound_symbols(self) -> list[sp.Symbol]:
         return [p.args[0] if isinstance(p, General) else p for p in self.parameters]
 
-    bound_variables = parameters
+    @property
+    def bound_variables(self) -> tuple[sp.Basic, ...]:
+        return self.parameters
 
     def __call__(self, *arguments: Any) -> Any:
         if len(arguments) != len(self.parameters):

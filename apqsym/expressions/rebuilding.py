@@ -86,6 +86,12 @@ def rebuilt(expr: sp.Basic, change: Callable[[Any], Any]) -> Any:
     return evaluated(expr, map(change, expr.args))
 
 
+def either(test: sp.Basic, then: sp.Expr, otherwise: sp.Expr) -> Any:
+    """A Piecewise of two cases, exactly as written."""
+    cases = built(ExprCondPair, then, test), built(ExprCondPair, otherwise, sp.true)
+    return built(sp.Piecewise, *cases)
+
+
 def binds_cases(expr: sp.Basic) -> bool:
     """Whether a Piecewise lies in a sum, an integral or the like."""
     return any(isinstance(x, _NOT_POINTWISE) and x.has(sp.Piecewise) for x in subexpressions(expr))

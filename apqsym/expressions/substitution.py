@@ -82,8 +82,6 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any], evaluate: bool = True)
         if getattr(part, "is_arbitrary", False) and part.family in values:
             law = values[part.family]
             return law[visit(part.index)] if law.is_arbitrary and law.index is None else law
-        if evaluate and getattr(part, "is_sealed", False):
-            return substitute(part, values, evaluate=False)
         if moved := [x for x in _differentiated(part) if _is_disturbed(part, x, values)]:
             names = {x: sp.Dummy(x.name, real=visit(x).is_real or None) for x in moved}
             inner = visit(substitute(part, names, evaluate=False))

@@ -13,6 +13,7 @@ from apqsym.expressions import (
     DelayedWait,
     Empirical,
     General,
+    Level,
     Named,
     NamedLaw,
     Template,
@@ -60,7 +61,7 @@ def _visible_parts(expr: sp.Basic) -> Iterator[sp.Basic]:
 
 def _subject(part: sp.Basic) -> object:
     """What the part is an instance of, so that it is explained only once."""
-    if isinstance(part, Named | NamedLaw):
+    if isinstance(part, Named | NamedLaw | Level):
         return part.template
     if isinstance(part, BusyRoot):
         return (BusyRoot, len(part.rates), part.over is None)
@@ -74,7 +75,7 @@ def _subject(part: sp.Basic) -> object:
 
 
 def _explained(part: sp.Basic) -> list[Equation]:
-    if isinstance(part, Named | NamedLaw):
+    if isinstance(part, Named | NamedLaw | Level):
         return [definition_of(part.template)]
     if isinstance(part, DelayedWait):
         return [equation for each in wait_parts(part) for equation in each.equations]
@@ -98,7 +99,8 @@ def definition_of(template: Template) -> Equation:
         else sp.Symbol(private.name, **private.assumptions0)
         for private in template.parameters
     }
-    return Equation(template(*own.values()), "==", substitute(template.body, own))
+    applied = template(*own.values())
+    return Equation(applied, "==", substitute(template.body, applied.values))
 
 
 def _root_equation(example: BusyRoot) -> Equation:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -18,11 +18,13 @@ from apqsym.expressions import (
     General,
     Guarded,
     Law,
+    Level,
     Mixture,
     Moment,
     Named,
     NamedLaw,
     RawMoment,
+    Template,
     Transform,
     Uniform,
     rebuilt,
@@ -34,7 +36,7 @@ from apqsym.notation.names import name_tex, with_script, with_tilde
 DELAYED_WAIT = r"\widetilde{W}_{+}^{(#1)}"
 
 _S = sp.Symbol("s")
-_APPLICATIONS = (LST, Named, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
+_APPLICATIONS = (LST, Named, Level, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
 
 
 class Printer(AlgebraPrinter):
@@ -130,6 +132,11 @@ class Printer(AlgebraPrinter):
         if len(rest) > 1 and shown[0].name == "s":
             return self._transform(head, rest[0], rest[1:])
         return self.call(head, rest)
+
+    def _set_Level(self, level: Level) -> str:
+        if not isinstance(level.args[0], Template):  # inside its own definition
+            return self.call(name_tex(level.args[0].name), level.arguments)
+        return self._set_Named(cast(Named, level))
 
     def _set_BusyPeriod(self, period: BusyPeriod) -> str:
         return self._transform(r"\widetilde{G}", period.s, period.args[1:])

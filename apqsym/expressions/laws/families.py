@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import Any, cast
 
 import sympy as sp
-from sympy.functions.elementary.piecewise import ExprCondPair
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.laws.base import Law
 from apqsym.expressions.node import undecided
-from apqsym.expressions.rebuilding import built
+from apqsym.expressions.rebuilding import either
 from apqsym.expressions.values import exact, nonnegative, positive, shown
 
 
@@ -126,8 +125,7 @@ class GammaByCV(Gamma):
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         cv, mean = self.args
-        cases = (sp.exp(-mean * s), sp.Eq(cv, 0)), (super().transform_formula(s), sp.true)
-        return built(sp.Piecewise, *(built(ExprCondPair, *case) for case in cases))
+        return either(sp.Eq(cv, 0), sp.exp(-mean * s), super().transform_formula(s))
 
     def moment_formula(self, n: int) -> sp.Expr:
         cv, mean = self.args

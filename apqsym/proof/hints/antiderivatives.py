@@ -8,11 +8,11 @@ from dataclasses import replace
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.hints.reduction import by_kernel, is_rational, moving_part, reduced
-from apqsym.proof.kernel.atoms import Atom, dependents, depends
 from apqsym.proof.kernel.calculus.binders import pieces, term_of
 from apqsym.proof.kernel.calculus.integrals import Integral
 from apqsym.proof.kernel.calculus.sums import Sum, summation
-from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.atoms import Atom, dependents, depends
+from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.rules import powers
 from apqsym.proof.kernel.rules.functions import ATAN, ERF, Sigmoid, Undefined
 

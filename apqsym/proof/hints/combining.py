@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom, atoms
+from apqsym.proof.kernel.forms.atoms import Atom, atoms
 
 TRIES = 8
 LARGEST = 3000  # terms in a row; beyond that an elimination is given up

@@ -7,17 +7,36 @@ from itertools import combinations
 
 from apqsym.algebra import Fraction
 from apqsym.proof.hints import antiderivatives, combining, landmarks, recognition, telescoping
-from apqsym.proof.kernel.advice import Advisor, Lookup
-from apqsym.proof.kernel.atoms import Atom, atoms, inside
-from apqsym.proof.kernel.context import Context
-from apqsym.proof.kernel.signs import NONNEGATIVE, Fact
+from apqsym.proof.kernel.forms.advice import Advisor, Lookup
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, Fact
 
 
-class Guide(Advisor):
+class Exhausted(Exception):
+    """The attempts on a statement have used up their steps."""
+
+
+class Budget:
+    """Counts steps of the kernel, so that what is proved does not depend on the machine's load."""
+
+    def __init__(self, steps: float) -> None:
+        self.left = steps
+
+    def spend(self) -> None:
+        self.left -= 1
+        if self.left < 0:
+            raise Exhausted
+
+
+class Guide(Advisor[Context]):
     """Proposes certificates, and at most `splits` case splits in all."""
 
-    def __init__(self, splits: int, relation: str) -> None:
-        self._splits_left, self._relation = splits, relation
+    def __init__(self, splits: int, relation: str, budget: Budget) -> None:
+        self._splits_left, self._relation, self._budget = splits, relation, budget
+
+    def spend(self) -> None:
+        self._budget.spend()
 
     def antidifference(self, context: Context, term: Fraction, k: Atom) -> Fraction | None:
         return telescoping.antidifference(context, term, k)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom, Head, inside, linear, text
-from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.atoms import Atom, inside, linear, text
+from apqsym.proof.kernel.forms.context import Context, Head
 from apqsym.proof.kernel.rules import cases, powers
 from apqsym.proof.kernel.rules.functions import Undefined
 from apqsym.proof.kernel.rules.gamma import RECIPROCAL

@@ -8,10 +8,10 @@ from itertools import permutations
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.proof.hints.telescoping import term_ratio
-from apqsym.proof.kernel.advice import Lookup
-from apqsym.proof.kernel.atoms import Atom, depends, inside, integer, linear, single
 from apqsym.proof.kernel.calculus.binders import over, pieces
-from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.advice import Lookup
+from apqsym.proof.kernel.forms.atoms import Atom, depends, inside, integer, linear, single
+from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.rules import powers
 
 

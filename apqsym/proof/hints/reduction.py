@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom, dependents
+from apqsym.proof.kernel.forms.atoms import Atom, dependents
 
 
 def is_rational(value: Fraction, x: Atom) -> bool:

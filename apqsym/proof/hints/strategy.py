@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from math import inf
+from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from apqsym.expressions import ForAll, subexpressions
-from apqsym.proof.hints.guide import Guide
+from apqsym.proof.hints.guide import Budget, Exhausted, Guide
+from apqsym.proof.hints.outline import Outline
 from apqsym.proof.kernel.induction import may_depend
 from apqsym.proof.kernel.prove import Proof, admitted, prove
 from apqsym.proof.kernel.settling import Failure
@@ -32,31 +37,52 @@ def prepared(statement: Statement) -> Statement:
     return admitted(replace(statement, lemmas=(*bridges, *statement.lemmas)))
 
 
-def attempt(statement: Statement) -> Proof | Failure:
-    """A proof if one is found; or else the failure of the statement as given, with its leftover."""
+def attempt(statement: Statement, steps: float = inf) -> Proof | Failure:
+    """A proof if one is found in so many steps; or else the failure of the statement as given."""
+    outline, budget, failure = Outline(statement), Budget(steps), Failure()
+    if not outline.is_recursive:
+        apt = (x for x in statement.lemmas if not Outline(x.statement).is_recursive)
+        statement = replace(statement, lemmas=tuple(apt))
+    with suppress(Exhausted):
+        for variant, splits, choices in _plans(statement, outline):
+            guide = Guide(splits, statement.relation, budget)
+            guide.radicals, guide.openings = outline.has_radicals, outline.openings()
+            vars(guide).update(choices)
+            if isinstance(found := prove(variant, guide), Proof):
+                return found
+            failure = found if variant == statement and splits == MANY_SPLITS else failure
+    return _tidied(failure)
 
-    def tried(variant: Statement, splits: int) -> Proof | Failure:
-        return prove(variant, Guide(splits, statement.relation))
 
+def _plans(
+    statement: Statement, outline: Outline
+) -> Iterator[tuple[Statement, int, dict[str, Any]]]:
+    """Each statement to try, with how often it may split into cases and how it is to be read."""
+    bare = replace(statement, lemmas=(), granted=())
+    if statement.relation == "==" and not statement.induction:
+        # Busy periods that both sides share need not be opened, and waits that are written out
+        # in full double in size with each class.
+        if hidden := outline.shared_names():
+            yield bare, 0, {"hidden": hidden, "openings": ()}
+        yield from ((statement, 0, {"waits": n}) for n in range(outline.most_classes))
+    if outline.is_recursive and not statement.induction:
+        yield from ((statement, FEW_SPLITS, {"levels": n}) for n in (0, 2))
     # Lemmas are often beside the point, and each costs time and may bring conditions. But a
     # claim that rests on a system of equations seldom does without them.
-    bare = replace(statement, lemmas=(), granted=())
-    unproved = (*statement.granted, *(x for lemma in statement.lemmas for x in lemma.conditions))
     is_system = any(fact.has(ForAll) and fact.has(sp.Eq) for fact in statement.assumptions)
-    if statement != bare and not is_system and (proof := tried(bare, FEW_SPLITS)).proved:
-        return proof
-    given = tried(statement, MANY_SPLITS)
-    if statement != bare and not given.proved and (proof := tried(bare, MANY_SPLITS)).proved:
-        return proof
-    for counter in () if given.proved or statement.induction else _counters(statement)[:2]:
+    if statement != bare and not is_system:
+        yield bare, FEW_SPLITS, {}
+    yield statement, MANY_SPLITS, {}
+    if statement != bare:
+        yield bare, MANY_SPLITS, {}
+    unproved = (*statement.granted, *(x for lemma in statement.lemmas for x in lemma.conditions))
+    for counter in () if statement.induction else _counters(statement, outline)[:2]:
         usable = bare if may_depend(unproved, counter) else statement
-        if (proof := tried(replace(usable, induction=Induction(counter)), FEW_SPLITS)).proved:
-            return proof
-    return _tidied(given) if isinstance(given, Failure) else given
+        yield replace(usable, induction=Induction(counter)), FEW_SPLITS, {}
 
 
 def _tidied(proof: Failure) -> Failure:
-    """Give the core's own variables in a leftover plain names, where those are not in use."""
+    """Give the kernel's own variables in a leftover plain names, where those are not in use."""
     if proof.leftover is None or proof.leftover.has(sp.Limit):  # the claim itself reads better
         return replace(proof, leftover=None)
     symbols = [part for part in subexpressions(proof.leftover) if isinstance(part, sp.Symbol)]
@@ -69,9 +95,10 @@ def _tidied(proof: Failure) -> Failure:
     return replace(proof, leftover=proof.leftover.xreplace(plain))
 
 
-def _counters(statement: Statement) -> list[sp.Symbol]:
+def _counters(statement: Statement, outline: Outline) -> list[sp.Symbol]:
     """Integer symbols that an induction might run on: upper limits first, then exponents."""
     parts = [part for side in (statement.lhs, statement.rhs) for part in subexpressions(side)]
+    parts += outline.parts
     places = [r[2] for part in parts if isinstance(part, sp.Sum | sp.Product) for r in part.limits]
     places += [part.exp for part in parts if part.is_Pow]
     places += [part for part in parts if isinstance(part, sp.factorial | sp.binomial)]

@@ -10,9 +10,9 @@ from itertools import product
 
 from apqsym.algebra import Fraction
 from apqsym.proof.hints.reduction import by_kernel, is_rational, moving_part, reduced
-from apqsym.proof.kernel.atoms import Atom, depends, integer
 from apqsym.proof.kernel.calculus.binders import pieces
-from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.atoms import Atom, depends, integer
+from apqsym.proof.kernel.forms.context import Context
 
 WIDEST = 30  # the largest shift between factors, and degree, that is worth the work
 

@@ -1,94 +1,89 @@
-"""Induction, as one more hypothesis: the claim itself, one step nearer to the start.
+"""Induction, as one more hypothesis: the claim itself, nearer to the start.
 
-The hypothesis is granted only in cases where the variable is past the start, the assumptions
-hold one step back, and both sides are defined there. Every other case must be proved without it.
-The distance to the start is a positive integer that falls with each use, so the argument ends.
+The hypothesis is granted only where the variable is past the start, the assumptions hold, and both
+sides have values. Every other case must be proved without it. The distance to the start is a whole
+number that falls with each use, so the argument ends.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Iterable, Iterator
 
 import sympy as sp
 
-from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel import conditions, hypotheses, signs
-from apqsym.proof.kernel.conditions import SIGN_OF_RELATION, Claim
-from apqsym.proof.kernel.definedness import TAME
-from apqsym.proof.kernel.signs import NONNEGATIVE, NONZERO, POSITIVE
+from apqsym.expressions.rebuilding import built, subexpressions
+from apqsym.expressions.recursive import Level
+from apqsym.expressions.substitution import unknowns
+from apqsym.proof.kernel.definedness import NearZero, Part, Ranges, has_values, is_true
+from apqsym.proof.kernel.forms import hypotheses, signs
+from apqsym.proof.kernel.forms.conditions import SIGN_OF_RELATION, Claim, claims
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, POSITIVE
 from apqsym.proof.kernel.statement import Goal
+from apqsym.proof.kernel.unfolding import put, unfolded
 
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+_EARLIER = sp.Dummy("j", integer=True)
 
 
-def grant_hypothesis(context: Context, statement: Goal) -> bool:
-    """Assume the statement one step back, if this case allows it."""
-    if statement.induction is None:
+def grant_hypothesis(context: Context, goal: Goal, valued: Collection[Part]) -> bool:
+    """Assume the claim one step back, if this case allows it. `valued` are known to have values.
+
+    A recursive definition may use any earlier level, so with one the claim is assumed at them all.
+    """
+    if goal.induction is None:
         return False
-    n, start, step = (
-        statement.induction.variable,
-        statement.induction.start,
-        statement.induction.step,
-    )
+    n, step = goal.induction.variable, goal.induction.step
+    start, sides = unfolded(sp.S(goal.induction.start)), sp.Tuple(goal.lhs, goal.rhs)
     is_plain = n.is_even is None and n.is_prime is None and n.is_composite is None
-    if not is_plain or n in sp.S(start).free_symbols:
+    if not is_plain or n in unknowns(start) or may_depend(goal.unproved, n):
         return False
-    if may_depend((*context.conditions, *statement.unproved), n):
+    distance = step * (context.normal(n) - context.normal(start))
+    is_strong = _is_recursive(sides)
+    if not (context.is_defined(distance) and (is_strong or context.ask(distance, POSITIVE))):
         return False
-    value = context.normal(n)
-    distance = step * (value - context.normal(start))
-    earlier = context.child({n: value - step})
-    tied = [condition for condition in statement.assumptions if n in condition.free_symbols]
-    stated = [claim for condition in tied for claim in conditions.claims(condition)]
-    goal = Claim(statement.lhs, statement.rhs, SIGN_OF_RELATION[statement.relation])
+    before = built(sp.Add, n, sp.Integer(-step))
+    ranges = (sp.Tuple(_EARLIER, *(start, before)[::step]),) if is_strong else ()
+    earlier = {n: _EARLIER if is_strong else before}
+    granted = {part for part in valued if n not in unknowns(sp.Tuple(part[0], *part[1]))}
+    granted |= set(_earlier_levels(context, valued, n, step, ranges))
+
+    lhs, rhs = put(sides, earlier)
+    claim = Claim(lhs, rhs, SIGN_OF_RELATION[goal.relation], ranges)
+    tied = [put(condition, earlier) for condition in goal.assumptions if n in unknowns(condition)]
     if not (
-        context.is_defined(distance)
-        and context.ask(distance, POSITIVE)
-        and context.ask(value - step, signs.declared(n))
-        and all(_is_defined(earlier, claim) for claim in (*stated, goal))
-        and all(map(earlier.holds, tied))
+        context.shows(Claim(earlier[n], sp.S.Zero, signs.declared(n), ranges))
+        and all(is_true(context, condition, ranges, granted) for condition in tied)
+        and has_values(context, claim, granted)
     ):
         return False
-    lemmas = [claim for lemma in statement.lemmas for claim in conditions.claims(lemma)]
-    usable = [claim for claim in lemmas if _is_defined(earlier, claim)]
-    for claim in (*usable, goal):
-        hypotheses.assume_claim(context, claim, reader=earlier)
+    lemmas = (x for x in goal.lemmas if n in unknowns(x) and (_is_recursive(x) or not is_strong))
+    for lemma in (found for x in lemmas for found in claims(put(x, earlier), ranges)):
+        if has_values(context, lemma, granted):
+            hypotheses.assume_claim(context, lemma)
+    hypotheses.assume_claim(context, claim)
     return True
 
 
-def may_depend(needed: tuple[sp.Basic, ...], n: sp.Symbol) -> bool:
-    """Whether conditions that hold at n could fail one step back. A Dummy may be a root at n."""
-    return any(symbol == n or symbol.is_Dummy for symbol in sp.Tuple(*needed).free_symbols)
+def may_depend(needed: Iterable[sp.Basic], n: sp.Symbol) -> bool:
+    """Whether conditions that hold at n could fail nearer to the start. A Dummy may be an index."""
+    return any(x == n or isinstance(x, sp.Dummy) for x in unknowns(sp.Tuple(*needed)))
 
 
-def _is_defined(context: Context, claim: Claim) -> bool:
-    try:
-        scope, _ = hypotheses.enter(context, claim.ranges)
-        return all(_has_value(scope, *part) for part in conditions.evaluated(claim.lhs, claim.rhs))
-    except (UnsupportedError, ZeroDivisionError):
-        return False
+def _is_recursive(expr: sp.Basic) -> bool:
+    return any(isinstance(part, Level) for part in subexpressions(expr))
 
 
-def _has_value(context: Context, node: sp.Basic, ranges: tuple[sp.Tuple, ...]) -> bool:
-    """Whether a node has a value, given that its arguments do."""
-    zero = sp.S.Zero
-    if not all(map(context.shows, conditions.implied(node, ranges))):
-        return False
-    if node.is_Pow:
-        options = (
-            Claim(node.exp, zero, NONNEGATIVE, ranges),
-            Claim(node.base, zero, NONZERO, ranges),
-        )
-        return any(map(context.shows, options))
-    if isinstance(node, sp.binomial):
-        scope, _ = hypotheses.enter(context, ranges)
-        return scope.is_integer(scope.normal(node.args[1]))
-    if isinstance(node, sp.Sum | sp.Product):  # what `evaluated` lists covers forward ranges only
-        for limits in reversed(node.limits):
-            if not context.shows(Claim(limits[2] + 1, limits[1], NONNEGATIVE, ranges)):
-                return False
-            ranges = (*ranges, limits)
-        hypotheses.enter(context, ranges)  # raises unless the limits are finite integers
-        return True
-    return isinstance(node, TAME)
+def _earlier_levels(
+    context: Context, valued: Collection[Part], n: sp.Symbol, step: int, ranges: Ranges
+) -> Iterator[Part]:
+    """If level n of a recursive definition has a value, so has every level before it."""
+    for part, within in valued if ranges else ():
+        level = part.expr if isinstance(part, NearZero) else part
+        if isinstance(level, Level) and level.args[1] == n and not within:
+            low, high, direction = unfolded(level.args[0].levels)
+            ends = (_EARLIER, low) if step == 1 else (high, _EARLIER)
+            is_alike = direction == step and n not in unknowns(
+                sp.Tuple(*level.args[::2], *level.args[3:])
+            )
+            if is_alike and context.shows(Claim(*ends, NONNEGATIVE, ranges)):
+                yield put(part, {n: _EARLIER}), ranges

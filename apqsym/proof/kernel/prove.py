@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.proof.kernel.advice import Advisor
+from apqsym.proof.kernel.forms.advice import Advisor
 from apqsym.proof.kernel.settling import Failure, settle
 from apqsym.proof.kernel.statement import Goal, Premise, Statement
 
@@ -35,7 +35,7 @@ class Proof:
         return is_as_strong and set(own.assumptions) <= set(asked.assumptions)
 
 
-def prove(statement: Statement, advisor: Advisor | None = None) -> Proof | Failure:
+def prove(statement: Statement, advisor: Advisor[Any] | None = None) -> Proof | Failure:
     """Try to show that the statement holds wherever both of its sides have values.
 
     The advisor proposes certificates, which are checked. A failure refutes nothing.
@@ -48,7 +48,7 @@ def prove(statement: Statement, advisor: Advisor | None = None) -> Proof | Failu
     goal = Goal(
         *sides, statement.assumptions, facts, statement.induction, unproved, statement.is_total
     )
-    found = settle(goal, advisor)
+    found = settle(goal, advisor or Advisor())
     if isinstance(found, Failure):
         return found
     proof = object.__new__(Proof)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import reduce, singledispatch
 from math import factorial
 from operator import add, mul
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -14,17 +15,30 @@ from sympy.integrals.transforms import IntegralTransform
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.expressions import LST, General, RawMoment
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Variable, integer
-from apqsym.proof.kernel.calculus import reading as calculus
-from apqsym.proof.kernel.conditions import SIGN_OF_RELATION, is_comparison, is_reciprocal_gamma
+from apqsym.expressions import (
+    LST,
+    BusyRoot,
+    DelayedWait,
+    General,
+    Guarded,
+    Moment,
+    Named,
+    RawMoment,
+    held,
+)
+from apqsym.expressions.recursive import Level
+from apqsym.expressions.substitution import unknowns
+from apqsym.proof.kernel.calculus import operations as calculus
 from apqsym.proof.kernel.definitions import ARGUMENTS, DEFINITIONS
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import integer
+from apqsym.proof.kernel.forms.conditions import SIGN_OF_RELATION, is_comparison
+from apqsym.proof.kernel.forms.context import Context, Variable
+from apqsym.proof.kernel.queueing import roots, waits
+from apqsym.proof.kernel.queueing.power_series import moment
 from apqsym.proof.kernel.rules import cases, gamma, laws, powers
-from apqsym.proof.kernel.rules.functions import ATAN, ERF, Applied, Opaque, Undefined
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.rules.functions import ATAN, ERF, Applied, Undefined, unknown
+from apqsym.proof.kernel.unfolding import unfolded
 
 # These have no value as numbers, so even x - x = 0 would be wrong for them.
 _NOT_NUMBERS = (sp.Number, sp.Order, sp.AccumBounds, sp.DiracDelta, sp.MatrixExpr, type(sp.zoo))
@@ -61,15 +75,7 @@ def read(context: Context, expr: sp.Basic) -> Fraction:
 
 @singledispatch
 def _read(expr: sp.Expr, context: Context) -> Fraction:
-    """What is not understood is some function of its free symbols."""
-    if expr.is_commutative is False:
-        raise UnsupportedError(f"{expr} is not a number")
-    free = (symbol for symbol in expr.free_symbols if isinstance(symbol, sp.Symbol | sp.Idx))
-    symbols = tuple(sorted(free, key=lambda symbol: (str(symbol), hash(symbol))))
-    return context.atom(Opaque(expr, symbols), *map(context.normal, symbols))
-
-
-_opaque = _read.dispatch(object)
+    return unknown(context, expr)
 
 
 @_read.register(sp.Symbol)
@@ -89,7 +95,7 @@ def _constant(expr: sp.Expr, context: Context) -> Fraction:
         return context.normal((1 + sp.sqrt(5)) / 2)
     if expr in (sp.E, sp.pi):
         return context.atom(powers.Constant(expr))
-    return powers.unit(context) if expr == sp.I else _opaque(expr, context)
+    return powers.unit(context) if expr == sp.I else unknown(context, expr)
 
 
 @_read.register(sp.Add)
@@ -104,17 +110,28 @@ def _product(expr: sp.Expr, context: Context) -> Fraction:
 
 @_read.register(sp.Pow)
 def _power(expr: sp.Expr, context: Context) -> Fraction:
-    if is_reciprocal_gamma(expr):
+    if gamma.is_reciprocal(expr) and context.is_integer(context.normal(expr.exp)):
         x = context.normal(expr.base.args[0]) + isinstance(expr.base, sp.factorial)
         base = gamma.RECIPROCAL.build(context, x)
-        return powers.power(context, base, context.normal(-expr.exp))
+        return powers.power(context, base, -context.normal(expr.exp))
     return powers.power(context, context.normal(expr.base), context.normal(expr.exp))
 
 
 @_read.register(sp.Indexed)
 def _entry(expr: sp.Expr, context: Context) -> Fraction:
     head = Applied(expr.base, signs.declared(expr), bool(expr.is_integer))
-    return context.atom(head, *map(context.normal, expr.indices))
+    indices = list(map(context.normal, expr.indices))
+    found = context.atom(head, *indices)
+    for base, place, value in context.entries:
+        if base == expr.base and len(place) == len(indices):
+            for a, b in zip(place, indices, strict=True):
+                value = _if_zero(context, a - b, value, found)
+            found = value
+    return found
+
+
+def _if_zero(context: Context, test: Fraction, then: Fraction, otherwise: Fraction) -> Fraction:
+    return cases.choose(context, test, signs.ZERO, lambda: then, lambda: otherwise)
 
 
 @_read.register(AppliedUndef)
@@ -127,12 +144,54 @@ def _undefined(expr: sp.Expr, context: Context) -> Fraction:
 @_read.register(RawMoment)
 def _of_law(expr: sp.Expr, context: Context) -> Fraction:
     if not isinstance(law := expr.law, General):
-        return _opaque(expr, context)
+        return context.normal(unfolded(expr))
     index = [] if law.index is None else [context.normal(law.index)]
     if isinstance(expr, RawMoment):
         return laws.Moment(law.family, int(expr.order)).build(context, *index)
     head = laws.Transform(law.family, int(expr.order))
     return head.build(context, context.normal(expr.s), *index)
+
+
+@_read.register(Guarded)
+def _guarded(expr: sp.Expr, context: Context) -> Fraction:
+    return context.normal(expr.formula)
+
+
+@_read.register(Named)
+@_read.register(Level)
+def _name(expr: sp.Expr, context: Context) -> Fraction:
+    """A name that was left whole is some function of its arguments."""
+    values = dict(zip(expr.template.parameters, map(context.normal, expr.arguments), strict=True))
+    return unknown(context.child(values), held(expr, [expr.template, *values]))
+
+
+@_read.register(BusyRoot)
+@_read.register(DelayedWait)
+@_read.register(Moment)
+def _costly(expr: sp.Expr, context: Context) -> Fraction:
+    """These are not read again as more is learnt, unless they could not be read before."""
+    if outer := _outer_reader(context, expr):
+        return context.refreshed(outer.normal(expr))
+    with suppress(UnsupportedError):
+        if isinstance(expr, DelayedWait):
+            return waits.read(context, expr)
+        if expr not in context.kept:
+            is_root = isinstance(expr, BusyRoot)
+            context.kept[expr] = roots.read(context, expr) if is_root else moment(context, expr)
+        return context.refreshed(context.kept[expr])
+    return unknown(context, expr)
+
+
+def _outer_reader(context: Context, expr: sp.Expr) -> Context | None:
+    """The context around this one, if it gives the symbols of `expr` the same values."""
+    outer = context.parent
+    if outer is None or outer.entries is not context.entries:
+        return None
+    return (
+        outer
+        if all(outer.bindings.get(x) is context.bindings.get(x) for x in unknowns(expr))
+        else None
+    )
 
 
 @_read.register(sp.Max)
@@ -170,7 +229,7 @@ def _if(context: Context, test: Any, then: cases.Branch, otherwise: cases.Branch
         return _if(context, first, otherwise, then)
 
     def remaining() -> Fraction:
-        return _if(context, test.func(*rest), then, otherwise)
+        return _if(context, held(test, rest) if rest[1:] else rest[0], then, otherwise)
 
     branches = (remaining, otherwise) if isinstance(test, sp.And) else (then, remaining)
     return _if(context, first, *branches)
@@ -179,7 +238,7 @@ def _if(context: Context, test: Any, then: cases.Branch, otherwise: cases.Branch
 @_read.register(sp.Function)
 def _function(expr: sp.Expr, context: Context) -> Fraction:
     if isinstance(expr, IntegralTransform) or not all(isinstance(a, sp.Expr) for a in expr.args):
-        return _opaque(expr, context)
+        return unknown(context, expr)
     return Defined(expr.func).build(context, *map(context.normal, expr.args))
 
 
@@ -219,7 +278,9 @@ def _with_few_factors(function: Any, *args: Fraction) -> Fraction | None:
 @_read.register(sp.Limit)
 @_read.register(sp.LaplaceTransform)
 def _binding(expr: sp.Expr, context: Context) -> Fraction:
+    if isinstance(expr, sp.Sum) and (outer := _outer_reader(context, expr)):
+        return context.refreshed(outer.normal(expr))
     try:
         return calculus.read(context, expr)
     except UnsupportedError:
-        return _opaque(expr, context)
+        return unknown(context, expr)

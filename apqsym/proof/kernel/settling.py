@@ -9,21 +9,22 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.errors import ApqsymError
-from apqsym.proof.kernel import conditions, generic, hypotheses, signs
-from apqsym.proof.kernel.advice import Advisor
-from apqsym.proof.kernel.atoms import Atom, atoms, inside
-from apqsym.proof.kernel.calculus.reading import sign_by_body
-from apqsym.proof.kernel.context import Context
-from apqsym.proof.kernel.declarations import with_plain_binders
-from apqsym.proof.kernel.definedness import gaps
-from apqsym.proof.kernel.induction import grant_hypothesis
-from apqsym.proof.kernel.queueing import cases, eliminate
-from apqsym.proof.kernel.signs import NONZERO, REAL, ZERO, Fact, Sign
+from apqsym.expressions.substitution import unknowns
+from apqsym.proof.kernel.calculus.operations import sign_by_body
+from apqsym.proof.kernel.definedness import FAILURES, Part, evaluated, gaps, implied
+from apqsym.proof.kernel.forms import generic, hypotheses, signs
+from apqsym.proof.kernel.forms.advice import Advisor
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, expression, inside
+from apqsym.proof.kernel.forms.conditions import SIGN_OF_RELATION, claims
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONZERO, POSITIVE, REAL, ZERO, Fact, Sign
+from apqsym.proof.kernel.induction import grant_hypothesis, may_depend
+from apqsym.proof.kernel.queueing.roots import learn_equations
+from apqsym.proof.kernel.reasoner import Reasoner
 from apqsym.proof.kernel.statement import Goal
+from apqsym.proof.kernel.unfolding import unfolded
 
 DEEPEST = 12  # nested case splits
-_FAILURES = (ApqsymError, ZeroDivisionError, RecursionError)
 
 
 @dataclass(frozen=True)
@@ -42,129 +43,154 @@ class Settled:
     conditions: tuple[sp.Basic, ...]
 
 
-def settle(statement: Goal, advisor: Advisor | None) -> Settled | Failure:
-    proofs = []
-    try:
-        for case in cases(_scoped(statement)):
-            if isinstance(found := _prove_case(case, advisor), Failure):
-                return found
-            proofs.append(found)
-    except _FAILURES:
-        return Failure()
-    methods = dict.fromkeys(name for proof in proofs for name in proof.method.split(", "))
-    needed = dict.fromkeys(condition for proof in proofs for condition in proof.conditions)
-    return Settled(", ".join(methods), tuple(needed))
+def settle(goal: Goal, advisor: Advisor[Context]) -> Settled | Failure:
+    """Show that the goal holds wherever its sides have values, or say what was left."""
+    with suppress(*FAILURES):
+        attempt = _Attempt(goal, advisor)
+        context = attempt.context
+        if context.is_contradictory or not attempt.after_openings(context, advisor.openings):
+            return Failure(attempt.leftover())
+        # A condition holds at the point in question, but an induction passes through others.
+        hint = goal.induction if "induction" in context.methods else None
+        if not (hint and may_depend(context.conditions, hint.variable)):
+            method = ", ".join({"normal form": None} | context.methods)
+            return Settled(method, tuple(context.conditions))
+    return Failure()
 
 
-def _scoped(statement: Goal) -> Goal:
-    facts = sp.Tuple(*statement.assumptions), sp.Tuple(*statement.lemmas)
-    lhs, rhs, given, lemmas = with_plain_binders(sp.Tuple(statement.lhs, statement.rhs, *facts))
-    return replace(statement, lhs=lhs, rhs=rhs, assumptions=tuple(given), lemmas=tuple(lemmas))
+class _Attempt:
+    def __init__(self, goal: Goal, advisor: Advisor[Context]) -> None:
+        def written(*parts: sp.Basic, levels: int = 0) -> tuple[sp.Basic, ...]:
+            return tuple(unfolded(part, advisor.hidden, levels) for part in parts)
 
+        (lhs, rhs), assumptions = written(goal.lhs, goal.rhs), written(*goal.assumptions)
+        lemmas = written(*goal.lemmas)
+        self.goal = replace(goal, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
+        # Only the sides have their recursive definitions opened, so that hypotheses fit into them.
+        self.sides = written(goal.lhs, goal.rhs, levels=advisor.levels)
+        given = [claim for condition in assumptions for claim in claims(condition)]
+        self.with_values = [side for claim in given if not claim.ranges for side in claim[:2]]
+        self.with_values += [] if goal.is_total else [lhs, rhs, *self.sides]
+        self.valued: set[Part] = set()
+        context: Context = Reasoner(advisor=advisor)
+        self.context = self._last = context
+        context.integers = frozenset(self._counters())
+        context.generic = inside(*map(context.normal, generic.symbols(self.goal)))
+        hypotheses.assume(context, assumptions)
 
-def _prove_case(statement: Goal, advisor: Advisor | None) -> Settled | Failure:
-    outer = Context(advisor=advisor)
-    statement = eliminate(statement, outer)
-    if statement.lemmas:  # as rewritten, they hold only where the rewriting does
-        statement = replace(statement, unproved=(*statement.unproved, *outer.conditions))
-    context = _premises(statement, advisor)
-    if context.is_contradictory:
-        return Failure()
-    if not _by_cases(context, statement, DEEPEST):
-        return Failure(_leftover(context, statement))
-    method = ", ".join({"normal form": None} | outer.methods | context.methods)
-    return Settled(method, (*outer.conditions, *context.conditions))
+    def _counters(self) -> Iterator[Atom]:
+        """The undeclared n of a sum from 1 to n, which has a value only if n is an integer."""
+        for node, ranges in evaluated(None, *self.with_values):
+            if isinstance(node, sp.Sum | sp.Product) and not ranges:
+                _, low, high = node.limits[-1]
+                symbols = [x for x in sp.Add.make_args(high) if not x.is_Integer]
+                if low.is_Integer and len(symbols) == 1 and symbols[0].is_Symbol:
+                    yield from atoms(self.context.normal(*symbols))
 
-
-def _premises(statement: Goal, advisor: Advisor | None) -> Context:
-    """The assumptions, what follows from both sides having values, and the lemmas."""
-    context = Context(advisor=advisor)
-    given = [claim for condition in statement.assumptions for claim in conditions.claims(condition)]
-    sides = [side for claim in given if not claim.ranges for side in claim[:2]]
-    own = (statement.lhs, statement.rhs)
-    nodes = list(conditions.evaluated(*sides, *(() if statement.is_total else own)))
-    context.integers = frozenset(_counters(context, nodes))
-    context.generic = inside(*map(context.normal, generic.symbols(statement)))
-    context.assume(*statement.assumptions)
-    for node, ranges in nodes:
-        for claim in conditions.implied(node, ranges):
-            hypotheses.assume_claim(context, claim)
-        if isinstance(node, sp.Sum | sp.Integral) and not ranges and statement.relation != "==":
-            with suppress(*_FAILURES):
-                hypotheses.learn(context, Fact(context.normal(node), sign_by_body(context, node)))
-    lemmas = [claim for lemma in statement.lemmas for claim in conditions.claims(lemma)]
-    doubtful = [(side, claim.ranges) for claim in lemmas for side in claim[:2]]
-    doubtful += [(side, ()) for side in own if statement.is_total]
-    granted = set(nodes)
-    context.conditions += [gap for part in doubtful for gap in gaps(context, *part, granted)]
-    context.assume(*statement.lemmas)
-    return context
-
-
-def _counters(
-    context: Context, nodes: list[tuple[sp.Basic, tuple[sp.Tuple, ...]]]
-) -> Iterator[Atom]:
-    """The undeclared n of a sum from 1 to n, which has a value only if n is an integer."""
-    for node, ranges in nodes:
-        if isinstance(node, sp.Sum | sp.Product) and not ranges:
-            _, low, high = node.limits[-1]
-            offset, symbol = high.as_coeff_Add()
-            if low.is_Integer and offset.is_Integer and symbol.is_Symbol:
-                yield from atoms(context.normal(symbol))
-
-
-def _by_cases(context: Context, statement: Goal, depth: int, inducted: bool = False) -> bool:
-    """Settle the goal, or split on an open question and settle each case."""
-    wanted, goal = conditions.SIGN_OF_RELATION[statement.relation], None
-    if depth < DEEPEST:
-        context.questions, context.normal_forms = [], {}
-    with suppress(*_FAILURES):
-        _narrow_alternatives(context, statement)
+    def after_openings(self, context: Context, openings: tuple[sp.Expr, ...]) -> bool:
+        """Split on whole numbers first: a mixture over 1..k - 1 reads quite otherwise at k = 1."""
+        for place, opening in enumerate(openings, 1):
+            if halves := self._halves(context, Fact(context.normal(opening), POSITIVE)):
+                rest = openings[place:]
+                return all(x.is_contradictory or self.after_openings(x, rest) for x in halves)
+        self._last = context
+        self._learn_from_values(context)
         if context.is_contradictory:
-            return True
-        if not inducted and grant_hypothesis(context, statement):
-            context.methods["induction"], inducted = None, True
-        goal = _goal(context, statement)
-        if context.is_contradictory or _is_settled(context, goal, wanted):
-            return True
-    for value, sign in context.advisor.splits(context.child(), goal) if depth else ():
+            return context is not self.context
+        return self._by_cases(context, DEEPEST)
+
+    def _learn_from_values(self, context: Context) -> None:
+        """Add what follows from both sides having values, and then the lemmas."""
+        self.valued, goal = set(), self.goal
+        for node, ranges in evaluated(context, *self.with_values):
+            self.valued.add((node, ranges))
+            for claim in implied(node, ranges):
+                hypotheses.assume_claim(context, claim)
+            if isinstance(node, sp.Sum | sp.Integral) and not ranges and goal.relation != "==":
+                with suppress(*FAILURES):
+                    known = sign_by_body(context, node)
+                    hypotheses.learn(context, Fact(context.normal(node), known))
+        lemmas = [claim for lemma in goal.lemmas for claim in claims(lemma)]
+        doubtful = [(side, claim.ranges) for claim in lemmas for side in claim[:2]]
+        # A lemma has a value somewhere, so its constants have one.
+        parts = evaluated(None, *(side for side, ranges in doubtful if not ranges))
+        granted = self.valued | {part for part in parts if not (part[1] or unknowns(part[0]))}
+        doubtful += [(side, ()) for side in (goal.lhs, goal.rhs) if goal.is_total]
+        for gap in [gap for part in doubtful for gap in gaps(context, *part, granted)]:
+            context.require(gap)
+        hypotheses.assume(context, goal.lemmas)
+
+    def _by_cases(self, context: Context, depth: int, inducted: bool = False) -> bool:
+        """Settle the goal, or split on an open question and settle each case."""
+        wanted, goal = SIGN_OF_RELATION[self.goal.relation], None
+        if depth < DEEPEST:
+            context.questions, context.normal_forms = [], {}
+        with suppress(*FAILURES):
+            self._narrow_alternatives(context)
+            if context.is_contradictory:
+                return True
+            if not inducted and grant_hypothesis(context, self.goal, self.valued):
+                context.methods["induction"], inducted = None, True
+            goal = self._difference(context)
+            if context.is_contradictory or _is_settled(context, goal, wanted):
+                return True
+            solved = context.child()
+            if learn_equations(solved, goal) and _is_settled(
+                solved, solved.refreshed(goal), wanted
+            ):
+                return True
+        for fact in context.advisor.splits(context.child(), goal) if depth else ():
+            if halves := self._halves(context, fact):
+                return all(self._by_cases(case, depth - 1, inducted) for case in halves)
+        return False
+
+    def _halves(self, context: Context, fact: Fact) -> Iterator[Context] | None:
+        """The cases in which a fact fails and holds, if it has a value and may do either."""
+        value, sign = fact
         known = context.sign(value) if context.owns(value) else signs.IMPOSSIBLE
         is_fair = known in REAL or sign in (ZERO, NONZERO)
-        if known & sign and known & ~sign and is_fair and context.is_defined(value):
-            context.methods["cases"] = None
-            halves = (_case(context, statement, Fact(value, known & s)) for s in (~sign, sign))
-            return all(_by_cases(case, statement, depth - 1, inducted) for case in halves)
-    return False
+        if not (known & sign and known & ~sign and is_fair and context.is_defined(value)):
+            return None
+        context.methods["cases"] = None
+        return (self._case(context, Fact(value, known & s)) for s in (~sign, sign))
 
-
-def _case(context: Context, statement: Goal, fact: Fact) -> Context:
-    case = context.child()
-    hypotheses.learn(case, fact)
-    case.normal_forms = {}
-    for condition in statement.assumptions:  # they may read more simply now
-        for claim in conditions.claims(condition):
-            if not claim.ranges:
+    def _case(self, context: Context, fact: Fact) -> Context:
+        case = context.child()
+        case.parent = None
+        hypotheses.learn(case, fact)
+        case.normal_forms = {}
+        for claim in (claim for condition in self.goal.assumptions for claim in claims(condition)):
+            if not claim.ranges:  # it may read more simply now
                 hypotheses.assume_claim(case, claim)
-    return case
+        return case
 
+    def _narrow_alternatives(self, context: Context) -> None:
+        """Of an assumption "A or B", assume B where A is known to be false."""
+        for condition in self.goal.assumptions:
+            if isinstance(condition, sp.Or):
+                left = [option for option in condition.args if not _is_ruled_out(context, option)]
+                context.is_contradictory |= not left
+                hypotheses.assume(context, left if len(left) == 1 else ())
 
-def _narrow_alternatives(context: Context, statement: Goal) -> None:
-    """Of an assumption "A or B", assume B where A is known to be false."""
-    for condition in statement.assumptions:
-        if isinstance(condition, sp.Or):
-            left = [option for option in condition.args if not _is_ruled_out(context, option)]
-            context.is_contradictory |= not left
-            context.assume(*left[:1] if len(left) == 1 else ())
+    def _difference(self, context: Context) -> Fraction:
+        lhs, rhs = map(context.normal, self.sides)
+        return hypotheses.with_definitions(context, context.tidy(context.refreshed(lhs - rhs)))
+
+    def leftover(self) -> sp.Expr | None:
+        """The difference of the sides in factors, unless it is too long or of one case only."""
+        if self._last is not self.context:
+            return None
+        goal = self._difference(self.context)
+        if goal.size + goal.denominator.size > 400:
+            return None
+        scale, factors = goal.factors()
+        parts = (expression(factor) ** n for factor, n in factors)
+        return sp.Mul(sp.Rational(int(scale.p), int(scale.q)), *parts)
 
 
 def _is_ruled_out(context: Context, option: sp.Basic) -> bool:
-    claims = (claim for claim in conditions.claims(option) if not claim.ranges)
-    return any(context.shows(claim._replace(sign=~claim.sign)) for claim in claims)
-
-
-def _goal(context: Context, statement: Goal) -> Fraction:
-    lhs, rhs = context.normal(statement.lhs), context.normal(statement.rhs)
-    return hypotheses.with_definitions(context, context.tidy(context.refreshed(lhs - rhs)))
+    plain = (claim for claim in claims(option) if not claim.ranges)
+    return any(context.shows(claim._replace(sign=~claim.sign)) for claim in plain)
 
 
 def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:
@@ -187,13 +213,3 @@ def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:
 
 def _is_equation(fact: Fact) -> bool:
     return fact.sign == ZERO
-
-
-def _leftover(context: Context, statement: Goal) -> sp.Expr | None:
-    """The difference of the sides in factors, unless it is too long to read."""
-    goal = _goal(context, statement)
-    if goal.size + goal.denominator.size > 400:
-        return None
-    scale, factors = goal.factors()
-    parts = (context.expression(factor) ** n for factor, n in factors)
-    return sp.Mul(sp.Rational(int(scale.p), int(scale.q)), *parts)

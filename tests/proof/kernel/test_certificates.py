@@ -7,9 +7,9 @@ import pytest
 import sympy as sp
 from sympy import Integral, Sum, oo
 
-from apqsym.proof.kernel.advice import Advisor, Lookup
+from apqsym.proof.kernel.forms.advice import Advisor, Lookup
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, POSITIVE, Fact
 from apqsym.proof.kernel.prove import prove
-from apqsym.proof.kernel.signs import NONNEGATIVE, POSITIVE, Fact
 from apqsym.proof.kernel.statement import Statement
 
 k = sp.Symbol("k", integer=True)

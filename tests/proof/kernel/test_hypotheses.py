@@ -6,7 +6,7 @@ from sympy import Eq, Sum
 
 from apqsym.expressions import ForAll, General
 from apqsym.proof.hints import attempt
-from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.reasoner import Reasoner
 from apqsym.proof.kernel.statement import Induction, Statement
 
 x, y, u = sp.symbols("x y u", real=True)
@@ -26,13 +26,13 @@ def proof(lhs, rhs, relation="==", assuming=(), using=(), induction=None):
 
 
 def test_signs_follow_from_a_load_and_ordered_rates():
-    context = Context([lam[1] * B[1].mean() + lam[2] * B[2].mean() < 1, b[1] > b[2], b[2] > 0])
+    context = Reasoner([lam[1] * B[1].mean() + lam[2] * B[2].mean() < 1, b[1] > b[2], b[2] > 0])
     assert context.is_positive(1 - lam[1] * B[1].mean() * (1 - b[2] / b[1]))
     assert not context.is_positive(1 - lam[1] * B[1].mean() * b[1] / b[2])
 
 
 def test_signs_follow_for_any_number_of_classes():
-    context = Context([*RATES, STABLE])
+    context = Reasoner([*RATES, STABLE])
     assert context.is_positive(b[k])
     assert context.is_positive(1 - Sum(lam[j] * B[j].mean() * (1 - b[k] / b[j]), (j, 1, k)))
     assert context.is_positive(1 - lam[k] * B[k].mean())
@@ -47,7 +47,7 @@ def test_neighbouring_inequalities_chain():
 
 def test_a_complex_number_with_a_positive_real_part_is_not_zero():
     s = sp.Symbol("s")
-    context = Context([sp.re(s) >= 0])
+    context = Reasoner([sp.re(s) >= 0])
     assert context.is_nonzero(s + lam[1]) and context.is_positive(sp.re(s + lam[1]))
     assert not context.is_nonzero(s) and not context.is_positive(s + lam[1])
 

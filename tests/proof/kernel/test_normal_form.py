@@ -8,11 +8,12 @@ import pytest
 import sympy as sp
 
 from apqsym.errors import UnsupportedError
-from apqsym.proof.hints.guide import Guide
+from apqsym.proof.hints.guide import Budget, Guide
 from apqsym.proof.kernel.calculus import tables
-from apqsym.proof.kernel.context import Context
 from apqsym.proof.kernel.definitions import ARGUMENTS, DEFINITIONS
-from apqsym.proof.kernel.signs import NEGATIVE, NONREAL, POSITIVE, ZERO
+from apqsym.proof.kernel.forms.atoms import expression
+from apqsym.proof.kernel.forms.signs import NEGATIVE, NONREAL, POSITIVE, ZERO
+from apqsym.proof.kernel.reasoner import Reasoner
 from tests.support import random_expressions as drawn
 from tests.support.random_expressions import NoValue, a, d, m, n, v, x, y, z
 
@@ -29,10 +30,10 @@ def comparisons(seed):
     """(value, value of the normal form, claimed sign) at the points that meet the assumptions."""
     rng, expr = random.Random(seed), drawn.expression(seed, depth=2 + seed % 2)
     assumptions = rng.choice(ASSUMPTIONS)
-    context = Context(assumptions, Guide(0, "=="))
+    context = Reasoner(assumptions, Guide(0, "==", Budget(float("inf"))))
     with suppress(UnsupportedError, ZeroDivisionError):
         normal = context.normal(expr)
-        written, sign = context.expression(normal), context.sign(normal)
+        written, sign = expression(normal), context.sign(normal)
         for at in (drawn.point(rng) for _ in range(2 if expr.has(sp.Integral) else 10)):
             with suppress(NoValue, ZeroDivisionError):
                 if all(drawn.holds(condition, at) for condition in assumptions):
@@ -88,10 +89,10 @@ def test_each_definition_agrees_with_sympy_where_it_applies(key):
 @pytest.mark.parametrize("expr", [sp.oo * x, sp.nan, x + sp.O(x**2), sp.DiracDelta(x)])
 def test_what_is_not_a_number_has_no_normal_form(expr):
     with pytest.raises(UnsupportedError):
-        Context().normal(expr)
+        Reasoner().normal(expr)
 
 
 def test_a_logarithm_keeps_its_base():
-    context = Context()
+    context = Reasoner()
     assert context.is_zero(sp.log(a, 2, evaluate=False) - sp.log(a) / sp.log(2))
     assert not context.is_zero(sp.log(a, 2, evaluate=False) - sp.log(a))

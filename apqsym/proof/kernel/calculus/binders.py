@@ -10,15 +10,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from itertools import permutations
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Atom, Head, Running, Values, atoms, dependents, depends
-from apqsym.proof.kernel.signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, REAL, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import Atom, Values, atoms, dependents, depends
+from apqsym.proof.kernel.forms.context import Context, Head, Running
+from apqsym.proof.kernel.forms.signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, REAL, Sign
 
 Term = Callable[["Context", Fraction], Fraction]  # a summand's normal form, in a scope, at a point
 

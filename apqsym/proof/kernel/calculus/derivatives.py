@@ -1,35 +1,39 @@
-"""Derivatives, by the chain rule over atoms."""
+"""The derivative of a term at a point."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from contextlib import suppress
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom, dependents
+from apqsym.errors import UnsupportedError
 from apqsym.proof.kernel.calculus.binders import Term
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
-
-
-def differentiate(context: Context, value: Fraction, variable: Atom) -> Fraction:
-    """The derivative in a running variable. No equation may tie that variable down."""
-    total = context.ring.zero
-    for atom in dependents(value, variable):
-        own = 1 if atom is variable else atom.head.derivative(context, atom, variable)
-        total += value.derivative(atom) * own
-    return context.tidy(total)
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONZERO
+from apqsym.proof.kernel.rules.powers import BESIDE_A_ZERO
 
 
 def derivative_at(context: Context, term: Term, point: Fraction, order: int) -> Fraction:
-    """A derivative at a point.
+    """The term is read at a variable near the point, not at the point.
 
-    The term is read at a variable near the point, not at the point: x >= 0 does not make |x| = x
-    on both sides of x, and x = 0 does not make f(x) constant.
+    For x >= 0 does not make |x| = x on both sides of x, and x = 0 does not make f(x) constant.
     """
-    scope, variable = context.open(integer=False, real=context.is_real(point))
-    scope.tending = {**scope.tending, variable: point}
-    value = term(scope, variable.value)
-    for _ in range(order):
-        value = differentiate(scope, value, variable)
-    return context.substitute(value, {variable: point})
+    scope, variable = context.near(point, real=context.is_real(point))
+    value, at = term(scope, variable.value), {variable: point}
+
+    def differentiated() -> Fraction:
+        found = value
+        for _ in range(order):
+            found = scope.slope(found, variable)
+        return found
+
+    with suppress(UnsupportedError):
+        return context.substitute(differentiated(), at)
+    # The base of a root may vanish at the point. The formula then holds beside the point only, but
+    # a derivative that exists is the limit of those beside it, if they have one or are infinite.
+    with scope.doing(BESIDE_A_ZERO):
+        beside = differentiated()
+    if all(context.is_defined(part, at) for part in (beside.numerator, beside.denominator)):
+        above, below = (context.substitute(p, at) for p in (beside.numerator, beside.denominator))
+        if context.is_nonzero(above) or context.ask(below, NONZERO):
+            return context.tidy(above / below)
+    raise UnsupportedError("a root may have no derivative at the point")

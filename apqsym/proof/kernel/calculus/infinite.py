@@ -8,21 +8,18 @@ is linear, and that it is the ordinary limit where that exists.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel.atoms import Atom, Values, dependents, depends, inside
 from apqsym.proof.kernel.calculus import limits, ranges, tables
 from apqsym.proof.kernel.calculus.binders import Accumulation, Binder, Term, over, pieces
 from apqsym.proof.kernel.calculus.integrals import integral
 from apqsym.proof.kernel.calculus.sums import summation
+from apqsym.proof.kernel.forms.atoms import Atom, Values, dependents, depends, inside
+from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.rules.functions import Applied
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
 
 FINITE = (integral, summation)  # by the step of the range
 

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel.atoms import Atom, Values, depends
+from apqsym.expressions.rebuilding import built
 from apqsym.proof.kernel.calculus import limits, ranges, tables
 from apqsym.proof.kernel.calculus.binders import Accumulation, Term, as_term, over, pieces, term_of
-from apqsym.proof.kernel.signs import NONPOSITIVE, POSITIVE
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.atoms import Atom, Values, depends
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONPOSITIVE, POSITIVE
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,7 @@ class Integral(Accumulation):
         return integral(context, term, *limits)
 
     def show(self, *args: sp.Expr) -> sp.Expr:
-        return sp.Integral(args[0], (self.variable.expression, *args[1:]))
+        return built(sp.Integral, args[0], sp.Tuple(self.variable.expression, *args[1:]))
 
     def is_defined(self, context: Context, atom: Atom, at: Values, smooth_in: Atom | None) -> bool:
         body, *ends = atom.args

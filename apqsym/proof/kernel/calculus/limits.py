@@ -9,22 +9,19 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel.atoms import Atom, Head, atoms, dependents, depends, linear
 from apqsym.proof.kernel.calculus.binders import Term, as_term, term_of
 from apqsym.proof.kernel.calculus.sums import Sum, summation
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, dependents, depends, linear
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import ANY, NEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
 from apqsym.proof.kernel.rules import cases, powers
 from apqsym.proof.kernel.rules.functions import ERF, Sigmoid
 from apqsym.proof.kernel.rules.gamma import RECIPROCAL
-from apqsym.proof.kernel.signs import ANY, NEGATIVE, NONPOSITIVE, NONZERO, POSITIVE
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
 
 SQUARE, FACTORIAL, RATE, DEGREE, LOGARITHM, ERROR = range(6)  # from the fastest to the slowest
 
@@ -159,7 +156,7 @@ def _asymptote(scope: Context, atom: Atom, t: Atom) -> Fraction:
 
 def _approximation(scope: Context, atom: Atom, t: Atom, error: Fraction) -> Fraction:
     """An atom in terms of the scale and of `error`, which stands for something that tends to 0."""
-    head = atom.head
+    head: Head = atom.head
     if isinstance(head, Sum) and not any(depends(limit, t) for limit in atom.args[1:]):
         term = term_of(atom)  # finitely many terms, each with its own limit
         return summation(scope, lambda s, k: at_infinity(s, term(s, k), t), *atom.args[1:]) + error
@@ -178,7 +175,8 @@ def _approximation(scope: Context, atom: Atom, t: Atom, error: Fraction) -> Frac
 
 def _by_leading_term(scope: Context, atom: Atom, t: Atom, error: Fraction) -> Fraction:
     """Gamma, erf, atan, a logarithm or a fixed power, of a real argument whose growth is known."""
-    head, x = atom.head, atom.args[0]
+    head: Head = atom.head
+    x = atom.args[0]
     line = linear(x, t)
     if head == RECIPROCAL and line and line[0] == 1 and scope.is_real(line[1]):
         shift = powers.power(scope, t.value, 1 - line[1])  # Γ(t + c) ~ Γ(t)*t**c

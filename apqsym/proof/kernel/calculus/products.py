@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import prod
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel.atoms import Atom, Values, depends, integer, linear, oriented
+from apqsym.expressions.rebuilding import built
 from apqsym.proof.kernel.calculus.binders import Binder, Term, as_term, over
 from apqsym.proof.kernel.calculus.sums import LONGEST, summation
+from apqsym.proof.kernel.forms.atoms import Atom, Values, depends, integer, linear, oriented
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, POSITIVE
 from apqsym.proof.kernel.rules import powers
 from apqsym.proof.kernel.rules.gamma import RECIPROCAL
-from apqsym.proof.kernel.signs import NONNEGATIVE, POSITIVE
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Product(Binder):
         return product(context, term, *limits)
 
     def show(self, *args: sp.Expr) -> sp.Expr:
-        return sp.Product(args[0], (self.variable.expression, *args[1:]))
+        return built(sp.Product, args[0], sp.Tuple(self.variable.expression, *args[1:]))
 
     def is_defined(self, context: Context, atom: Atom, at: Values, smooth_in: Atom | None) -> bool:
         return False  # which only says that it is not known to be

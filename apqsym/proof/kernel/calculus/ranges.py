@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom
 from apqsym.proof.kernel.calculus.binders import Term
-from apqsym.proof.kernel.signs import NONNEGATIVE
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.atoms import Atom
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE
 
 
 class Change(NamedTuple):

@@ -9,19 +9,17 @@ out of plain arithmetic.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom, Values, dependents, depends, integer, text
+from apqsym.expressions.rebuilding import built
 from apqsym.proof.kernel.calculus import ranges, tables
 from apqsym.proof.kernel.calculus.binders import Accumulation, Term, as_term, over, pieces, term_of
-from apqsym.proof.kernel.hypotheses import with_definitions
-from apqsym.proof.kernel.signs import NONNEGATIVE, NONPOSITIVE, POSITIVE
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.atoms import Atom, Values, dependents, depends, integer, text
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.hypotheses import with_definitions
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONPOSITIVE, POSITIVE
 
 LONGEST = 500  # a sum with more terms than this is not written out
 
@@ -34,7 +32,7 @@ class Sum(Accumulation):
         return summation(context, term, *limits)
 
     def show(self, *args: sp.Expr) -> sp.Expr:
-        return sp.Sum(args[0], (self.variable.expression, *args[1:]))
+        return built(sp.Sum, args[0], sp.Tuple(self.variable.expression, *args[1:]))
 
     def is_integer(self, context: Context, atom: Atom) -> bool:
         return context.is_integer(atom.args[0])

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Abs, binomial, exp, factorial, gamma, log, oo, re
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.advice import Lookup
-from apqsym.proof.kernel.atoms import Atom, depends
 from apqsym.proof.kernel.calculus.binders import Term, as_term, over
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms.advice import Lookup
+from apqsym.proof.kernel.forms.atoms import Atom, depends
+from apqsym.proof.kernel.forms.context import Context
 
 Evaluate = Callable[["Context", Term, Fraction, Fraction], Fraction]
 

@@ -1,184 +1,216 @@
-"""All that the checker believes about busy periods.
+"""All that the kernel believes about busy periods.
 
 Write phi(u) for the sum of rate (1 - law(u)). The root psi(y; phi) is the one u with
 u = y + phi(u) and Re u >= 0 when Re y > 0, and its limit from there when Re y = 0.
 
-unfold  A root is a new symbol U. Its value is y + phi(U), and a law at that value is law(U).
+unfold  A root is an atom U. Its value is y + phi(U), and a law at that value is law(U).
 zero    psi(0; phi) = 0 if the load is at most 1.
-unique  If Re y > 0, any known root that solves u = y + phi(u) is psi(y; phi).
-merge   If phi(u) holds an inner root v = psi(u; a), then u = v - a(v), so v solves
-        v = y + a(v) + phi(v - a(v)). By uniqueness and continuity, v is the root of any queue
-        that has this equation.
+unique  A known root V that solves u = y + phi(u) is psi(y; phi), provided that Re y > 0, or
+        Re V > 0, or the load is at most 1.
+merge   If phi(u) holds an inner root v = psi(u; a), then u = v - a(v), so v = y + m(v) with
+        m(v) = a(v) + phi(v - a(v)). For large real y that fixes v, and v is analytic in y. So all
+        that have one m are equal, and v is written psi(y; m).
+M/M/1   With one exponential law and real y >= 0, psi is the larger root of a quadratic.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any, NamedTuple
 
 import sympy as sp
 
-from apqsym.errors import ParameterError, UnsupportedError
-from apqsym.expressions import LST, BusyRoot, Exponential, subexpressions, substitute
-from apqsym.proof.kernel.context import Context
-from apqsym.proof.kernel.hypotheses import with_definitions
-
-_X = sp.Dummy("x")  # the variable of every exponent
-
-
-class Equation(NamedTuple):
-    """u = y + exponent(u).
-
-    A merged equation need not be a queue's, and then it may have several solutions. `origin`
-    is the exponent that it was merged from, which tells them apart; it is None for a queue.
-    """
-
-    y: sp.Expr
-    exponent: sp.Expr
-    origin: sp.Expr | None = None
-
-    def right_side(self, u: sp.Expr) -> sp.Expr:
-        return self.y + substitute(self.exponent, {_X: u})
-
-
-@dataclass
-class Root:
-    """A symbol of which it is known that it solves an equation, and has Re >= 0."""
-
-    equation: Equation
-    symbol: sp.Expr
-
-    @cached_property
-    def image(self) -> sp.Expr:
-        return self.equation.right_side(self.symbol)
-
-    @cached_property
-    def is_general(self) -> bool:
-        """Does the unknown occur on the right only as the argument of arbitrary laws?"""
-        exponent = self.equation.exponent
-        laws = {x: sp.Dummy() for x in subexpressions(exponent) if isinstance(x, LST)}
-        return not exponent.xreplace(laws).has(_X)
-
-    @property
-    def value(self) -> sp.Expr:
-        """With arbitrary laws, the image leaves no relation for the normal form to miss."""
-        return self.image if self.is_general else self.symbol
+from apqsym.algebra import Fraction
+from apqsym.errors import UnsupportedError
+from apqsym.expressions.laws.families import Exponential
+from apqsym.expressions.queues.busy import BusyRoot
+from apqsym.proof.kernel import unfolding
+from apqsym.proof.kernel.calculus.binders import Binder, Term, term_of
+from apqsym.proof.kernel.forms import hypotheses
+from apqsym.proof.kernel.forms.atoms import (
+    Atom,
+    Values,
+    atoms,
+    dependents,
+    depends,
+    inside,
+    linear,
+    single,
+)
+from apqsym.proof.kernel.forms.conditions import IsLaw
+from apqsym.proof.kernel.forms.context import Context, Variable
+from apqsym.proof.kernel.forms.signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Sign
+from apqsym.proof.kernel.rules import cases, laws, powers
 
 
-class Roots:
-    """The roots met in one statement. `rewrite` removes our nodes from an expression."""
+@dataclass(frozen=True)
+class Root(Binder):
+    """psi(y; phi), with arguments (phi, y)."""
 
-    def __init__(self, context: Context, rewrite: Callable[[Any], Any], radicals: bool) -> None:
-        self._context, self._rewrite, self._radicals = context, rewrite, radicals
-        self._roots: list[Root] = []
-        self._solved: list[tuple[Equation, Root]] = []
-        self._exponent = cache(lambda *traffic: rewrite(BusyRoot(_X, *traffic).exponent(_X)))
+    def scaled(self, context: Context, body: Fraction, *limits: Fraction) -> Fraction:
+        return limits[0] if body.is_zero else context.atom(self, body, *limits)
 
-    def equations(self) -> list[sp.Basic]:
-        """The roots' equations, where their values do not express them already."""
-        rest = [root for root in self._roots if root.symbol.is_Symbol and not root.is_general]
-        return [sp.Eq(root.symbol, root.image, evaluate=False) for root in rest]
+    def evaluate(self, context: Context, term: Term, *limits: Fraction) -> Fraction:
+        scope, x = _anywhere_like(context, *limits)
+        return Root.close(context, term(scope, x.value), x, *limits)
 
-    def moving_with(self, variable: sp.Symbol) -> list[Any]:
-        """The symbols and functions that stand for roots which depend on a variable."""
-        found: list[Any] = []
-        for root in self._roots:  # inner roots come first
-            if any(part is not None and part.has(variable, *found) for part in root.equation):
-                found.append(root.symbol if root.symbol.is_Symbol else root.symbol.func)
+    def show(self, *args: sp.Expr) -> sp.Expr:
+        return sp.Function("psi")(args[1], sp.Lambda(self.variable.expression, args[0]))
+
+    def sign(self, context: Context, atom: Atom) -> Sign:
+        return _like(context, atom.args[1])
+
+    def image(self, context: Context, atom: Atom) -> Fraction | None:
+        while context.outer and context.outer.owns(atom.value):
+            context = context.outer
+        memo, key = context.memo, (Root, atom)
+        if key not in memo:
+            memo[key] = None
+            memo[key] = context.tidy(atom.args[1] + term_of(atom)(context, atom.value))
+        found: Fraction | None = memo[key]
         return found
 
-    def argument(self, x: sp.Expr) -> sp.Expr:
-        """The symbol of the root whose value is `x`, or else `x`."""
-        return next((root.symbol for root in self._within(x) if self._same(x, root.image)), x)
-
-    def value(self, node: BusyRoot) -> sp.Expr:
-        """An expression without nodes that equals the root."""
-        if _X in sp.Tuple(*node.args[1:]).free_symbols:
-            raise UnsupportedError("a busy period's rates depend on a transform's own variable")
-        y = self._rewrite(node.s)
-        if self._same(y, sp.S.Zero) and self._is_stable(node):
-            return sp.S.Zero
-        if self._radicals and self._is_quadratic(node, y):
-            rate, mu = self._rewrite(node.rates[0]), self._rewrite(node.laws[0].rate)
-            return (y + rate - mu + sp.sqrt((y + rate + mu) ** 2 - 4 * rate * mu)) / 2
-        exponent = self._exponent(*node.args[1:])
-        if self._same(exponent, sp.S.Zero):
-            return y
-        inner = [root for root in self._within(exponent) if root.equation.y == _X]
-        if len(inner) == 1:
-            return self._merged(y, exponent, inner[0])
-        return self._root(Equation(y, exponent)).value
-
-    def _merged(self, y: sp.Expr, exponent: sp.Expr, inner: Root) -> sp.Expr:
-        a = inner.equation.exponent
-        merged = a + substitute(exponent, {inner.symbol: _X, _X: _X - a})
-        v = self._root(Equation(y, merged, origin=exponent))
-        u = v.value - substitute(a, {_X: v.symbol})
-        self._solved.append((inner.equation._replace(y=u), v))
-        return u
-
-    def _root(self, equation: Equation) -> Root:
-        known = (root for other, root in self._solved if self._same_solution(equation, other))
-        unique = (root for root in self._within(equation.y) if self._solves(root, equation))
-        root = next(known, None) or next(unique, None) or self._new_root(equation)
-        self._solved.append((equation, root))
-        return root
-
-    def _same_solution(self, first: Equation, second: Equation) -> bool:
-        if not (self._same(first.y, second.y) and self._same(first.exponent, second.exponent)):
+    def is_defined(self, context: Context, atom: Atom, at: Values, smooth_in: Atom | None) -> bool:
+        body, y = atom.args
+        if smooth_in not in atom.parts:
+            return context.is_defined(y, at)
+        if not (
+            context.is_defined(y, at, smooth_in) and _is_inner(context, context.substitute(y, at))
+        ):
             return False
-        if first.origin is None or second.origin is None:
-            return True
-        return self._same(first.origin, second.origin)
+        scope, x = _anywhere_like(context, context.substitute(y, at))
+        inner = {**at, self.variable: x.value}
+        return all(scope.is_defined(body, inner, v) for v in (self.variable, smooth_in))
 
-    def _solves(self, root: Root, equation: Equation) -> bool:
-        if equation.origin is not None:
-            return False
-        if not self._same(equation.right_side(root.symbol), root.image):
-            return False
-        return self._context.is_positive(sp.re(equation.y, evaluate=False))
+    def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
+        """Through the implicit equation. If y is c*by + d, a derivative exists only at Re y > 0."""
+        y, line = atom.args[1], linear(atom.args[1], by)
+        if not ((line and context.has_sign(line[0], POSITIVE)) or _is_inner(context, y)):
+            return super().derivative(context, atom, by)
+        scope, x = _anywhere_like(context, y)
+        body = term_of(atom)(scope, x.value)
+        direct, gain = (context.substitute(scope.slope(body, v), {x: atom.value}) for v in (by, x))
+        return (context.slope(y, by) + direct) / (1 - gain)
 
-    def _new_root(self, equation: Equation) -> Root:
-        """A root that depends on a bound variable must be a function of it."""
-        free = equation.y.free_symbols | (equation.exponent.free_symbols - {_X})
-        free -= {root.symbol for root in self._roots}
-        bound = sorted((x for x in free if isinstance(x, sp.Dummy)), key=lambda x: x.dummy_index)
-        name = _name(equation.y, len(self._roots) + 1)
-        if bound:
-            symbol = sp.Function(name, unique=sp.Dummy())(*bound)
-        elif self._context.is_positive(equation.y):
-            symbol = sp.Dummy(name, positive=True)
-        else:
-            symbol = sp.Dummy(name, nonnegative=self._context.is_nonnegative(equation.y) or None)
-        self._roots.append(Root(equation, symbol))
-        return self._roots[-1]
 
-    def _within(self, expr: sp.Expr) -> list[Root]:
-        parts = set(subexpressions(expr))
-        return [root for root in self._roots if root.symbol in parts]
+def read(context: Context, node: BusyRoot) -> Fraction:
+    """The normal form of a root."""
+    y = hypotheses.with_definitions(context, context.normal(node.s))
+    if context.advisor.radicals and _is_mm1(node) and context.is_nonnegative(y):
+        rate = context.normal(unfolding.unfolded(node.rates[0]))
+        mu = 1 / context.normal(unfolding.unfolded(node.laws[0].args[0]))
+        return (y + rate - mu + powers.sqrt(context, (y + rate + mu) ** 2 - 4 * rate * mu)) / 2
+    return at(context, node, y, exponent_of(node))
 
-    def _is_stable(self, node: BusyRoot) -> bool:
-        try:
-            return self._context.is_nonnegative(1 - self._rewrite(node.load))
-        except (UnsupportedError, ParameterError):  # a law without a mean
-            return False
 
-    def _is_quadratic(self, node: BusyRoot, y: sp.Expr) -> bool:
-        """With one exponential law and real y >= 0, the root is the larger of a quadratic's."""
-        is_single = node.over is None and len(node.laws) == 1
-        return (
-            is_single and isinstance(node.laws[0], Exponential) and self._context.is_nonnegative(y)
+def exponent_of(node: BusyRoot) -> Term:
+    x, exponent = unfolding.exponent(*node.args[1:])
+    return lambda scope, u: hypotheses.with_definitions(scope, scope.child({x: u}).normal(exponent))
+
+
+def at(context: Context, node: BusyRoot, y: Fraction, phi: Term) -> Fraction:
+    """psi(y; phi), where phi is the exponent of this node's traffic."""
+    require_laws(context, sp.Tuple(*node.args[1:]))
+    if y.is_zero and _is_stable(context, node):
+        return y
+    for known in (a for a in _roots_in(y) if context.owns(a.value)):
+        if (image := known.head.image(context, known)) is None:
+            continue
+        miss = hypotheses.with_definitions(
+            context, context.tidy(y + phi(context, known.value) - image)
         )
+        is_unique = miss.is_zero and (
+            _is_inner(context, known.args[1]) or _is_inner(context, y) or _is_stable(context, node)
+        )
+        if is_unique:
+            return _value(context, known.value)
+    scope, x = _anywhere_like(context, y)
+    body = phi(scope, x.value)
+    inner = [a for a in _roots_in(body) if a.args[1] == x.value and not depends(a.args[0], x)]
+    if len(inner) != 1 or not scope.owns(inner[0].value):
+        return _value(context, Root.close(context, body, x, y))
+    a = term_of(inner[0])
+    shift = a(scope, x.value)
+    merged = shift + scope.substitute(body, {inner[0]: x.value, x: x.value - shift})
+    v = Root.close(context, hypotheses.with_definitions(scope, scope.tidy(merged)), x, y)
+    return context.tidy(_value(context, v) - a(context, v))
 
-    def _same(self, first: sp.Expr, second: sp.Expr) -> bool:
-        if first == second:
-            return True
-        difference = self._context.normal(first - second)
-        return with_definitions(self._context, difference).is_zero
+
+def require_laws(context: Context, traffic: sp.Basic) -> None:
+    for law in unfolding.users_formulas(traffic):
+        context.require(IsLaw(law))
 
 
-def _name(y: sp.Expr, number: int) -> str:
-    """What a root is called in a leftover or a condition: psi_1(s), if its argument is short."""
-    return f"psi_{number}({y})" if len(subexpressions(y)) < 8 else f"psi_{number}"
+def learn_equations(context: Context, goal: Fraction) -> bool:
+    """Make each root that its value does not express into a variable that solves its equation."""
+    found = [a for a in dict.fromkeys(_evaluated_roots(goal)) if not _is_general(a)]
+    equations = [atom.value - atom.head.image(context, atom) for atom in found]
+    for old in found:
+        if (atom := single(context.refreshed(old.value))) and isinstance(atom.head, Root):
+            name = context.intern(Variable(sp.Dummy("psi"), ANY))
+            vars(name)["expression"] = old.expression
+            hypotheses.rewrite(context, atom, name.value)
+    for equation in equations:
+        hypotheses.learn(context, Fact(equation, ZERO))
+    return bool(found)
+
+
+def _evaluated_roots(value: Fraction) -> Iterator[Atom]:
+    """The roots that have values wherever `value` has, inner ones first."""
+    for atom in atoms(value):
+        args = atom.args[:1] if isinstance(atom.head, cases.Choice) else atom.args
+        for arg in args[1:] if atom.head.binds() else args:
+            yield from _evaluated_roots(arg)
+        yield from [atom] if isinstance(atom.head, Root) else []
+
+
+def _roots_in(value: Fraction) -> list[Atom]:
+    found = (atom for atom in inside(value) if isinstance(atom.head, Root))
+    return sorted(found, key=value.ring.index_of, reverse=True)
+
+
+def _value(context: Context, root: Fraction) -> Fraction:
+    """With arbitrary laws, y + phi(U) leaves no relation for the normal form to miss."""
+    atom = single(root)
+    image = atom.head.image(context, atom) if atom and _is_general(atom) else None
+    return root if image is None else image
+
+
+def _is_general(root: Atom) -> bool:
+    """Whether the unknown occurs in phi only within arbitrary laws."""
+
+    def is_exposed(value: Fraction) -> bool:
+        moving = dependents(value, root.head.variable)
+        outside = (atom for atom in moving if not isinstance(atom.head, laws.Transform))
+        return any(not atom.args or any(map(is_exposed, atom.args)) for atom in outside)
+
+    return isinstance(root.head, Root) and not is_exposed(root.args[0])
+
+
+def _like(context: Context, y: Fraction) -> Sign:
+    """The signs that a root at y may have."""
+    return next((s for s in (POSITIVE, NONNEGATIVE, NONZERO) if context.has_sign(y, s)), ANY)
+
+
+def _anywhere_like(context: Context, y: Fraction) -> tuple[Context, Atom]:
+    """A scope whose variable is wherever a root at y may be."""
+    known = _like(context, y)
+    scope, x = context.open(integer=False, real=known in NONNEGATIVE)
+    scope.facts |= {} if known == ANY else {x.value: known}
+    return scope, x
+
+
+def _is_inner(context: Context, y: Fraction) -> bool:
+    return context.is_positive(y) or context.is_positive(context.parts(y)[0])
+
+
+def _is_stable(context: Context, node: BusyRoot) -> bool:
+    with suppress(UnsupportedError):
+        load = context.normal(unfolding.load(*node.args[1:]))
+        return context.is_nonnegative(hypotheses.with_definitions(context, 1 - load))
+    return False
+
+
+def _is_mm1(node: BusyRoot) -> bool:
+    return node.over is None and len(node.laws) == 1 and isinstance(node.laws[0], Exponential)

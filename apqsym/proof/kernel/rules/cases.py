@@ -4,20 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from math import lcm
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Atom, Head, Values, oriented
-from apqsym.proof.kernel.conditions import Claim
-from apqsym.proof.kernel.signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, REAL, Fact, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.expressions.rebuilding import either
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import Atom, Values, depends, oriented
+from apqsym.proof.kernel.forms.conditions import Claim
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import (
+    NEGATIVE,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    REAL,
+    Fact,
+    Sign,
+)
 
 Branch = Callable[[], Fraction]
 
@@ -39,10 +45,8 @@ class Choice(Head):
         )
 
     def show(self, *args: sp.Expr) -> sp.Expr:
-        if args[0].has(sp.Piecewise):  # SymPy would fold it out of any sum or integral
-            raise UnsupportedError("a condition that holds a Piecewise cannot be written safely")
         test = Claim(args[0], sp.S.Zero, self.when).condition()
-        return sp.Piecewise((args[1], test), (args[2], True), evaluate=False)
+        return either(test, *args[1:])
 
     def sign(self, context: Context, atom: Atom) -> Sign:
         test, *branches = atom.args
@@ -56,6 +60,12 @@ class Choice(Head):
 
     def is_integer(self, context: Context, atom: Atom) -> bool:
         return all(map(context.is_integer, atom.args[1:]))
+
+    def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
+        test, *branches = atom.args
+        if depends(test, by):
+            return super().derivative(context, atom, by)
+        return choose(context, test, self.when, *(partial(context.slope, x, by) for x in branches))
 
 
 def choose(context: Context, test: Fraction, when: Sign, first: Branch, second: Branch) -> Fraction:

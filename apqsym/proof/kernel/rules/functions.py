@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.expressions import substitute
-from apqsym.proof.kernel.atoms import Atom, Head, oriented
+from apqsym.errors import UnsupportedError
+from apqsym.expressions.substitution import substitute, unknowns
+from apqsym.proof.kernel.forms.atoms import Atom, oriented
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import ANY, NEGATIVE, POSITIVE, REAL, Fact, Sign
 from apqsym.proof.kernel.rules import powers
-from apqsym.proof.kernel.signs import ANY, NEGATIVE, POSITIVE, REAL, Fact, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
 
 
 @dataclass(frozen=True)
@@ -80,10 +79,20 @@ class Opaque(Head):
     symbols: tuple[sp.Symbol, ...]
 
     def show(self, *args: sp.Expr) -> sp.Expr:
-        return substitute(self.template, dict(zip(self.symbols, args, strict=True)))
+        return substitute(self.template, dict(zip(self.symbols, args, strict=True)), False)
 
     def __str__(self) -> str:
         return f"{type(self.template).__name__}?"
+
+
+def unknown(context: Context, expr: sp.Expr) -> Fraction:
+    """What is not understood is some function of its free symbols."""
+    free = unknowns(expr)
+    if expr.is_commutative is False or any(base in free for base, _, _ in context.entries):
+        raise UnsupportedError(f"{type(expr).__name__} is not understood")
+    symbols = (symbol for symbol in free if isinstance(symbol, sp.Symbol | sp.Idx))
+    ordered = tuple(sorted(symbols, key=lambda symbol: (str(symbol), hash(symbol))))
+    return context.atom(Opaque(expr, ordered), *map(context.normal, ordered))
 
 
 @dataclass(frozen=True)

@@ -9,20 +9,27 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import permutations
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel import generic
-from apqsym.proof.kernel.atoms import Atom, Head, atoms, inside, integer, running
+from apqsym.proof.kernel.forms import generic
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside, integer, running
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import (
+    ANY,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    REAL,
+    Sign,
+)
 from apqsym.proof.kernel.rules import powers
-from apqsym.proof.kernel.signs import ANY, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, REAL, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
 
 LONGEST = 500  # the most factors that a shift may write out
+_X = sp.Dummy("x")
 
 
 @dataclass(frozen=True)
@@ -65,11 +72,23 @@ class Reciprocal(Head):
     def is_smooth(self, context: Context, moving: list[bool], *args: Fraction) -> bool:
         return True
 
+    def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
+        if not context.ask(atom.value, NONZERO):
+            return super().derivative(context, atom, by)
+        digamma = context.child({_X: atom.args[0]}).normal(sp.polygamma(0, _X))
+        return -atom.value * digamma * context.slope(atom.args[0], by)
+
     def enclose(self, *args: Any) -> Any:
         return args[0].rgamma()
 
 
 RECIPROCAL = Reciprocal()
+
+
+def is_reciprocal(expr: sp.Basic) -> bool:
+    """Whether this is a power of gamma that may be negative, and so 0 at the poles."""
+    is_gamma = expr.is_Pow and isinstance(expr.base, sp.gamma | sp.factorial)
+    return bool(is_gamma and not (expr.exp.is_Number and expr.exp >= 0))
 
 
 def rising(x: Fraction, length: int) -> Fraction:

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.expressions import LST, General, RawMoment
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Atom, Head
-from apqsym.proof.kernel.signs import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Fact, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import Atom, inside, single
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Fact, Sign
 
 
 @dataclass(frozen=True)
@@ -50,6 +47,10 @@ class Transform(Head):
     def build(self, context: Context, *args: Fraction) -> Fraction:
         if args[0].is_zero:
             return self._moment(context, 0, *args) * (-1 if self.order % 2 else 1)
+        roots = () if single(args[0]) else inside(args[0])
+        for root in (atom for atom in roots if atom.head.binds() and context.owns(atom.value)):
+            if root.head.image(context, root) == args[0]:
+                return context.atom(self, root.value, *args[1:])
         return context.atom(self, *args)
 
     def _moment(self, context: Context, extra: int, s: Fraction, *index: Fraction) -> Fraction:

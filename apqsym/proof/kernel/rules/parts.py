@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from flint import acb
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom, Head, atoms
+from apqsym.proof.kernel.forms.atoms import Atom, atoms
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, REAL, Fact, Sign
 from apqsym.proof.kernel.rules import cases, powers
-from apqsym.proof.kernel.signs import NONNEGATIVE, REAL, Fact, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ as they are not negative, or if the exponent is an integer.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from flint import acb, fmpq, fmpz
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Atom, Head, atoms, integer, oriented, single
-from apqsym.proof.kernel.rules import cases
-from apqsym.proof.kernel.signs import (
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, integer, oriented, single
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import (
     ANY,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -29,12 +29,11 @@ from apqsym.proof.kernel.signs import (
     ZERO,
     Sign,
 )
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.rules import cases
 
 LARGEST = 10_000  # for the numbers in an exponent; beyond it a power stays whole
 HALF = fmpq(1, 2)
+BESIDE_A_ZERO = "differentiating beside a point"
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ class Power(Head):
     def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
         base, exponent = atom.args
         rate = context.slope(exponent, by)
-        if not (exponent.is_constant or context.ask(base, NONZERO)):
+        if not (context.ask(base, NONZERO) or _is_beside_a_simple_zero(context, atom, by)):
             return super().derivative(context, atom, by)
         growth = rate if rate.is_zero else rate * LOG.build(context, base)
         return atom.value * (growth + exponent * context.slope(base, by) / base)
@@ -278,6 +277,11 @@ def _is_real_power(context: Context, atom: Atom) -> bool:
 def is_exponential(context: Context, atom: Atom) -> bool:
     """Whether the atom is exp(x) for some real x that `LOG` can find."""
     return atom.head == E or (_is_real_power(context, atom) and context.is_nonzero(atom.args[0]))
+
+
+def _is_beside_a_simple_zero(context: Context, root: Atom, by: Atom) -> bool:
+    is_asked = BESIDE_A_ZERO in context.busy and root.args[1].is_constant
+    return is_asked and context.is_nonzero(context.slope(root.args[0], by))
 
 
 def _is_off_the_cut(context: Context, value: Fraction) -> bool:

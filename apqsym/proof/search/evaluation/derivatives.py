@@ -178,7 +178,11 @@ def names_in(scope: Scope, expr: sp.Subs | Let) -> dict[sp.Basic, sp.Basic]:
 
 
 def _substitution(scope: Scope, expr: sp.Subs | Let) -> Value:
-    return scope.let(names_in(scope, expr)).sampled().value(expr.args[0])
+    if isinstance(expr, Let):
+        return scope.let(names_in(scope, expr)).sampled().value(expr.args[0])
+    for name, value in reversed(list(zip(*expr.args[1:], strict=True))):  # SymPy's go in turn
+        scope = scope.let({name_of(scope, name): value}).sampled()
+    return scope.value(expr.args[0])
 
 
 RULES: dict[type, Rule] = {sp.Derivative: _derivative, sp.Subs: _substitution, Let: _substitution}

@@ -6,20 +6,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.expressions import ForAll, substitute
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Atom, atoms, inside, linear, running, single
-from apqsym.proof.kernel.conditions import Claim, claims
-from apqsym.proof.kernel.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.expressions.rebuilding import built
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside, linear, running, single
+from apqsym.proof.kernel.forms.conditions import Claim, claims
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Sign
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,16 +45,21 @@ def _chained(condition: Any) -> Iterator[sp.Basic]:
         if isinstance(relation, sp.Lt | sp.Le | sp.Gt | sp.Ge):
             j = sp.Dummy("j", integer=True)
             for order, step in product((relation, relation.reversed), (1, -1)):
-                if substitute(order.lhs, {i: i + step}) == order.rhs:
+                if _is_shifted(order.lhs, order.rhs, i, step):
                     further = (j, i + 1, high + 1) if step == 1 else (j, low - 1, i - 1)
-                    other = substitute(order.lhs, {i: j})
-                    yield ForAll((i, low, high), further, order.func(order.lhs, other))
+                    other = substitute(order.lhs, {i: j}, evaluate=False)
+                    ranges = condition.ranges[0], sp.Tuple(*further)
+                    yield built(ForAll, *ranges, built(order.func, order.lhs, other))
 
 
-def assume_claim(context: Context, claim: Claim, reader: Context | None = None) -> None:
-    """Take a claim for granted; `reader` is a child of the context that gives symbols values."""
+def _is_shifted(first: sp.Expr, second: sp.Expr, index: sp.Symbol, step: int) -> bool:
+    whole = {index: sp.Dummy(integer=True)}  # what the index declares is not to be trusted
+    return bool(substitute(first, {index: whole[index] + step}) == substitute(second, whole))
+
+
+def assume_claim(context: Context, claim: Claim) -> None:
     try:
-        scope, ranges = enter(reader or context, claim.ranges)
+        scope, ranges = enter(context, claim.ranges)
         lhs, rhs = scope.normal(claim.lhs), scope.normal(claim.rhs)
         value = scope.tidy(lhs - rhs)
     except (UnsupportedError, ZeroDivisionError):
@@ -149,12 +153,12 @@ def _solve(context: Context, polynomial: Fraction, preferred: Atom | None) -> bo
     for _, atom, rest, weight in sorted(found, key=lambda option: option[0]):
         # A long equation is better kept whole, for a linear combination, than divided through.
         if (weight.is_constant or equation.size <= 12) and context.is_nonzero(weight):
-            _rewrite(context, atom, context.tidy(-rest / weight))
+            rewrite(context, atom, context.tidy(-rest / weight))
             return True
     return False
 
 
-def _rewrite(context: Context, atom: Atom, value: Fraction) -> None:
+def rewrite(context: Context, atom: Atom, value: Fraction) -> None:
     """Replace an atom everywhere, and learn again whatever was known about it."""
     again = [Fact(atom.value, context.sign(atom.value)), *atom.head.bounds(context, atom)]
     for known in [known for known in context.facts if atom in inside(known)]:

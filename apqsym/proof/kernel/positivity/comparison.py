@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 from functools import wraps
 from itertools import combinations, permutations
 from math import factorial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from flint import acb, fmpq
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import Atom, atoms, dependents, inside, running
 from apqsym.proof.kernel.calculus import binders, sums
-from apqsym.proof.kernel.rules import parts, powers
-from apqsym.proof.kernel.signs import (
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, dependents, inside, running
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import (
     ANY,
     NEGATIVE,
     NONREAL,
@@ -26,9 +26,7 @@ from apqsym.proof.kernel.signs import (
     Fact,
     Sign,
 )
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.rules import parts, powers
 
 Method = Callable[["Context", Fraction], Sign]
 

@@ -6,27 +6,20 @@ holds the sign of a factor, so the methods combine by intersection.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel import comparison, generic, hypotheses, signs
-from apqsym.proof.kernel.atoms import atoms
-from apqsym.proof.kernel.evident import (
+from apqsym.proof.kernel.forms import generic, hypotheses, signs
+from apqsym.proof.kernel.forms.atoms import atoms
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import NONREAL, NONZERO, Sign
+from apqsym.proof.kernel.positivity import comparison
+from apqsym.proof.kernel.positivity.evident import (
     by_factors,
     by_terms,
     evident_sign,
     remembered,
     stated,
 )
-from apqsym.proof.kernel.inequalities import by_adding, from_facts
-from apqsym.proof.kernel.signs import (
-    NONREAL,
-    NONZERO,
-    Sign,
-)
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.positivity.inequalities import by_adding, from_facts
 
 # Limits on effort. Beyond them the answer is only less definite.
 LARGE = 3000  # terms of a polynomial that is still factorised

@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.proof.kernel import signs
-from apqsym.proof.kernel.atoms import inside
+from apqsym.expressions.rebuilding import built
 from apqsym.proof.kernel.calculus import limits
 from apqsym.proof.kernel.calculus.binders import Term, over
 from apqsym.proof.kernel.calculus.derivatives import derivative_at
 from apqsym.proof.kernel.calculus.infinite import FINITE, Limit, endless
 from apqsym.proof.kernel.calculus.products import product
-from apqsym.proof.kernel.signs import ANY, NONNEGATIVE, POSITIVE, Sign
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.atoms import inside
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import ANY, NONNEGATIVE, POSITIVE, Sign
 
 
 def read(context: Context, expr: sp.Expr) -> Fraction:
     """Raises UnsupportedError where the rules do not reach."""
-    if isinstance(expr, sp.Subs):
-        values = zip(map(_symbol, expr.variables), map(context.normal, expr.point), strict=True)
-        return context.child(dict(values)).normal(expr.expr)
+    if isinstance(expr, sp.Subs):  # one after the other, so the last is the outermost
+        for variable, point in reversed(list(zip(*expr.args[1:], strict=True))):
+            context = context.child({_symbol(variable): context.normal(point)})
+        return context.normal(expr.expr)
     if isinstance(expr, sp.Derivative):
         return _derivative(context, expr.expr, expr.variable_count)
     if isinstance(expr, sp.Limit):
@@ -35,7 +35,8 @@ def read(context: Context, expr: sp.Expr) -> Fraction:
         function, t, s = expr.args
         rate = sp.Dummy("s")
         reader = context.child({rate: context.normal(s)})
-        return _over_ranges(reader, sp.Integral, function * sp.exp(-rate * t), [(t, 0, sp.oo)])
+        damped = built(sp.Mul, function, built(sp.exp, built(sp.Mul, -rate, t)))
+        return _over_ranges(reader, sp.Integral, damped, [(t, 0, sp.oo)])
     return _over_ranges(context, type(expr), expr.function, expr.limits)
 
 
@@ -49,13 +50,19 @@ def _derivative(context: Context, body: sp.Expr, orders: Sequence[Any]) -> Fract
     if not orders:
         return context.normal(body)
     *inner, (variable, order) = orders
-    if not order.is_Integer:
+    if not (order.is_Integer and order >= 0):
         raise UnsupportedError("the order of a derivative is not a number")
 
-    def term(scope: Context, at: Fraction) -> Fraction:
-        return _derivative(scope.child({variable: at}), body, inner)
+    is_entry = isinstance(variable, sp.Indexed)
+    place = tuple(map(context.normal, variable.indices)) if is_entry else ()
 
-    return derivative_at(context, term, context.normal(_symbol(variable)), int(order))
+    def term(scope: Context, at: Fraction) -> Fraction:
+        scope = scope.child({} if is_entry else {_symbol(variable): at})
+        if is_entry:
+            scope.entries += ((variable.base, place, at),)
+        return _derivative(scope, body, inner)
+
+    return derivative_at(context, term, context.normal(variable), int(order))
 
 
 def _limit(context: Context, body: sp.Expr, variable: Any, point: sp.Expr, side: Any) -> Fraction:
@@ -73,9 +80,8 @@ def _limit(context: Context, body: sp.Expr, variable: Any, point: sp.Expr, side:
     end, direction = context.normal(point), -1 if str(side) == "-" else 1
     if not context.is_real(end):
         raise UnsupportedError("the limit is not along the real line")
-    near, x = context.open(integer=False)
+    near, x = context.near(end)
     near.facts[direction * (x.value - end)] = POSITIVE
-    near.tending = {**near.tending, x: end}
     return limits.at_end(context, term(near, x.value), x, end, direction)
 
 

@@ -9,17 +9,17 @@ z**n/z, and a geometric sum needs no case for z = 1.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import atoms, inside
-from apqsym.proof.kernel.definedness import SMOOTH
+from apqsym.expressions.substitution import unknowns
+from apqsym.proof.kernel.forms.atoms import atoms, inside
+from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.statement import Goal
 
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+SMOOTH = (sp.Add, sp.Mul, sp.exp, sp.sin, sp.cos, sp.sinh, sp.cosh, sp.erf, AppliedUndef)
 
 
 def symbols(statement: Goal) -> set[sp.Symbol]:
@@ -27,15 +27,15 @@ def symbols(statement: Goal) -> set[sp.Symbol]:
     if statement.relation != "==" or statement.is_total:
         return set()
     sides = [statement.lhs, statement.rhs]
-    free = {s for side in sides for s in side.free_symbols if isinstance(s, sp.Symbol)}
+    free = {s for side in sides for s in unknowns(side) if isinstance(s, sp.Symbol)}
     pinned = _discontinuous(sides)
-    pinned.update(*(lemma.free_symbols for lemma in statement.lemmas))
+    pinned.update(*(unknowns(lemma) for lemma in statement.lemmas))
     for condition in statement.assumptions:
         is_open = isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan) and all(
             side.is_rational_function() and all(s.is_real for s in side.free_symbols)
             for side in condition.args
         )
-        pinned |= _discontinuous(condition.args) if is_open else condition.free_symbols
+        pinned |= _discontinuous(condition.args) if is_open else unknowns(condition)
     return {s for s in free - pinned if not (s.is_algebraic or s.is_infinite)}
 
 
@@ -47,21 +47,25 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
         if (node := stack.pop()) in seen or node.is_Symbol:
             continue
         seen.add(node)
-        if isinstance(node, SMOOTH) or (
-            node.is_Pow and (node.exp.is_integer or node.base.is_positive)
-        ):
+        if isinstance(node, SMOOTH) or (node.is_Pow and _is_continuous(*node.args)):
             stack += node.args
         elif isinstance(node, sp.binomial | sp.rf | sp.ff) and node.args[1].is_integer:
             stack.append(node.args[0])  # they are rational in it
-            found |= node.args[1].free_symbols
+            found |= unknowns(node.args[1])
         elif isinstance(node, sp.Derivative):
             stack.append(node.expr)
         elif isinstance(node, sp.Sum | sp.Product) and not _is_endless(node):
             stack.append(node.function)
-            found.update(*(limit.free_symbols for limit in node.limits))
+            found.update(*(unknowns(limit) for limit in node.limits))
         else:
-            found |= node.free_symbols
+            found |= unknowns(node)
     return found
+
+
+def _is_continuous(base: sp.Expr, exponent: sp.Expr) -> bool:
+    """An index may leave its declaration, so a base counts as positive only without integers."""
+    has_index = any(getattr(x, "is_integer", False) for x in unknowns(base))
+    return bool(exponent.is_integer or (base.is_positive and not has_index))
 
 
 def _is_endless(node: sp.Basic) -> bool:

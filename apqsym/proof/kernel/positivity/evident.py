@@ -3,22 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel import hypotheses, signs
-from apqsym.proof.kernel.atoms import Atom, atoms
-from apqsym.proof.kernel.signs import (
-    ANY,
-    NONNEGATIVE,
-    NONZERO,
-    REAL,
-    ZERO,
-    Sign,
-)
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.forms import hypotheses, signs
+from apqsym.proof.kernel.forms.atoms import Atom, atoms
+from apqsym.proof.kernel.forms.context import Context
+from apqsym.proof.kernel.forms.signs import ANY, NONNEGATIVE, NONZERO, REAL, ZERO, Sign
 
 SMALL = 40  # terms; a longer polynomial is only looked at term by term
 
@@ -49,7 +39,7 @@ def of_atom(context: Context, atom: Atom) -> Sign:
 
 def _atom_sign(context: Context, value: Fraction) -> Sign:
     [atom] = atoms(value)
-    found = atom.head.sign(context, atom) & stated(context, value)
+    found: Sign = atom.head.sign(context, atom) & stated(context, value)
     if not signs.is_settled(found):
         for fact in hypotheses.instances(context, [atom], lambda f: len(atoms(f.value)) == 1):
             if fact.value in (value, -value):

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from flint import fmpq
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.atoms import Atom
-from apqsym.proof.kernel.signs import (
+from apqsym.proof.kernel.forms.atoms import Atom
+from apqsym.proof.kernel.forms.signs import (
     ANY,
     NEGATIVE,
     NONNEGATIVE,

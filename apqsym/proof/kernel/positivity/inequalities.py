@@ -5,21 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel import comparison, hypotheses, signs
-from apqsym.proof.kernel.atoms import Atom, Head, atoms
-from apqsym.proof.kernel.evident import (
-    by_terms,
-    evident_sign,
-    of_atom,
-)
-from apqsym.proof.kernel.linear import linear_sign
-from apqsym.proof.kernel.rules.cases import MAGNITUDE
-from apqsym.proof.kernel.signs import (
+from apqsym.proof.kernel.forms import hypotheses, signs
+from apqsym.proof.kernel.forms.atoms import Atom, atoms
+from apqsym.proof.kernel.forms.context import Context, Head
+from apqsym.proof.kernel.forms.signs import (
     ANY,
     NONNEGATIVE,
     NONPOSITIVE,
@@ -31,9 +24,10 @@ from apqsym.proof.kernel.signs import (
     Fact,
     Sign,
 )
-
-if TYPE_CHECKING:
-    from apqsym.proof.kernel.context import Context
+from apqsym.proof.kernel.positivity import comparison
+from apqsym.proof.kernel.positivity.evident import by_terms, evident_sign, of_atom
+from apqsym.proof.kernel.positivity.linear import linear_sign
+from apqsym.proof.kernel.rules.cases import MAGNITUDE
 
 LONGEST = 160  # terms in all; beyond that the answer is only less definite
 

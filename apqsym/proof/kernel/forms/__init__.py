@@ -1,0 +1,1 @@
+"""Normal forms, and the context of facts in which they hold."""

@@ -1,0 +1,70 @@
+"""The questions that the kernel puts to untrusted code. It checks every answer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import inf
+from typing import Generic, NamedTuple, TypeVar
+
+import sympy as sp
+
+from apqsym.algebra import Fraction
+from apqsym.proof.kernel.forms.atoms import Atom
+from apqsym.proof.kernel.forms.signs import Fact
+
+C = TypeVar("C")  # the context, which holds an advisor
+
+
+class Lookup(NamedTuple):
+    """A claim that a term is a multiple of a table's entry, with its variable moved by `shift`."""
+
+    entry: str
+    parameters: Mapping[str, Fraction]
+    shift: Fraction
+
+
+class Advisor(Generic[C]):
+    """Proposes certificates; this one proposes none. Wrong advice can only make a proof fail."""
+
+    hidden: frozenset[sp.Basic] = frozenset()  # definitions to read as unknown functions
+    levels = 1  # how many levels of a recursive definition to write out
+    waits = inf  # for how many of the highest classes to write a wait out
+    radicals = False  # whether to write the busy period of M/M/1 with a square root
+    openings: tuple[sp.Expr, ...] = ()  # integers whose sign to settle before anything is read
+
+    def spend(self) -> None:
+        """Hear of one step of work. An advisor may end the attempt by raising."""
+
+    def antidifference(self, context: C, term: Fraction, k: Atom) -> Fraction | None:
+        """A T for which term - (T(k + 1) - T(k)) is zero, or simpler than the term."""
+        return None
+
+    def antiderivative(self, context: C, term: Fraction, t: Atom) -> Fraction | None:
+        """An F for which term - F' is zero, or simpler than the term."""
+        return None
+
+    def cuts(self, context: C, term: Fraction, variable: Atom) -> Iterable[Fraction]:
+        """Points at which to cut a range, because the term changes its case there."""
+        return ()
+
+    def change(
+        self, context: C, term: Fraction, variable: Atom, may_reflect: bool
+    ) -> tuple[Fraction, Fraction] | None:
+        """(a, b) such that the term is plainer with a*j + b for its variable."""
+        return None
+
+    def lookups(
+        self, context: C, term: Fraction, variable: Atom, low: Fraction, high: Fraction | None
+    ) -> Iterable[Lookup]:
+        """Entries of the table that may give this sum or integral; `high` is None for infinity."""
+        return ()
+
+    def multipliers(
+        self, context: C, goal: Fraction, zeros: Sequence[Fraction]
+    ) -> Iterable[Sequence[Fraction]]:
+        """Lists of m for which goal - sum(m[i] * zeros[i]) may be settled."""
+        return ()
+
+    def splits(self, context: C, goal: Fraction | None) -> Iterable[Fact]:
+        """Cases worth telling apart, the best first; `context.questions` has candidates."""
+        return ()

@@ -1,0 +1,1 @@
+"""Finding the sign of a normal form. Each method gives a set that holds the true sign."""

@@ -1,0 +1,161 @@
+"""Write out names and laws, exactly as they were defined.
+
+No SymPy constructor sees a user's expression here: values are written in, and nothing more. What
+remains of our own nodes is transforms and moments of arbitrary laws, busy-period roots, waits,
+moments of formulas, guarded formulas and the levels of recursive definitions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy as sp
+
+from apqsym.expressions.laws.base import LST, General, Law, RawMoment
+from apqsym.expressions.laws.composite import Mixture, Transform
+from apqsym.expressions.moments import Moment
+from apqsym.expressions.named import Application, Named, NamedLaw
+from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle
+from apqsym.expressions.queues.wait import DelayedWait
+from apqsym.expressions.rebuilding import built, either, held
+from apqsym.expressions.recursive import Level
+from apqsym.expressions.substitution import fresh, substitute, unknowns
+
+put = partial(substitute, evaluate=False)
+_X = sp.Dummy("x")
+
+
+@lru_cache(maxsize=50_000)
+def unfolded(expr: sp.Basic, hidden: frozenset[sp.Basic] = frozenset(), levels: int = 0) -> Any:
+    """`expr` with every name but the `hidden` ones written out, and so many recursive `levels`."""
+    again = partial(unfolded, hidden=hidden, levels=levels)
+    if isinstance(expr, Level) and levels:
+        return unfolded(_body(expr), hidden, levels - 1)
+    if isinstance(expr, Level) or (isinstance(expr, Named) and _can_hide(expr, hidden)):
+        return held(expr, [expr.template, *map(again, expr.arguments)])
+    if isinstance(expr, Named):
+        return again(_body(expr))
+    if isinstance(expr, BusyPeriod):
+        return again(_transform(expr.law, _root(expr.s, expr.rate, expr.law)))
+    if isinstance(expr, BusyRoot):  # the reader asks for its `exponent`
+        return held(expr, [again(expr.s), *expr.args[1:]])
+    if isinstance(expr, DelayedWait):
+        k, s, classes, order = expr.args
+        if order:
+            return again(_derivative(lambda x: held(expr, [k, x, classes, sp.S.Zero]), s, order))
+        return held(expr, [k, again(s), classes, order])
+    if isinstance(expr, LST) and not isinstance(expr.law, General):
+        at = partial(_transform, expr.law)
+        return again(_derivative(at, expr.s, expr.order) if expr.order else at(expr.s))
+    if isinstance(expr, RawMoment) and not isinstance(expr.law, General):
+        return again(_moment(expr.law, expr.order))
+    return expr if isinstance(expr, sp.IndexedBase | sp.Idx) else held(expr, map(again, expr.args))
+
+
+@lru_cache(maxsize=1000)
+def exponent(*traffic: sp.Tuple) -> tuple[sp.Dummy, sp.Expr]:
+    """A variable x, and the sum of rate (1 - law(x)) for a root's rates, laws and range."""
+    x = _variable(sp.Tuple(*traffic))
+
+    def idle(law: Law) -> Any:
+        return built(sp.Add, sp.S.One, built(sp.Mul, sp.S.NegativeOne, _transform(law, x)))
+
+    return x, unfolded(_weighted(idle, x, *traffic))
+
+
+def load(*traffic: sp.Tuple) -> sp.Expr:
+    """The sum of rate times mean for a root's rates, laws and range."""
+    return unfolded(_weighted(lambda law: _moment(law, sp.S.One), sp.S.One, *traffic))
+
+
+def users_formulas(part: sp.Basic) -> Iterator[Transform]:
+    """The laws among some rates and laws that are laws only by the user's word."""
+    part = _resolved(part)
+    if isinstance(part, Transform):
+        yield part
+    elif isinstance(part, sp.Tuple | Mixture | DelayCycle):
+        yield from (law for argument in part.args for law in users_formulas(argument))
+
+
+def _body(name: Application) -> Any:
+    return put(name.template.body, name.values)
+
+
+def _can_hide(name: Named, hidden: frozenset[sp.Basic]) -> bool:
+    return name.template in hidden and all(isinstance(x, sp.Expr) for x in name.arguments)
+
+
+def _resolved(law: Any) -> Any:
+    return _resolved(_body(law)) if isinstance(law, NamedLaw) else law
+
+
+def _variable(beside: sp.Basic) -> sp.Dummy:
+    return fresh(_X) if _X in unknowns(beside) else _X
+
+
+def _root(s: sp.Expr, rate: sp.Expr, law: Law) -> sp.Expr:
+    return built(BusyRoot, s, sp.Tuple(rate), sp.Tuple(law))
+
+
+def _transform(law: Law, s: sp.Expr) -> Any:
+    law = _resolved(law)
+    if isinstance(law, General):
+        return built(LST, law, s, sp.S.Zero)
+    if isinstance(law, Mixture):
+        return _weighted(lambda part: _transform(part, s), s, *law.args)
+    if isinstance(law, DelayCycle):
+        return _transform(law.first, _root(s, law.rate, law.service))
+    if isinstance(law, Transform):
+        return _except_at_zero(s, sp.S.One, put(law.expr, {law.variable: s}))
+    blank, values = _blank(law)
+    formula = put(blank.transform_formula(_X), {**values, _X: s})
+    return _except_at_zero(s, sp.S.One, formula) if law.is_singular_at_zero else formula
+
+
+def _moment(law: Law, n: sp.Integer) -> Any:
+    law = _resolved(law)
+    if isinstance(law, General):
+        return built(RawMoment, law, n)
+    if isinstance(law, Mixture):
+        return _weighted(lambda part: _moment(part, n), n, *law.args)
+    if isinstance(law, DelayCycle | Transform):
+        return built(Moment, _transform(law, x := _variable(law)), x, n)
+    blank, values = _blank(law)
+    return put(blank.moment_formula(int(n)), values)
+
+
+def _blank(law: Law) -> tuple[Law, dict[sp.Dummy, sp.Expr]]:
+    """A law of a standard family with new symbols for its parameters, and their values."""
+    values = {}
+
+    def blank(part: sp.Basic) -> Any:
+        if isinstance(part, sp.Expr) and not part.is_Rational:
+            values[symbol := sp.Dummy()] = part
+            return symbol
+        return held(part, map(blank, part.args))
+
+    return blank(law), values
+
+
+def _weighted(
+    value: Callable[[Law], Any], beside: sp.Basic, weights: Any, laws: Any, over: Any = None
+) -> Any:
+    """The sum of weight * value(law), listed or over a range; its index is not one of `beside`."""
+    if over is not None and over[0] in unknowns(beside):
+        weights, laws, over = put(sp.Tuple(weights, laws, over), {over[0]: fresh(over[0])})
+    terms = [built(sp.Mul, weight, value(law)) for weight, law in zip(weights, laws, strict=True)]
+    total = built(sp.Add, *terms) if terms[1:] else terms[0]
+    return total if over is None else built(sp.Sum, total, over)
+
+
+def _derivative(transform: Callable[[sp.Expr], Any], s: sp.Expr, n: sp.Integer) -> Any:
+    """A transform's n-th derivative at s; at zero, that is the one from the right."""
+    formula = transform(x := sp.Dummy("x"))
+    at_zero = built(sp.Mul, sp.S.NegativeOne**n, built(Moment, formula, x, n))
+    return _except_at_zero(s, at_zero, sp.Subs(built(sp.Derivative, formula, sp.Tuple(x, n)), x, s))
+
+
+def _except_at_zero(s: sp.Expr, at_zero: sp.Expr, elsewhere: sp.Expr) -> Any:
+    return either(built(sp.Eq, s, sp.S.Zero), at_zero, elsewhere)
