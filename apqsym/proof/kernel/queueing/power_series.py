@@ -294,7 +294,7 @@ class Expansion:
         return top._waits[key]
 
     def _level(self, node: Level) -> Series:
-        """A level of a recursive definition has unknown coefficients, if every level has a series."""
+        """A level of a recursive definition has unknown coefficients, if all have series."""
         context, (template, index, *rest) = self.context, node.args
         if len(rest) != 1 or self.varies(sp.Tuple(template, index)):
             raise UnsupportedError("a recursive definition with other parameters")
