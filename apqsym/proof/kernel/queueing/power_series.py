@@ -266,7 +266,7 @@ class Expansion:
                 return self.given(x, u).regular(exponent)
             return Series([u[n] for n in range(min(u.end, own.end))]).composed(own.__getitem__)
 
-        known = t + start
+        known: Series = t + start
         gain = _fraction(context, 1 - (phi(known + t) - phi(known))[1])
         gain = hypotheses.with_definitions(context, context.tidy(gain))
         if centre.is_zero:
