@@ -13,7 +13,9 @@ from apqsym import hooks, moved
 __version__ = "0.1.0"
 
 hooks.PLACES.update(
-    html="apqsym.rendering.web.jupyter:to_html", evaluate="apqsym.numerics.plain:evaluate"
+    formulas="apqsym.formulas",
+    html="apqsym.rendering.web.jupyter:to_html",
+    evaluate="apqsym.numerics.plain:evaluate",
 )
 moved.keep_old_names()
 
@@ -50,15 +52,12 @@ _EXPORTS = {
         "MeanCV",
         "Mixture",
         "PhaseType",
-        "Recursion",
         "Transform",
         "Uniform",
         "busy_period",
         "moment",
-        "unfold",
-        "with_laws",
     ],
-    "expressions.instance": ["instantiate"],
+    "formulas": ["Recursion", "instantiate", "unfold", "with_laws"],
     "model.queue": ["Queue"],
     "model.target": ["Target"],
     "model.waiting": ["WaitingTime"],
@@ -115,14 +114,14 @@ if TYPE_CHECKING:
     from apqsym.expressions import MeanCV as MeanCV
     from apqsym.expressions import Mixture as Mixture
     from apqsym.expressions import PhaseType as PhaseType
-    from apqsym.expressions import Recursion as Recursion
     from apqsym.expressions import Transform as Transform
     from apqsym.expressions import Uniform as Uniform
     from apqsym.expressions import busy_period as busy_period
     from apqsym.expressions import moment as moment
-    from apqsym.expressions import unfold as unfold
-    from apqsym.expressions import with_laws as with_laws
-    from apqsym.expressions.instance import instantiate as instantiate
+    from apqsym.formulas import Recursion as Recursion
+    from apqsym.formulas import instantiate as instantiate
+    from apqsym.formulas import unfold as unfold
+    from apqsym.formulas import with_laws as with_laws
     from apqsym.model.queue import Queue as Queue
     from apqsym.model.target import Target as Target
     from apqsym.model.waiting import WaitingTime as WaitingTime

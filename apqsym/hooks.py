@@ -16,6 +16,11 @@ def hook(name: str) -> Callable[..., Any]:
     return found
 
 
+def worked(name: str) -> Any:
+    """The function of that name in `apqsym.formulas`, as a method. No proof calls one."""
+    return lambda *arguments, **options: getattr(hook("formulas"), name)(*arguments, **options)
+
+
 class Displayed:
     """Renders in a notebook."""
 

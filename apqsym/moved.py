@@ -11,7 +11,7 @@ _MOVED = {
     "apqsym.expressions.busy": "apqsym.expressions.queues.busy",
     "apqsym.expressions.composite": "apqsym.expressions.laws.composite",
     "apqsym.expressions.families": "apqsym.expressions.laws.families",
-    "apqsym.expressions.general_recursion": "apqsym.expressions.queues.general_recursion",
+    "apqsym.expressions.general_recursion": "apqsym.formulas.general_recursion",
     "apqsym.expressions.law": "apqsym.expressions.laws.base",
     "apqsym.expressions.wait": "apqsym.expressions.queues.wait",
     "apqsym.derivation": None,

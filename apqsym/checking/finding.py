@@ -12,7 +12,7 @@ import sympy as sp
 
 from apqsym.checking.entry import Entry, Formula
 from apqsym.evidence import Evidence
-from apqsym.expressions.values import as_text
+from apqsym.formulas import as_text
 from apqsym.hooks import Displayed
 from apqsym.proof.lost import LOST
 from apqsym.proof.result import Result

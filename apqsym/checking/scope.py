@@ -26,8 +26,8 @@ from apqsym.expressions import (
     RawMoment,
     subexpressions,
     substitute,
-    unfold,
 )
+from apqsym.formulas import unfold
 from apqsym.simulation.interpreter import Interpreter, Rule, Values
 
 ALL_N, AS_STATED = "all N", "as stated"

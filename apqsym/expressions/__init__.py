@@ -22,55 +22,8 @@ from apqsym.expressions.moments import Moment, moment
 from apqsym.expressions.named import Named, NamedLaw, Template
 from apqsym.expressions.node import Node
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period
-from apqsym.expressions.queues.general_recursion import Recursion
 from apqsym.expressions.queues.wait import DelayedWait
 from apqsym.expressions.rebuilding import held, rebuilt, subexpressions
 from apqsym.expressions.recursive import Level, Recursive
-from apqsym.expressions.rewrite import unfold, with_laws, written_out
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact, without_floats
-
-__all__ = [
-    "LST",
-    "BusyPeriod",
-    "BusyRoot",
-    "DelayCycle",
-    "DelayedWait",
-    "Deterministic",
-    "Empirical",
-    "Erlang",
-    "Exponential",
-    "ForAll",
-    "Gamma",
-    "General",
-    "Guarded",
-    "Hyperexponential",
-    "Law",
-    "Level",
-    "MeanCV",
-    "Mixture",
-    "Moment",
-    "Named",
-    "NamedLaw",
-    "Node",
-    "PhaseType",
-    "RawMoment",
-    "Recursion",
-    "Recursive",
-    "Template",
-    "Transform",
-    "Uniform",
-    "busy_period",
-    "exact",
-    "fresh",
-    "held",
-    "indexed_sum",
-    "moment",
-    "rebuilt",
-    "subexpressions",
-    "substitute",
-    "unfold",
-    "with_laws",
-    "without_floats",
-    "written_out",
-]

@@ -11,6 +11,7 @@ from apqsym.errors import ParameterError
 from apqsym.expressions.rebuilding import binds_cases, built
 from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.expressions.values import exact
+from apqsym.hooks import worked
 
 
 class Binder(sp.Basic):
@@ -48,6 +49,8 @@ class Binder(sp.Basic):
         names = {x: fresh(x) for x in self.bound_symbols if x in unknowns(new)}
         renamed = [substitute(argument, names, evaluate=False) for argument in self.args]
         return built(self.func, *renamed)._subs(old, new) if names else None
+
+    _sympystr, _latex = worked("text"), worked("tex")
 
     def __getstate__(self) -> None:
         return None  # everything is rebuilt from the arguments
@@ -91,14 +94,6 @@ class ForAll(Binder, Boolean):
         body = ForAll(*inner, self.relation) if inner else self.relation
         cases = [substitute(body, {index: low + step}) for step in range(high - low + 1)]
         return sp.And(*(case.doit() if isinstance(case, ForAll) else case for case in cases))
-
-    def _sympystr(self, printer: Any) -> str:
-        ranges = ", ".join(f"{i} = {low}..{high}" for i, low, high in self.ranges)
-        return f"{printer._print(self.relation)} for {ranges}"
-
-    def _latex(self, printer: Any) -> str:
-        ranges = (r"{1} \le {0} \le {2}".format(*map(printer._print, r)) for r in self.ranges)
-        return rf"{printer._print(self.relation)} \quad ({', '.join(ranges)})"
 
 
 def index_range(given: Any) -> sp.Tuple:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.printing.precedence import precedence
 
-from apqsym.expressions.node import Node, derivative, undecided
+from apqsym.expressions.node import Node, undecided
 
 
 def _strict(operation: Callable[[Any, Any], Any], is_reflected: bool = False) -> Any:
@@ -23,6 +23,10 @@ def _strict(operation: Callable[[Any, Any], Any], is_reflected: bool = False) ->
         return Guarded(operation(*operands), *self.domain(), *conditions)
 
     return method
+
+
+def _bare(method: str) -> Any:
+    return lambda self, *args, **options: getattr(self.formula, method)(*args, **options)
 
 
 def _declared(fact: str) -> Any:
@@ -97,33 +101,10 @@ class Guarded(Node):
             return sp.nan
         return Guarded(self.formula._subs(old, new), *conditions)
 
-    def _eval_derivative(self, x: sp.Symbol) -> Any:
-        slope = derivative(self.formula, x)
-        return None if slope is None else Guarded(slope, *self.domain())
-
-    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
-        return self.formula._eval_nseries(x, n, logx, cdir)
-
-    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
-        return self.formula.as_leading_term(x, logx=logx, cdir=cdir)
-
-    def _eval_expand_basic(self, **hints: Any) -> sp.Expr:
-        return self.formula.expand(**hints)
-
-    def _eval_simplify(self, **options: Any) -> sp.Expr:
-        return sp.simplify(self.formula, **options)
-
-    def _eval_factor(self, **options: Any) -> sp.Expr:
-        return sp.factor(self.formula, **options)
-
-    def _eval_Integral(self, *limits: Any, **hints: Any) -> sp.Expr:
-        return sp.Integral(self.formula, *limits).doit(**hints)
-
-    def as_numer_denom(self) -> Any:
-        return self.formula.as_numer_denom()
-
-    def sort_key(self, order: Any = None) -> Any:
-        return self.formula.sort_key(order)
+    _eval_nseries, _eval_as_leading_term = _bare("_eval_nseries"), _bare("_eval_as_leading_term")
+    _eval_expand_basic, _eval_simplify = _bare("expand"), _bare("simplify")
+    _eval_factor, _eval_Integral = _bare("factor"), _bare("integrate")
+    as_numer_denom, sort_key = _bare("as_numer_denom"), _bare("sort_key")
 
     def _shown(self, printer: Any) -> Any:
         return printer._print(self.formula)

@@ -17,7 +17,7 @@ from apqsym.expressions.node import Node
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.hooks import Displayed
 
-_PLACEHOLDER = re.compile(r"#(\d)")
+PLACEHOLDER = re.compile(r"#(\d)")
 
 
 class Template(Binder, Displayed):
@@ -36,7 +36,7 @@ class Template(Binder, Displayed):
                 )
         if len(set(parameters)) < len(parameters):
             raise ParameterError(f"the parameters are {parameters}, but must all differ")
-        if any(not 0 < int(n) <= len(parameters) for n in _PLACEHOLDER.findall(label)):
+        if any(not 0 < int(n) <= len(parameters) for n in PLACEHOLDER.findall(label)):
             raise ParameterError(f"the label {label} refers to a parameter that is not there")
         private = {parameter: fresh(parameter) for parameter in parameters}
         body = substitute(body, private, evaluate=False)
@@ -115,22 +115,6 @@ class Application(sp.Basic):
     def values(self) -> dict[sp.Basic, sp.Basic]:
         """The argument for each parameter."""
         return dict(zip(self.template.parameters, self.arguments, strict=True))
-
-    def _parts(self, printer: Any) -> tuple[str, list[str]]:
-        """The label with its indices filled in, and the other arguments."""
-        shown = [str(printer._print(x)) for x in self.arguments]
-        indices = {int(n) - 1 for n in _PLACEHOLDER.findall(self.label)}
-        label = _PLACEHOLDER.sub(lambda match: shown[int(match[1]) - 1], self.label)
-        return label, [text for n, text in enumerate(shown) if n not in indices]
-
-    def _sympystr(self, printer: Any) -> str:
-        label, rest = self._parts(printer)
-        name = re.sub(r"\\(wide)?tilde|\\math[a-z]+|\\left|\\right|[\\{} ]", "", label)
-        return f"{name}({', '.join(rest)})" if rest else name
-
-    def _latex(self, printer: Any) -> str:
-        label, rest = self._parts(printer)
-        return rf"{label}\left({', '.join(rest)}\right)" if rest else f"{{{label}}}"
 
 
 class Named(Application, Node):

@@ -9,18 +9,11 @@ from typing import Any
 
 import mpmath
 import sympy as sp
-from sympy.functions.elementary.piecewise import ExprCondPair
 
-from apqsym.algebra.series import Series
-from apqsym.errors import ApqsymError, UnsupportedError
+from apqsym.errors import ApqsymError
 from apqsym.expressions.binding import Binder
-from apqsym.expressions.coefficients import Coefficients, if_stable
-from apqsym.expressions.expansion import Expansion, terms_below
 from apqsym.expressions.rebuilding import subexpressions
-from apqsym.expressions.substitution import fresh, substitute, unknowns
-from apqsym.hooks import PLACES, hook
-
-_JUMPS = (sp.Rel, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg)
+from apqsym.hooks import PLACES, hook, worked
 
 
 class Node(Binder, sp.Expr):
@@ -42,13 +35,6 @@ class Node(Binder, sp.Expr):
         """What the domain asks of rates and laws, which a formula derived from this must keep."""
         return ()
 
-    def expansion(self, series: Expansion) -> Series:
-        """This expression's power series."""
-        definition = self.definition()
-        if definition is None:
-            raise UnsupportedError(f"cannot expand {self} in a power series")
-        return series.of(definition)
-
     @property
     def is_number(self) -> bool:
         if self.free_symbols:
@@ -59,21 +45,8 @@ class Node(Binder, sp.Expr):
         definition = self.definition() if self.is_abbreviation else None
         return super().doit(**hints) if definition is None else definition.doit(**hints)
 
-    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
-        definition = self.definition()
-        return None if definition is None else derivative(definition, x)
-
-    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
-        field, end = Coefficients(), int(sp.ceiling(n))
-        terms = terms_below(self, x, end, field)
-        polynomial = sp.Add(*(field.expression(c) * x**k for k, c in terms.items()))
-        return if_stable(polynomial, field.presupposed) + sp.O(x**end, x)
-
-    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
-        for end in (1, 2, 4, 8):
-            if (terms := self._eval_nseries(x, end).removeO()) != 0:
-                return terms.as_leading_term(x)
-        raise UnsupportedError(f"{self} vanishes to every order tried")
+    _eval_derivative, _eval_nseries = worked("derivative"), worked("nseries")
+    _eval_as_leading_term = worked("leading_term")
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         if self.is_abbreviation:
@@ -119,25 +92,6 @@ def _value(node: Node, bits: int) -> Any:
             return mpmath.mpmathify(evaluate("mpmath", function._token(values), *values.values()))
     except ApqsymError:
         return None  # SymPy asks for signs this way, and expects no error
-
-
-def varies(expr: sp.Basic, x: sp.Expr) -> bool:
-    """Whether `expr` may change with a symbol; P[k] changes with P[1]."""
-    return (x.base if isinstance(x, sp.Indexed) else x) in unknowns(expr)
-
-
-def derivative(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-    """SymPy's derivative; None where that would overlook a moving jump or a single point."""
-    for part in subexpressions(expr):
-        hidden = part.function.atoms(*_JUMPS) if isinstance(part, sp.Integral) else ()
-        points = part.cond.atoms(sp.Eq, sp.Ne) if isinstance(part, ExprCondPair) else ()
-        if any(varies(seam, x) for seam in (*hidden, *points)):
-            return None
-    if not isinstance(x, sp.Indexed):
-        return expr.diff(x)
-    names = {index: fresh(index) for index in unknowns(x) - {x.base}}  # so that no sum binds them
-    slope = expr.diff(substitute(x, names))
-    return substitute(slope, {new: old for old, new in names.items()})
 
 
 def undecided(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:

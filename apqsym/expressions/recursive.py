@@ -91,8 +91,3 @@ class Level(Application, Node):
         return (
             substitute(self.template.body, self.values) if is_known and not self.domain() else None
         )
-
-    def _sympystr(self, printer: Any) -> str:
-        if isinstance(self.args[0], Recursive):
-            return super()._sympystr(printer)
-        return f"{self.args[0].name}({printer.stringify(self.arguments, ', ')})"

@@ -128,12 +128,3 @@ def _decimal(number: sp.Float) -> sp.Rational:
 def _brief(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
-
-
-def as_text(expr: sp.Basic) -> str:
-    """`str(expr)`, unless SymPy would evaluate an integral or a series just to order the terms."""
-    is_costly = any(
-        isinstance(part, sp.Integral | sp.Sum | sp.Product) and not part.free_symbols
-        for part in subexpressions(expr)
-    )
-    return str(sp.sstr(expr, order="none" if is_costly else None))

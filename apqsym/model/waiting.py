@@ -11,6 +11,7 @@ from apqsym.expressions import DelayedWait
 from apqsym.expressions.guarded import Guarded, unguarded
 from apqsym.expressions.moments import moment_order
 from apqsym.expressions.queues.wait import queue_domain, total_load
+from apqsym.formulas.waits import wait_moment
 from apqsym.hooks import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.laws import prepare_laws
@@ -43,7 +44,7 @@ class WaitingTime(Distribution, Displayed):
             return sp.S.One
         derivative = DelayedWait(self.k, 0, self.classes, n)
         if isinstance(derivative, DelayedWait):
-            derivative = derivative.worked_out()
+            derivative = wait_moment(derivative)
 
         def scaled(value: sp.Expr) -> sp.Expr:
             factors = sp.Integer(-1) ** n, self.delay_probability, value

@@ -14,6 +14,7 @@ import sympy as sp
 from apqsym.expressions import LST, DelayedWait, Empirical, General, Law
 from apqsym.expressions.queues.recursion import Classes, delayed_wait, overtaking_rate
 from apqsym.expressions.queues.wait import total_load
+from apqsym.formulas.waits import orders_of
 from apqsym.notation.formula import Equation
 from apqsym.notation.printer import DELAYED_WAIT
 
@@ -38,7 +39,7 @@ class Part:
 
 def wait_parts(wait: DelayedWait, *, expand: bool = False) -> list[Part]:
     """Every class's positive wait, then the parameters; or, if `expand`, with those put in."""
-    rows, orders = wait.classes, wait.rankings()
+    rows, orders = wait.classes, orders_of(wait)
     numbers = [position + 1 for position in orders[0]]
     is_small = len(rows) <= MAX_WRITTEN_OUT
     parts = _Levels(rows, numbers, expand).parts() if is_small else _general_level(numbers)

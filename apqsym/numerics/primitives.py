@@ -18,8 +18,8 @@ from apqsym.expressions import (
     rebuilt,
     subexpressions,
     substitute,
-    written_out,
 )
+from apqsym.formulas import written_out
 from apqsym.numerics.remainders import ExpRemainder
 
 

@@ -9,7 +9,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from apqsym.errors import ParameterError, UnsupportedError
-from apqsym.expressions import LST, RawMoment, exact, subexpressions, substitute, written_out
+from apqsym.expressions import LST, RawMoment, exact, subexpressions, substitute
+from apqsym.formulas import written_out
 
 # Besides symbols and tables, what a caller may give a value to.
 _UNKNOWNS = (sp.Indexed, AppliedUndef, sp.Derivative, LST, RawMoment)

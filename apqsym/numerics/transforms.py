@@ -9,7 +9,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
-from apqsym.expressions import Law, written_out
+from apqsym.expressions import Law
+from apqsym.formulas import written_out
 from apqsym.numerics.arithmetic import DOUBLES
 from apqsym.numerics.doubles import DoubleEvaluator, slices
 from apqsym.numerics.parts import mean_of

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import fmpz
 
 from apqsym.expressions import subexpressions
-from apqsym.expressions.values import as_text
+from apqsym.formulas import as_text
 
 _LONG = re.compile(r"\d{41,}")
 _LONG_BITS = 2000

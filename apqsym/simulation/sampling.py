@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from apqsym import expressions as laws
 from apqsym.errors import ParameterError, UnsupportedError
+from apqsym.formulas import written_out
 
 Times = NDArray[np.float64]
 Sampler = Callable[[Generator, int], Times]
@@ -43,7 +44,7 @@ def sampler(law: laws.Law) -> Sampler:
             return _mixture(law)
         case laws.DelayCycle():
             return _delay_cycle(law)
-        case laws.NamedLaw() | laws.Mixture() if (explicit := laws.written_out(law)) != law:
+        case laws.NamedLaw() | laws.Mixture() if (explicit := written_out(law)) != law:
             return sampler(explicit)
     raise UnsupportedError(
         f"cannot draw service times from {law}: it is known only by its transform"

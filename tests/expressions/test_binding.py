@@ -6,7 +6,8 @@ import pytest
 import sympy as sp
 
 import apqsym as aq
-from apqsym.expressions import indexed_sum, substitute, written_out
+from apqsym.expressions import indexed_sum, substitute
+from apqsym.formulas import written_out
 
 s, x = sp.symbols("s x", positive=True)
 i, j, N = sp.symbols("i j N", integer=True)

@@ -8,13 +8,11 @@ from typing import Any, cast
 
 import sympy as sp
 
-from apqsym.algebra.series import Series
 from apqsym.errors import ParameterError
 from apqsym.expressions.binding import Binder
-from apqsym.expressions.expansion import Expansion
 from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.moments import moment, moment_order
-from apqsym.expressions.node import Node, in_right_half_plane, undecided, varies
+from apqsym.expressions.node import Node, in_right_half_plane, undecided
 from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import exact
 
@@ -64,18 +62,6 @@ class Law(Binder):
         s = sp.Dummy("s", positive=True)
         return moment(self.transform_formula(s), s, n)
 
-    def _sympystr(self, printer: Any) -> str:
-        def text(value: sp.Basic) -> str:
-            is_list = isinstance(value, sp.Tuple)
-            return f"[{', '.join(map(text, value))}]" if is_list else str(printer._print(value))
-
-        pairs = zip(self.parameter_names, self.args, strict=False)
-        return f"{type(self).__name__}({', '.join(f'{k}={text(v)}' for k, v in pairs)})"
-
-    def _latex(self, printer: Any) -> str:
-        arguments = ", ".join(map(printer._print, self.args))
-        return rf"\operatorname{{{type(self).__name__}}}\left({arguments}\right)"
-
 
 class General(Law):
     """An arbitrary law with finite moments. `B[i]` is one of a family of unrelated laws.
@@ -118,13 +104,6 @@ class General(Law):
     def moment_formula(self, n: int) -> None:
         return None
 
-    def _sympystr(self, printer: Any) -> str:
-        return self.name if self.index is None else f"{self.name}[{printer._print(self.index)}]"
-
-    def _latex(self, printer: Any) -> str:
-        name = str(printer._print(sp.Symbol(self.name)))
-        return name if self.index is None else f"{{{name}}}^{{({printer._print(self.index)})}}"
-
 
 class LST(Node):
     """The `order`-th derivative of a law's transform, at `s`."""
@@ -166,16 +145,6 @@ class LST(Node):
     def model_domain(self) -> tuple[sp.Basic, ...]:
         return conditions_of(self.law)
 
-    def expansion(self, series: Expansion) -> Series:
-        if series.varies(self.law):
-            return super().expansion(series)
-        return series.taylor(lambda x, n: LST(self.law, x, self.order + n), self.s)
-
-    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
-        if varies(self.law, x):
-            return super()._eval_derivative(x)
-        return LST(self.law, self.s, self.order + 1) * self.s.diff(x)
-
     def _as_function(self) -> tuple[Node, dict[sp.Symbol, sp.Expr]]:
         # A rational argument must not meet the formula in exact arithmetic: see `Gamma`.
         x = sp.Symbol("s")
@@ -183,16 +152,6 @@ class LST(Node):
 
     def _eval_is_extended_real(self) -> bool | None:
         return True if self.law.is_arbitrary and self.s.is_nonnegative else None
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"{printer._print(self.law)}{chr(39) * int(self.order)}({printer._print(self.s)})"
-
-    def _latex(self, printer: Any) -> str:
-        name = printer._print(self.law)
-        if isinstance(self.law, General):
-            name = name.replace(letter := printer._print(self.law.family), tilde(letter), 1)
-        primed = f"{{{name}}}{chr(39) * int(self.order)}" if self.order else name
-        return rf"{primed}\left({printer._print(self.s)}\right)"
 
 
 class RawMoment(Node):
@@ -226,14 +185,6 @@ class RawMoment(Node):
     def domain(self) -> tuple[sp.Basic, ...]:
         return conditions_of(self.law)
 
-    def _sympystr(self, printer: Any) -> str:
-        return f"E[{printer._print(self.law)}{'' if self.order == 1 else f'^{self.order}'}]"
-
-    def _latex(self, printer: Any) -> str:
-        law = printer._print(self.law)
-        power = law if self.order == 1 else f"{{{law}}}^{{{self.order}}}"
-        return rf"\mathrm{{E}}\left[{power}\right]"
-
 
 @lru_cache(maxsize=1024)
 def conditions_of(law: Law) -> tuple[sp.Basic, ...]:
@@ -261,9 +212,3 @@ def right_half_plane_argument(s: Any) -> sp.Expr:
     if s.is_number and not s.has(Node) and sp.re(s).is_negative:
         raise ParameterError(f"s is {s}, but this transform needs Re s >= 0")
     return s
-
-
-def tilde(latex: str) -> str:
-    """The paper's mark for a transform, over the first letter of a name."""
-    letter, mark, rest = latex.partition("_" if "_" in latex else "^")
-    return rf"\widetilde{{{letter}}}{mark}{rest}"

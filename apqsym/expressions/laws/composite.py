@@ -13,7 +13,6 @@ from flint import fmpq
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.binding import ForAll, index_range, indexed_sum
-from apqsym.expressions.coefficients import Coefficients
 from apqsym.expressions.laws.base import Law, checked_law
 from apqsym.expressions.laws.families import Exponential
 from apqsym.expressions.moments import moment
@@ -61,7 +60,7 @@ class Mixture(Law):
 
     def domain(self) -> tuple[sp.Basic, ...]:
         total = self._average(lambda law: sp.S.One)
-        is_whole = total == 1 or (not self.over and Coefficients().normal(total) == 1)
+        is_whole = total == 1 or (not self.over and sp.cancel(total) == 1)
         whole = [] if is_whole else [sp.Eq(total, 1, evaluate=False)]
         return (*parts_domain(self.weights, self.laws, self.over), *whole)
 
@@ -213,12 +212,6 @@ class Empirical(Law):
             return sp.Rational(int(total.p), int(total.q))
 
         return cache(moment_of_order)
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"Empirical({len(self.times)} distinct times, mean {shown(self.mean())})"
-
-    def _latex(self, printer: Any) -> str:
-        return rf"\operatorname{{Empirical}}_{{{len(self.times)}}}"
 
 
 class Transform(Law):

@@ -6,13 +6,11 @@ from typing import Any, cast
 
 import sympy as sp
 
-from apqsym.algebra.series import Series
-from apqsym.errors import UnstableQueueError, UnsupportedError
+from apqsym.errors import UnstableQueueError
 from apqsym.expressions.binding import index_range
-from apqsym.expressions.expansion import Expansion
 from apqsym.expressions.laws.base import Law, argument, checked_law, right_half_plane_argument
 from apqsym.expressions.laws.composite import only, parts_domain, weighted_sum
-from apqsym.expressions.node import Node, derivative, in_right_half_plane, undecided
+from apqsym.expressions.node import Node, in_right_half_plane, undecided
 from apqsym.expressions.rebuilding import built
 from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import has_open_sum, nonnegative, shown
@@ -95,48 +93,6 @@ class BusyRoot(Node):
     def model_domain(self) -> tuple[sp.Basic, ...]:
         return parts_domain(self.rates, self.laws, self.over)
 
-    def expansion(self, series: Expansion) -> Series:
-        """Newton's step with a fixed slope, which gains one term each time."""
-        field, s, u = series.field, series.of(self.s), sp.Dummy("u")
-        if s.start < 0:
-            raise UnsupportedError(f"{self.s} is infinite at zero, so there is no power series")
-        centres = {x: field.expression(series.symbols[x][0]) for x in series.symbols}
-        if s[0] == 0:
-            start, slope = sp.S.Zero, substitute(self.load, centres)
-            if not (1 - slope).is_positive:
-                field.presuppose(sp.Lt(slope, 1, evaluate=False))
-        else:
-            start = substitute(self.func(u, *self.args[1:]), {**centres, u: field.expression(s[0])})
-            slope = substitute(self.exponent(u).diff(u), {**centres, u: start})
-        gain = field.normal(1 - slope)
-        if gain == 0:
-            raise UnstableQueueError("the load is 1, but a busy period has moments only below 1")
-        known = series.constant(start)
-        for power in range(1, series.length):
-            miss = s + series.given(u, known).of(self.exponent(u)) - known
-            if power >= miss.end:
-                return Series([known[n] for n in range(power)])
-            known += Series([miss[power] / gain] + [0] * series.length, power)
-        return known
-
-    def _eval_derivative(self, x: sp.Symbol) -> sp.Expr | None:
-        u = sp.Dummy("u")
-        exponent = self.exponent(u)
-        if (direct := derivative(self.s + exponent, x)) is None:
-            return None
-        return substitute(direct / (1 - exponent.diff(u)), {u: self})
-
-    def _sympystr(self, printer: Any) -> str:
-        return f"psi({printer.stringify(self._shown(), ', ')})"
-
-    def _latex(self, printer: Any) -> str:
-        s, *rest = map(printer._print, self._shown())
-        return rf"\psi\left({s}; {', '.join(rest)}\right)"
-
-    def _shown(self) -> list[sp.Basic]:
-        pairs = zip(self.rates, self.laws, strict=True)
-        return [self.s, *(part for pair in pairs for part in pair), *self.args[3:]]
-
 
 class BusyPeriod(Node):
     """G(s; rate, law) of eq. (10)."""
@@ -179,12 +135,6 @@ class BusyPeriod(Node):
 
     def model_domain(self) -> tuple[sp.Basic, ...]:
         return undecided([self.rate >= 0, *_unless_zero(self.rate, self.law.domain())])
-
-    def _sympystr(self, printer: Any) -> str:
-        return "G({}; {}, {})".format(*map(printer._print, self.args))
-
-    def _latex(self, printer: Any) -> str:
-        return r"\widetilde{{G}}\left({}; {}, {}\right)".format(*map(printer._print, self.args))
 
 
 class DelayCycle(Law):

@@ -9,8 +9,9 @@ import numpy as np
 import sympy as sp
 
 from apqsym.errors import ConvergenceError, ParameterError
-from apqsym.expressions import Law, exact, moment, substitute, unfold
+from apqsym.expressions import Law, exact, moment, substitute
 from apqsym.expressions.laws.base import argument
+from apqsym.formulas import unfold
 from apqsym.numerics.doubles import DoubleEvaluator, slices
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.positive import PositivePart

@@ -4,9 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
+from math import inf
 
 from apqsym.algebra import Fraction
-from apqsym.proof.hints import antiderivatives, combining, landmarks, recognition, telescoping
+from apqsym.proof.hints import (
+    antiderivatives,
+    combining,
+    landmarks,
+    matching,
+    recognition,
+    telescoping,
+)
 from apqsym.proof.kernel.forms.advice import Advisor, Lookup
 from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside
 from apqsym.proof.kernel.forms.context import Context
@@ -32,8 +40,8 @@ class Budget:
 class Guide(Advisor[Context]):
     """Proposes certificates, and at most `splits` case splits in all."""
 
-    def __init__(self, splits: int, relation: str, budget: Budget) -> None:
-        self._splits_left, self._relation, self._budget = splits, relation, budget
+    def __init__(self, splits: int, relation: str, budget: Budget | None = None) -> None:
+        self._splits_left, self._relation, self._budget = splits, relation, budget or Budget(inf)
 
     def spend(self) -> None:
         self._budget.spend()
@@ -62,6 +70,11 @@ class Guide(Advisor[Context]):
         self, context: Context, goal: Fraction, zeros: Sequence[Fraction]
     ) -> Iterable[Sequence[Fraction]]:
         return combining.multipliers(goal, zeros)
+
+    def places(
+        self, variables: list[Atom], patterns: list[Atom], around: Iterable[Atom]
+    ) -> Iterable[Sequence[Fraction]]:
+        return matching.places(variables, patterns, around)
 
     def splits(self, context: Context, goal: Fraction | None) -> Iterator[Fact]:
         self._splits_left -= 1

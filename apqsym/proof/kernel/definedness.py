@@ -41,7 +41,7 @@ from apqsym.proof.kernel.forms.generic import SMOOTH
 from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, REAL, ZERO, Sign
 from apqsym.proof.kernel.queueing.power_series import moment
 from apqsym.proof.kernel.rules.gamma import is_reciprocal
-from apqsym.proof.kernel.unfolding import unfolded
+from apqsym.proof.kernel.unfolding import domain
 
 Ranges = tuple[Any, ...]  # (index, low, high) of each sum around a part, the outermost first
 Part = tuple[sp.Basic, Ranges]
@@ -130,15 +130,17 @@ def implied(node: sp.Basic, ranges: Ranges) -> Iterator[Claim]:
         yield from (Claim(side, _ZERO, REAL, ranges) for side in node.args)
     elif not isinstance(node.expr if isinstance(node, NearZero) else node, BusyRoot):
         for condition in filter(is_comparison, _domain(node)):
-            yield from (claim for claim in claims(condition, ranges) if claim.sign != ZERO)
+            is_useful = condition.rel_op != "==" and not isinstance(condition.lhs, sp.re)
+            yield from claims(condition, ranges) if is_useful else ()
 
 
 def _domain(node: sp.Basic) -> list[sp.Basic]:
     """What a queue or a guarded formula asks of its parameters."""
     if isinstance(node, NearZero):
         return [x for x in _domain(node.expr) if node.variable not in unknowns(x)]
-    is_limited = isinstance(node, BusyRoot | DelayedWait | Guarded)
-    return [unfolded(condition) for condition in node.domain()] if is_limited else []
+    if isinstance(node, BusyRoot | DelayedWait):
+        return domain(node)
+    return list(node.domain()) if isinstance(node, Guarded) else []
 
 
 def gaps(

@@ -13,8 +13,9 @@ from typing import Any
 
 import sympy as sp
 
+from apqsym.expressions.binding import ForAll
 from apqsym.expressions.laws.base import LST, General, Law, RawMoment
-from apqsym.expressions.laws.composite import Mixture, Transform
+from apqsym.expressions.laws.composite import Mixture, PhaseType, Transform
 from apqsym.expressions.moments import Moment
 from apqsym.expressions.named import Application, Named, NamedLaw
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle
@@ -24,7 +25,7 @@ from apqsym.expressions.recursive import Level
 from apqsym.expressions.substitution import fresh, substitute, unknowns
 
 put = partial(substitute, evaluate=False)
-_X = sp.Dummy("x")
+_X, _ZERO, _ONE = sp.Dummy("x"), sp.S.Zero, sp.S.One
 
 
 @lru_cache(maxsize=50_000)
@@ -44,7 +45,7 @@ def unfolded(expr: sp.Basic, hidden: frozenset[sp.Basic] = frozenset(), levels: 
     if isinstance(expr, DelayedWait):
         k, s, classes, order = expr.args
         if order:
-            return again(_derivative(lambda x: held(expr, [k, x, classes, sp.S.Zero]), s, order))
+            return again(_derivative(lambda x: held(expr, [k, x, classes, _ZERO]), s, order))
         return held(expr, [k, again(s), classes, order])
     if isinstance(expr, LST) and not isinstance(expr.law, General):
         at = partial(_transform, expr.law)
@@ -60,14 +61,25 @@ def exponent(*traffic: sp.Tuple) -> tuple[sp.Dummy, sp.Expr]:
     x = _variable(sp.Tuple(*traffic))
 
     def idle(law: Law) -> Any:
-        return built(sp.Add, sp.S.One, built(sp.Mul, sp.S.NegativeOne, _transform(law, x)))
+        return built(sp.Add, _ONE, built(sp.Mul, sp.S.NegativeOne, _transform(law, x)))
 
     return x, unfolded(_weighted(idle, x, *traffic))
 
 
 def load(*traffic: sp.Tuple) -> sp.Expr:
     """The sum of rate times mean for a root's rates, laws and range."""
-    return unfolded(_weighted(lambda law: _moment(law, sp.S.One), sp.S.One, *traffic))
+    return unfolded(_weighted(lambda law: _moment(law, _ONE), _ONE, *traffic))
+
+
+def domain(node: BusyRoot | DelayedWait) -> list[sp.Basic]:
+    """What a root or a wait asks of its argument, its rates and its laws."""
+    needs = [built(sp.Ge, built(sp.re, node.s), _ZERO)]
+    if isinstance(node, BusyRoot):
+        return [*needs, *map(unfolded, _parts_domain(*node.args[1:]))]
+    arrivals, rates, laws = (sp.Tuple(*column) for column in zip(*node.classes, strict=True))
+    needs += [built(sp.Ge, rate, _ZERO) for rate in rates]
+    needs += [built(sp.Gt, load(arrivals, laws), _ZERO), built(sp.Lt, load(arrivals, laws), _ONE)]
+    return list(map(unfolded, [*needs, *_parts_domain(arrivals, laws)]))
 
 
 def users_formulas(part: sp.Basic) -> Iterator[Transform]:
@@ -102,16 +114,16 @@ def _root(s: sp.Expr, rate: sp.Expr, law: Law) -> sp.Expr:
 def _transform(law: Law, s: sp.Expr) -> Any:
     law = _resolved(law)
     if isinstance(law, General):
-        return built(LST, law, s, sp.S.Zero)
+        return built(LST, law, s, _ZERO)
     if isinstance(law, Mixture):
         return _weighted(lambda part: _transform(part, s), s, *law.args)
     if isinstance(law, DelayCycle):
         return _transform(law.first, _root(s, law.rate, law.service))
     if isinstance(law, Transform):
-        return _except_at_zero(s, sp.S.One, put(law.expr, {law.variable: s}))
+        return _except_at_zero(s, _ONE, put(law.expr, {law.variable: s}))
     blank, values = _blank(law)
     formula = put(blank.transform_formula(_X), {**values, _X: s})
-    return _except_at_zero(s, sp.S.One, formula) if law.is_singular_at_zero else formula
+    return _except_at_zero(s, _ONE, formula) if law.is_singular_at_zero else formula
 
 
 def _moment(law: Law, n: sp.Integer) -> Any:
@@ -120,10 +132,30 @@ def _moment(law: Law, n: sp.Integer) -> Any:
         return built(RawMoment, law, n)
     if isinstance(law, Mixture):
         return _weighted(lambda part: _moment(part, n), n, *law.args)
-    if isinstance(law, DelayCycle | Transform):
+    if isinstance(law, DelayCycle | Transform | PhaseType):
         return built(Moment, _transform(law, x := _variable(law)), x, n)
     blank, values = _blank(law)
     return put(blank.moment_formula(int(n)), values)
+
+
+def _parts_domain(weights: Any, laws: Any, over: Any = None) -> list[sp.Basic]:
+    needs = [built(sp.Ge, weight, _ZERO) for weight in weights]
+    needs += [need for law in laws for need in _law_domain(_resolved(law))]
+    return needs if over is None else [built(ForAll, over, need) for need in needs]
+
+
+def _law_domain(law: Law) -> list[sp.Basic]:
+    if isinstance(law, Mixture):
+        total = _weighted(lambda _: _ONE, _ONE, *law.args)
+        return [*_parts_domain(*law.args), built(sp.Eq, total, _ONE)]
+    if isinstance(law, DelayCycle):
+        traffic = sp.Tuple(law.rate), sp.Tuple(law.service)
+        is_stable = built(sp.Lt, load(*traffic), _ONE)
+        return [*_parts_domain(*traffic), is_stable, *_law_domain(_resolved(law.first))]
+    if isinstance(law, General | Transform):
+        return []
+    blank, values = _blank(law)
+    return [put(need, values) for need in blank.domain()]
 
 
 def _blank(law: Law) -> tuple[Law, dict[sp.Dummy, sp.Expr]]:
@@ -158,4 +190,4 @@ def _derivative(transform: Callable[[sp.Expr], Any], s: sp.Expr, n: sp.Integer) 
 
 
 def _except_at_zero(s: sp.Expr, at_zero: sp.Expr, elsewhere: sp.Expr) -> Any:
-    return either(built(sp.Eq, s, sp.S.Zero), at_zero, elsewhere)
+    return either(built(sp.Eq, s, _ZERO), at_zero, elsewhere)

@@ -6,6 +6,7 @@ from sympy import Eq, Sum
 
 from apqsym.expressions import ForAll, General
 from apqsym.proof.hints import attempt
+from apqsym.proof.hints.guide import Guide
 from apqsym.proof.kernel.reasoner import Reasoner
 from apqsym.proof.kernel.statement import Induction, Statement
 
@@ -32,7 +33,7 @@ def test_signs_follow_from_a_load_and_ordered_rates():
 
 
 def test_signs_follow_for_any_number_of_classes():
-    context = Reasoner([*RATES, STABLE])
+    context = Reasoner([*RATES, STABLE], Guide(0, "=="))
     assert context.is_positive(b[k])
     assert context.is_positive(1 - Sum(lam[j] * B[j].mean() * (1 - b[k] / b[j]), (j, 1, k)))
     assert context.is_positive(1 - lam[k] * B[k].mean())

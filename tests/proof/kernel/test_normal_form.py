@@ -8,7 +8,7 @@ import pytest
 import sympy as sp
 
 from apqsym.errors import UnsupportedError
-from apqsym.proof.hints.guide import Budget, Guide
+from apqsym.proof.hints.guide import Guide
 from apqsym.proof.kernel.calculus import tables
 from apqsym.proof.kernel.definitions import ARGUMENTS, DEFINITIONS
 from apqsym.proof.kernel.forms.atoms import expression
@@ -30,7 +30,7 @@ def comparisons(seed):
     """(value, value of the normal form, claimed sign) at the points that meet the assumptions."""
     rng, expr = random.Random(seed), drawn.expression(seed, depth=2 + seed % 2)
     assumptions = rng.choice(ASSUMPTIONS)
-    context = Reasoner(assumptions, Guide(0, "==", Budget(float("inf"))))
+    context = Reasoner(assumptions, Guide(0, "=="))
     with suppress(UnsupportedError, ZeroDivisionError):
         normal = context.normal(expr)
         written, sign = expression(normal), context.sign(normal)

@@ -20,6 +20,7 @@ from sympy import (
 
 import apqsym as aq
 from apqsym.expressions import DelayedWait, ForAll
+from apqsym.formulas.waits import level
 from apqsym.proof.hints import attempt
 from apqsym.proof.kernel.statement import Statement
 
@@ -47,7 +48,7 @@ def mean(rate):
 
 
 def as_highest(rate):
-    return mean(rate).level((0, 1))
+    return level(mean(rate), (0, 1))
 
 
 ZERO, P, TIE = [Eq(d, 0)], a / (1 + a), [Eq(x, 0), y > 0]

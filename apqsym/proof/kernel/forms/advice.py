@@ -65,6 +65,12 @@ class Advisor(Generic[C]):
         """Lists of m for which goal - sum(m[i] * zeros[i]) may be settled."""
         return ()
 
+    def places(
+        self, variables: list[Atom], patterns: list[Atom], around: Iterable[Atom]
+    ) -> Iterable[Sequence[Fraction]]:
+        """Values of a quantified fact's variables at which its patterns are atoms in view."""
+        return ()
+
     def splits(self, context: C, goal: Fraction | None) -> Iterable[Fact]:
         """Cases worth telling apart, the best first; `context.questions` has candidates."""
         return ()

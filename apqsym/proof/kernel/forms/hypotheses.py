@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import product
 from typing import Any
 
 import sympy as sp
@@ -15,7 +15,7 @@ from apqsym.errors import UnsupportedError
 from apqsym.expressions import ForAll, substitute
 from apqsym.expressions.rebuilding import built
 from apqsym.proof.kernel.forms import signs
-from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside, linear, running, single
+from apqsym.proof.kernel.forms.atoms import Atom, Values, atoms, inside, running, single
 from apqsym.proof.kernel.forms.conditions import Claim, claims
 from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Sign
@@ -191,7 +191,7 @@ def with_definitions(context: Context, value: Fraction) -> Fraction:
     definitions = [rule for rule in context.quantified if rule.defines]
     for _ in definitions:
         before = value
-        for rule, at in [(r, at) for r in definitions for at in _matches(r, inside(value))]:
+        for rule, at in [(r, at) for r in definitions for at in _places(context, r, inside(value))]:
             if rule.defines and (fact := _instance(context, rule, at)) and not fact.value.is_zero:
                 learn(context, fact, single(context.substitute(rule.defines.value, at)))
         if (value := context.refreshed(value)) == before:
@@ -205,35 +205,20 @@ def instances(
     """The wanted quantified facts, at the indices that some atoms suggest."""
     around = [atom for atom in around if atom.args]
     rules = [rule for rule in context.quantified if wanted(rule.fact)] if around else []
-    found = (_instance(context, rule, at) for rule in rules for at in _matches(rule, around))
+    found = (
+        _instance(context, rule, at) for rule in rules for at in _places(context, rule, around)
+    )
     return [fact for fact in found if fact and not fact.value.is_constant]
 
 
-def _matches(rule: Quantified, around: Iterable[Atom]) -> Iterator[dict[Atom, Fraction]]:
-    """Values of a rule's variables that make one of its atoms look like one of these."""
-    around = sorted(around, key=lambda atom: atom.value.ring.index_of(atom))
-    patterns = [rule.defines] if rule.defines else atoms(rule.fact.value)
-    pairs = [
-        pair
-        for pattern, atom in product(patterns, around)
-        if pattern.head == atom.head and all(head.is_open for head in running(atom.parts))
-        for pair in zip(pattern.args, atom.args, strict=False)
-    ]
+def _places(context: Context, rule: Quantified, around: Iterable[Atom]) -> Iterator[Values]:
     variables = [variable for variable, _, _ in rule.ranges]
-    choices = [
-        dict.fromkeys(
-            (arg - line[1]) / line[0]
-            for pattern, arg in pairs
-            if (line := linear(pattern, variable)) and line[0].is_constant
-            if inside(line[1]).isdisjoint(variables)
-        )
-        for variable in variables
-    ]
-    for chosen in islice(product(*choices), 64):
+    patterns = [rule.defines] if rule.defines else atoms(rule.fact.value)
+    for chosen in context.advisor.places(variables, patterns, around):
         yield dict(zip(variables, chosen, strict=True))
 
 
-def _instance(context: Context, rule: Quantified, at: dict[Atom, Fraction]) -> Fact | None:
+def _instance(context: Context, rule: Quantified, at: Values) -> Fact | None:
     """A quantified fact at some indices, if those are integers and within its ranges."""
     memo, key = context.memo, (rule, *at.values())
     if key not in memo:
@@ -245,9 +230,7 @@ def _instance(context: Context, rule: Quantified, at: dict[Atom, Fraction]) -> F
     return found
 
 
-def _is_within(
-    context: Context, at: dict[Atom, Fraction], variable: Atom, low: Fraction, high: Fraction
-) -> bool:
+def _is_within(context: Context, at: Values, variable: Atom, low: Fraction, high: Fraction) -> bool:
     index = at[variable]
     if not context.is_integer(index) or any(not h.is_open for h in running(inside(index))):
         return False

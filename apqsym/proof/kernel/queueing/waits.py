@@ -9,7 +9,7 @@ import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.expressions.laws.base import General
-from apqsym.expressions.queues.ranking import Ranking
+from apqsym.expressions.queues.levels import RankedClasses
 from apqsym.expressions.queues.wait import DelayedWait
 from apqsym.expressions.rebuilding import built, held
 from apqsym.expressions.substitution import unknowns
@@ -69,13 +69,14 @@ def level(node: DelayedWait, ask: Ask, depth: float) -> tuple[sp.Dummy, sp.Expr]
 
 @lru_cache(maxsize=1000)
 def _level(
-    k: int, classes: sp.Tuple, order: Ranking, gaining: tuple[bool, ...]
+    k: int, classes: sp.Tuple, order: tuple[int, ...], gaining: tuple[bool, ...]
 ) -> tuple[sp.Dummy, sp.Expr]:
     """The formula is built on new symbols, and the queue's own values are then written in."""
-    s, blanks = sp.Dummy("s"), [_blank_class(gains) for gains in gaining]
+    s, blanks = sp.Dummy("s"), sp.Tuple(*map(_blank_class, gaining))
+    formula = RankedClasses(blanks, order).level(k, s, lambda j, y: DelayedWait(j, y, blanks))
     rows = zip(blanks, classes, strict=True)
     values = {x: given for row in rows for x, given in zip(*row, strict=True) if x != 0}
-    return s, unfolded(put(DelayedWait(k, s, blanks).level(order), values))
+    return s, unfolded(put(formula, values))
 
 
 def _blank_class(gains: bool) -> tuple[sp.Basic, ...]:

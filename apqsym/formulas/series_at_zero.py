@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cache, reduce
+from functools import cache, reduce, singledispatch
 from operator import add, mul
 from typing import Any, TypeVar
 
@@ -12,10 +12,12 @@ from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from apqsym.algebra.series import Series, TooFewTermsError
-from apqsym.errors import UnsupportedError
+from apqsym.errors import UnstableQueueError, UnsupportedError
+from apqsym.expressions import LST, BusyRoot, DelayedWait, Node
 from apqsym.expressions.binding import indexed_sum
-from apqsym.expressions.coefficients import Coefficients
 from apqsym.expressions.substitution import fresh, substitute
+from apqsym.formulas.coefficients import Coefficients, if_stable
+from apqsym.formulas.waits import level, orders_of, wait_moment
 
 T = TypeVar("T")
 
@@ -84,9 +86,8 @@ class Expansion:
         if expr.is_Pow and expr.exp.is_Integer:
             base = self.of(expr.base) if expr.exp > 0 else self._inverse(self.of(expr.base))
             return base ** abs(int(expr.exp))
-        if hasattr(expr, "expansion"):
-            series: Series = expr.expansion(self)
-            return series
+        if isinstance(expr, Node):
+            return _of_node(expr, self)
         if isinstance(expr, sp.Sum):
             return self._sum(expr)
         if isinstance(expr, sp.Derivative) and (done := expr.doit(deep=False)) != expr:
@@ -146,3 +147,72 @@ def terms_below(expr: sp.Expr, x: sp.Symbol, end: int, field: Coefficients) -> d
         return {n: series[n] for n in range(min(series.start, end - 1), end)}
 
     return with_enough_terms(field, max(end, 1), read)
+
+
+def nseries(node: Node, x: sp.Symbol, n: int, logx: Any = None, cdir: int = 0) -> sp.Expr:
+    field, end = Coefficients(), int(sp.ceiling(n))
+    terms = terms_below(node, x, end, field)
+    polynomial = sp.Add(*(field.expression(c) * x**k for k, c in terms.items()))
+    return if_stable(polynomial, field.presupposed) + sp.O(x**end, x)
+
+
+def leading_term(node: Node, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+    for end in (1, 2, 4, 8):
+        if (terms := nseries(node, x, end).removeO()) != 0:
+            return terms.as_leading_term(x)
+    raise UnsupportedError(f"{node} vanishes to every order tried")
+
+
+@singledispatch
+def _of_node(node: Node, series: Expansion) -> Series:
+    if (definition := node.definition()) is None:
+        raise UnsupportedError(f"cannot expand {node} in a power series")
+    return series.of(definition)
+
+
+@_of_node.register(LST)
+def _of_transform(node: LST, series: Expansion) -> Series:
+    if series.varies(node.law):
+        return _of_node.dispatch(Node)(node, series)
+    return series.taylor(lambda x, n: LST(node.law, x, node.order + n), node.s)
+
+
+@_of_node.register(BusyRoot)
+def _of_root(node: BusyRoot, series: Expansion) -> Series:
+    """Newton's step with a fixed slope, which gains one term each time."""
+    field, s, u = series.field, series.of(node.s), sp.Dummy("u")
+    if s.start < 0:
+        raise UnsupportedError(f"{node.s} is infinite at zero, so there is no power series")
+    centres = {x: field.expression(series.symbols[x][0]) for x in series.symbols}
+    if s[0] == 0:
+        start, slope = sp.S.Zero, substitute(node.load, centres)
+        if not (1 - slope).is_positive:
+            field.presuppose(sp.Lt(slope, 1, evaluate=False))
+    else:
+        start = substitute(node.func(u, *node.args[1:]), {**centres, u: field.expression(s[0])})
+        slope = substitute(node.exponent(u).diff(u), {**centres, u: start})
+    gain = field.normal(1 - slope)
+    if gain == 0:
+        raise UnstableQueueError("the load is 1, but a busy period has moments only below 1")
+    known = series.constant(start)
+    for power in range(1, series.length):
+        miss = s + series.given(u, known).of(node.exponent(u)) - known
+        if power >= miss.end:
+            return Series([known[n] for n in range(power)])
+        known += Series([miss[power] / gain] + [0] * series.length, power)
+    return known
+
+
+@_of_node.register(DelayedWait)
+def _of_wait(node: DelayedWait, series: Expansion) -> Series:
+    if series.varies(node.classes):
+        return _of_node.dispatch(Node)(node, series)
+
+    def derivative(centre: sp.Expr, n: int) -> sp.Expr:
+        found = DelayedWait(node.k, centre, node.classes, node.order + n)
+        if centre != 0 or not isinstance(found, DelayedWait):
+            return found
+        is_settled = len(orders := orders_of(node)) == 1 and not found.is_number
+        return level(found, orders[0]) if is_settled else wait_moment(found)
+
+    return series.taylor(derivative, node.s)

@@ -16,10 +16,7 @@ from apqsym.errors import UnstableQueueError
 
 
 class Coefficients:
-    """Rational functions of whatever is not a sum, a product or a whole power.
-
-    The checker subclasses this, to bring its own normal form and its assumptions.
-    """
+    """Rational functions of whatever is not a sum, a product or a whole power."""
 
     def __init__(self) -> None:
         self.presupposed: list[sp.Basic] = []

@@ -1,0 +1,75 @@
+"""What `diff` gives for our nodes."""
+
+from __future__ import annotations
+
+from functools import singledispatch
+from typing import Any
+
+import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
+
+from apqsym.expressions import LST, BusyRoot, DelayedWait, Guarded, Node
+from apqsym.expressions.rebuilding import subexpressions
+from apqsym.expressions.substitution import fresh, substitute, unknowns
+from apqsym.formulas.ranking import MAX_CASES, by_cases
+from apqsym.formulas.waits import in_full, orders_of
+
+_JUMPS = (sp.Rel, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg)
+
+
+@singledispatch
+def derivative(node: Node, x: sp.Expr) -> sp.Expr | None:
+    """A node's derivative in a symbol or an indexed symbol; None leaves it unevaluated."""
+    definition = node.definition()
+    return None if definition is None else _of_formula(definition, x)
+
+
+@derivative.register(LST)
+def _of_transform(node: LST, x: sp.Expr) -> sp.Expr | None:
+    if _varies(node.law, x):
+        return derivative.dispatch(Node)(node, x)
+    return LST(node.law, node.s, node.order + 1) * node.s.diff(x)
+
+
+@derivative.register(BusyRoot)
+def _of_root(node: BusyRoot, x: sp.Expr) -> sp.Expr | None:
+    u = sp.Dummy("u")
+    exponent = node.exponent(u)
+    if (direct := _of_formula(node.s + exponent, x)) is None:
+        return None
+    return substitute(direct / (1 - exponent.diff(u)), {u: node})
+
+
+@derivative.register(Guarded)
+def _of_guarded(node: Guarded, x: sp.Expr) -> Any:
+    slope = _of_formula(node.formula, x)
+    return None if slope is None else Guarded(slope, *node.domain())
+
+
+@derivative.register(DelayedWait)
+def _of_wait(node: DelayedWait, x: sp.Expr) -> sp.Expr | None:
+    if not _varies(node.classes, x):
+        return DelayedWait(node.k, node.s, node.classes, node.order + 1) * node.s.diff(x)
+    if len(orders := orders_of(node)) > MAX_CASES:
+        return None
+    # In full, since the lower classes of one order are the higher classes of another.
+    return by_cases(node.accumulation_rates, orders, lambda r: in_full(node, r).diff(x), node)
+
+
+def _varies(expr: sp.Basic, x: sp.Expr) -> bool:
+    """Whether `expr` may change with a symbol; P[k] changes with P[1]."""
+    return (x.base if isinstance(x, sp.Indexed) else x) in unknowns(expr)
+
+
+def _of_formula(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
+    """SymPy's derivative; None where that would overlook a moving jump or a single point."""
+    for part in subexpressions(expr):
+        hidden = part.function.atoms(*_JUMPS) if isinstance(part, sp.Integral) else ()
+        points = part.cond.atoms(sp.Eq, sp.Ne) if isinstance(part, ExprCondPair) else ()
+        if any(_varies(seam, x) for seam in (*hidden, *points)):
+            return None
+    if not isinstance(x, sp.Indexed):
+        return expr.diff(x)
+    names = {index: fresh(index) for index in unknowns(x) - {x.base}}  # so that no sum binds them
+    slope = expr.diff(substitute(x, names))
+    return substitute(slope, {new: old for old, new in names.items()})
