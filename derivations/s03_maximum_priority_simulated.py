@@ -48,7 +48,9 @@ d.observe(
     on_paths(next_served, TWO_CLASSES, given=m < J),
     formula=next_served,
     title="Who is served next, and when",
-    note="Of J customers, the unserved are n(m + 1) to n(J). The second formula holds from m = 1.",
+    note="On a path of J customers, those not yet served after service m are n(m + 1) to n(J)."
+    " The formula for the start of service m + 1 holds only for m ≥ 1, which the paper does"
+    " not say.",
 )
 
 overtaking = [
@@ -83,8 +85,9 @@ d.observe(
     on_paths(growth, TWO_CLASSES, given=in_service, paths=3),
     formula=sp.Implies(in_service, growth),
     title="During a service, each maximum priority grows at its class's rate",
-    note="Where Definition 3.1 writes V_m it means V_{n(m)}. It also leaves unsaid that every"
-    " maximum is 0 at the start of a busy period.",
+    note="Where Definition 3.1 writes V_m, it means V_{n(m)}, the priority of the customer served"
+    " m-th. The definition also leaves unsaid that every maximum priority is 0 at the start"
+    " of a busy period.",
 )
 
 is_waiting, bound = t < C[m], V(m, t) <= M(chi(m), t)
@@ -198,5 +201,5 @@ d.observe(
     on_paths(second_maximum, TWO_CLASSES),
     formula=second_maximum,
     title="The second maximum, from the customer in service and the previous departure",
-    note="The paper leaves out a closing bracket.",
+    note="The paper prints (6) with a closing bracket missing.",
 )

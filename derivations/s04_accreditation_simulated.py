@@ -71,7 +71,8 @@ d.observe(
     on_paths(crossings, TWO_CLASSES, given=Eq(level(m), 1)),
     formula=crossings,
     title="Both formulas for the moment at which a priority meets the lower maximum",
-    note="Service m is that of an accredited customer, who came before or during its interval.",
+    note="The formulas for the time of accreditation are about service m, that of an accredited"
+    " customer, who arrived either before or during its accreditation interval.",
 )
 
 
@@ -102,7 +103,7 @@ d.observe(
     lemma_4_2,
     formula=Eq(quantity(r"\text{rate of accreditation}"), accredited_rate),
     title="Accreditations within an interval are Poisson",
-    note="Its proof writes S₀ for T₀.",
+    note="The paper's proof of Lemma 4.2 writes S₀ where it means T₀.",
 )
 
 # Lemma 4.3. Here a long interval is usually followed by another interval of the same busy period,
@@ -143,6 +144,8 @@ d.observe(
         independent,
     ),
     title="An interval's length S is independent of the past, given whether it opens a busy period",
-    note="Whether it does depends on the length of the one before. The test has arrival rates 1/2"
-    " and 1/20, accumulation rates 1 and 1/10, and fixed services of 1/5 and 8.",
+    note="Successive accreditation intervals are not independent, because the length of one"
+    " affects the chance that the next opens a busy period. The simulated queue has arrival"
+    " rates 1/2 and 1/20, accumulation rates 1 and 1/10, and fixed service times of 1/5 and"
+    " 8.",
 )

@@ -16,7 +16,8 @@ d.claim(
     G,
     B(s + lam * (1 - G)),
     title="The busy period's implicit equation",
-    note="It holds by the definition of busy_period; a simulation tests the law itself.",
+    note="Equation (10) holds by the definition of busy_period. That a busy period really has"
+    " this transform is tested by simulation, in the entry mg1-laws.",
     using="mg1-laws",
 )
 

@@ -42,7 +42,8 @@ d.observe(
     on_paths(workload, ONE_CLASS, paths=1),
     formula=workload,
     title="The workload is the net input, reflected at zero",
-    note="The paper's minimum is an infimum: it is approached just before an arrival.",
+    note="The minimum that the paper writes in (7) is an infimum: the value is approached just"
+    " before an arrival, and never reached.",
 )
 
 arrived = Eq(N_A(t), aq.MaxOver(j, (j, 0, J), where=sp.Sum(T[k], (k, 1, j)) <= t))

@@ -41,7 +41,8 @@ d.claim(
     length,
     B(s + lam_1 * (1 - b_2 / b_1) * (1 - length)),
     title="The implicit equation of an interval's length",
-    note="It is (10) at the reduced rate.",
+    note="Equation (17) is the busy period's equation (10), with the rate of accreditation in"
+    " place of the arrival rate.",
 )
 
 Gamma_0 = d.define(
@@ -99,7 +100,8 @@ d.claim(
     over_arrivals(lam_1 * (1 - b) * t, B(s) ** n),
     sp.exp(-next_generation(s) * t),
     title="One generation of service from the one before, given that it lasted t",
-    note="The mean over t gives the printed form, in which a bracket is missing.",
+    note="The paper's (22) is the mean of this formula over the length t of the earlier"
+    " generation. It is printed with a bracket missing.",
     using="generation-lengths",
 )
 
@@ -109,7 +111,9 @@ d.claim(
     sp.exp(-s * y) * B(s) ** n * sp.exp(-s * (delta + t - ((1 - b) * delta + (1 - b) * t))),
     given_count,
     title="The extra wait, given δ, t, the residual y and the count n",
-    note="The paper averages over δ here, although δ and t are dependent; see (26).",
+    note="In (23) and (24) the paper already takes the mean over δ, the time before the current"
+    " generation of services. That is too early, because δ and the generation's length t are"
+    " dependent; see the erratum at (26).",
 )
 
 given_residual = (
@@ -139,6 +143,17 @@ K = d.define(
 EA = d.define("window", "E(A_{#1})", [j], (1 - b) * ES[j], title="The mean window of a generation")
 drift = s - lam_1 * (1 - B(s))
 
+earlier = sp.Function("J")
+joint = d.define_recursive(
+    "joint-transform",
+    "J_{#1}",
+    [j, y, t],
+    sp.Piecewise((B(t), sp.Eq(j, 0)), (earlier(j - 1, y, y + next_generation(t)), True)),
+    itself=earlier,
+    over=(j, 0, n),
+    title="The mean of exp(-y δ_{j-1} - t S_j), where δ_{j-1} is the time before generation j",
+    using="22",
+)
 J = d.define(
     "two-generations",
     "J",
@@ -150,8 +165,38 @@ J = d.define(
 H_1 = d.define("second-generation", r"\widetilde{H}_1", [s], J(0, s), title="That of the second")
 
 equation_27_at_1 = (J(s * b, s * b + next_generation(s)) - J(s * b, s)) / (EA(1) * drift)
+
+# The integrand of (26) is a difference of two exponentials in t, so its integral against the law
+# H_j of generation j is a difference of two transforms. The names print as the paper's integrals.
 tilt = s * b + next_generation(s)
 decay = (1 - b) * drift
+integrand = (
+    r"e^{-s b t} e^{-\lambda_1 (1 - b) (1 - \widetilde{B}(s)) t}"
+    r" (1 - e^{-(1 - b) t (s - \lambda_1 + \lambda_1 \widetilde{B}(s))}) \, dH_{#1}(t)"
+)
+
+in_generation_j = d.define(
+    "extra-wait-in-generation",
+    r"E\{e^{-s V/b_1} \mid \Xi_{#1}\}",
+    [j],
+    (joint(j, s * b, s * b + next_generation(s)) - joint(j, s * b, s)) / (EA(j) * drift),
+    title="The transform of the extra wait in generation j, by (27) and (22)",
+)
+with_delta_inside = d.define(
+    "conditional-integral",
+    rf"\int_0^\infty E\{{e^{{-s b \delta_{{#1-1}}}} \mid S_{{#1}} = t\}} {integrand}",
+    [j],
+    joint(j, s * b, tilt) - joint(j, s * b, tilt + decay),
+    title="The integral in (26), with the mean over δ left inside it",
+)
+with_delta_outside = d.define(
+    "factored-integral",
+    rf"E\{{e^{{-s b \delta_{{#1-1}}}}\}} \int_0^\infty {integrand}",
+    [j],
+    joint(j, s * b, 0) * (joint(j, 0, tilt) - joint(j, 0, tilt + decay)),
+    title="The numerator of (26), as the paper prints it",
+)
+
 d.claim(
     "26",
     [
@@ -159,13 +204,14 @@ d.claim(
             K(j, delta, t),
             sp.exp(-s * b * delta) * sp.exp(-tilt * t) * (1 - sp.exp(-decay * t)) / (EA(j) * drift),
         ),
-        ((J(s * b, tilt) - J(s * b, tilt + decay)) / (EA(1) * drift), equation_27_at_1),
+        (in_generation_j(j), with_delta_inside(j) / (EA(j) * drift)),
     ],
-    assuming=[sp.Eq(ES[1], lam_1 * (1 - b_2 / b_1) * B.mean() ** 2)],
-    as_printed=(B(s * b) * (H_1(tilt) - H_1(s)) / (EA(1) * drift), equation_27_at_1),
-    title="The integral over y; and its mean at j = 1, which must be (27)",
-    note="The paper factors out the mean of exp(-s b δ), but δ and t are dependent for"
-    " j ≥ 1. Without that step, (27) follows.",
+    assuming=[j >= 0, j <= n, sp.Eq(ES[j], (lam_1 * (1 - b_2 / b_1) * B.mean()) ** j * B.mean())],
+    as_printed=(in_generation_j(j), with_delta_outside(j) / (EA(j) * drift)),
+    title="The extra wait in generation j, integrated over the residual y",
+    note="In (26) the paper takes the mean of exp(-s b δ) out of the integral, where δ is the time"
+    " before generation j. But δ and the generation's length t are dependent for j ≥ 1, so that"
+    " mean must stay inside, conditional on t. Equation (27) follows from the corrected form.",
 )
 
 d.claim(
@@ -174,7 +220,8 @@ d.claim(
     (sp.exp(-next_generation(s) * t - s * b * (delta + t)) - sp.exp(-s * (t + b * delta)))
     / (EA(j) * drift),
     title="A difference of like terms for generations j + 1 and j",
-    note="By (22), the two terms have the means that the paper prints.",
+    note="The paper's (27) is the mean of this formula over δ and t. By (22), the two"
+    " exponentials have the two means that it prints.",
     using=["22", "26"],
 )
 
@@ -195,7 +242,7 @@ d.claim(
     sp.Sum(EA(j) / EA_total * in_generation(j), (j, 0, n)),
     (f[n + 1] - f[0]) / (EA_total * drift),
     title="The sum over generations telescopes",
-    note="The paper prints the limit of this as n grows.",
+    note="This sum runs over generations 0 to n. The paper's (28) is its limit as n grows.",
 )
 
 mean_window = (1 - b) / (mu - lam_1 * (1 - b))
@@ -213,8 +260,9 @@ extra_wait = d.define(
     [s],
     (Gamma(s * b, *interval) - B(s)) / (mean_window * drift),
     title="The limit of (28): the transform of the extra wait",
-    note="f_0 is the first service's transform. The generations of a stable queue die out, so f_n"
-    " tends to that of the whole interval at s b. This step is simulated, not proved.",
+    note="In the sum (28), f_0 is the transform of the first service. The generations of a stable"
+    " queue die out, so f_n tends to the transform of the whole interval, taken at s b. That"
+    " limit is tested by simulation, and is not proved.",
     using=["28", "mean-window", "theorem-6.1"],
 )
 

@@ -97,7 +97,9 @@ d.claim(
     1 - b[2] / b[1],
     as_printed=1 - b[1] / b[2],
     title="The chance that a delayed class-1 customer becomes accredited",
-    note="Before (34), the two rates have changed places.",
+    note="In the text before (34), the paper exchanges b₁ and b₂ in the chance of becoming"
+    " accredited, which makes that chance negative. Equations (34) and (35) use the right"
+    " value.",
 )
 
 first_share = Theta_opening.mean() / aq.moment(busy_period, s, 1)

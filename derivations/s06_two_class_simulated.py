@@ -114,8 +114,9 @@ d.observe(
     theorem_6_1,
     formula=Eq(extra_priority, V_star(s)),
     title="The priority gained within an interval follows (21), whatever it began with",
-    note="It is about the accredited customers: the one who opens the interval is left out. The"
-    " test takes the intervals that class 1 opens, so that all their services have one law.",
+    note="Theorem 6.1 is about accredited customers only, so the customer who opens the interval"
+    " is left out. The simulation takes the intervals that class 1 opens, so that all"
+    " services in them have one law.",
 )
 
 

@@ -21,7 +21,8 @@ Lambda = d.define(
     [j],
     sp.Sum(lam[i] * (b[i] - b[j + 1]) / b[i], (i, 1, j)),
     title="The rate at which customers become accredited at a level",
-    note="The paper needs the empty sum at level 0, but does not say so.",
+    note="Equations (49), (51) and (53) at k = 1 need Λ₀ = 0, the empty sum in (41). The paper"
+    " does not say so.",
     using="corollary-7.3",
 )
 

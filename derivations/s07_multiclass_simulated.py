@@ -41,7 +41,8 @@ d.observe(
     formula=sp.Implies(in_service, growth),
     scope="N = 4",
     title="During a service, each maximum grows at its class's rate",
-    note="As in (2), the paper's V_m means V_{n(m)}.",
+    note="Where Definition 7.1 writes V_m, it means V_{n(m)}, the priority of the customer served"
+    " m-th.",
 )
 
 # Theorem 7.2
@@ -103,9 +104,10 @@ d.observe(
         Eq(quantity(r"\text{rate of all at level }k"), Lambda(k)),
     ],
     title="Accreditation at each level is Poisson, which gives (41), (42) and (43)",
-    note="The level at which a customer is served needs the left limits of the maxima; the paper"
-    " closes its ranges now at one end and now at the other. An interval at level 0 is one"
-    " service of any class, not of class 1.",
+    note="The level at which a customer is served is decided by the maximum priorities just"
+    " before the service begins. The paper's ranges of priority are closed sometimes at the"
+    " top and sometimes at the bottom. Also, an accreditation interval at level 0 is one"
+    " service of any class, where the paper says class 1.",
 )
 
 # Theorem 7.4
@@ -134,8 +136,10 @@ d.observe(
         time_at_levels(printed_share),
     ),
     title="The share of all time spent on level k is ρ times (44)",
-    note="(44) is right given that the server is busy, since only customers who find it busy become"
-    " accredited. The rates in the proof lack the same factor. The later uses of σ stand.",
+    note="Formula (44) is the probability of serving at level k given that the server is busy."
+    " The stationary probability is ρ times as much, since only customers who find the server"
+    " busy become accredited. The rates in the proof of Theorem 7.4 lack the same factor ρ."
+    " The paper's later uses of σ are not affected.",
 )
 
 class_share = rho_of(j) * (b[k] - b[k + 1]) / b[j]

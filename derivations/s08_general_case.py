@@ -170,7 +170,7 @@ V_later = d.define(
     / (higher_weight + lower_weight),
     assuming=not_last,
     title="Lemma 8.2: the priority at level k in the later intervals",
-    note="It is 0/0 at k = N, where its weight in (61) is zero.",
+    note="Formula (54) is 0/0 at k = N. That does no harm, since its weight in (61) is zero there.",
     using="lemma-8.2",
 )
 
@@ -272,8 +272,9 @@ d.claim(
     as_printed=corollary(weight=rho_of(j) * b[k + 1] / b[k]),
     assuming=not_last,
     title="The recursion for the positive waits",
-    note="The first sum needs b_j where the paper prints b_k, as in (54) and (58). With three or"
-    " more classes the misprint spoils every class but the last, whatever the lower classes' laws.",
+    note="In the first sum of Corollary 8.4 the weights must be divided by b_j, as in (54) and"
+    " (58), but the paper prints b_k. With three or more classes the misprint spoils the wait"
+    " of every class but the last, whatever the lower classes' laws.",
 )
 
 d.claim(

@@ -59,7 +59,7 @@ d.observe(
     lemma_8_1,
     formula=Eq(quantity(r"E(e^{-s V} \mid \text{level }k\text{, first interval})"), V_first(k, s)),
     title="Priorities at level k in the first interval of a busy period follow (52)",
-    note="Its proof cites Theorem 3.2 for Theorem 6.2.",
+    note="The paper's proof of Lemma 8.1 cites Theorem 3.2 where it means Theorem 6.2.",
 )
 
 

@@ -28,8 +28,9 @@ W_lowest = d.define(
     [s],
     W(delayed, arrival_rate, B_opening),
     title="Theorem 9.1: the wait of the lowest class",
-    note="The paper's undefined Λ is λ, the rate of all arrivals. The section speaks of"
-    " delayed customers, but this is the wait of all of them.",
+    note="The Λ that the paper leaves undefined in (63) is λ, the rate of all arrivals. Section 9"
+    " speaks of delayed customers, but (63) is the wait of all customers of class N, delayed"
+    " or not.",
     using="theorem-9.1",
 )
 

@@ -20,5 +20,5 @@ d.observe(
     theorem_9_1,
     formula=Eq(quantity(r"E(e^{-s W} \mid \text{class }N)"), W_lowest(s)),
     title="The lowest class's wait follows (63)",
-    note="Its proof cites Lemma 7.3 for Corollary 7.3.",
+    note="The paper's proof of Theorem 9.1 cites Lemma 7.3 where it means Corollary 7.3.",
 )

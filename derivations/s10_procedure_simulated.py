@@ -12,7 +12,8 @@ d.observe(
     on_run(TWO, THREE, method="maximum-priority")(expect_the_waits),
     formula=wait_of_class,
     title="The procedure gives the same waiting-time laws as the queue",
-    note="Three slips are mended: K is N, the update after a service gives the left limit of M_i,"
-    " and a service at level 1 needs that update too.",
+    note="The procedure of section 10 is run with three slips mended. The K that the paper prints"
+    " means N. The update after a service gives the left limit of M_i at the next departure."
+    " A service at level 1 needs that update too.",
     using="theorem-7.2",
 )

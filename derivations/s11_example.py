@@ -70,7 +70,8 @@ d.compute(
     limit_for_ctas_4,
     formula=is_met(1, CTAS_4),
     title="Figure 7: the CTAS 4 target holds for b up to 0.4667677214",
-    note="The paper says that b may be slightly less than 0.5, and leaves the exact limit open.",
+    note="The paper says that the CTAS 4 target allows a rate b slightly less than 0.5 for CTAS"
+    " 5, and does not give the exact limit.",
 )
 d.compute(
     "ctas-5-target",

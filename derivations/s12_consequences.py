@@ -149,7 +149,8 @@ d.claim(
     sp.Sum(rho_of(i) * EW[i], (i, 1, N)),
     rho * F,
     assuming=[sp.Eq(k, 1)],
-    note="It is the balance at k = 1, plus Kleinrock's equation for class 1.",
+    note="The conservation law follows from the entry kleinrock-balance at k = 1, together with"
+    " Kleinrock's equation for class 1.",
     using=["kleinrock-balance", "kleinrock"],
     title="The load-weighted mean wait does not depend on the accumulation rates",
 )

@@ -12,8 +12,8 @@ import sympy as sp
 
 from apqsym.checking.entry import Entry, Formula
 from apqsym.evidence import Evidence
-from apqsym.formulas import as_text
 from apqsym.hooks import Displayed
+from apqsym.proof.long_numbers import in_full
 from apqsym.proof.lost import LOST
 from apqsym.proof.result import Result
 
@@ -144,7 +144,7 @@ class Finding(Displayed):
             "file": entry.file,
             "line": entry.line,
             "formulas": [_text(formula) for formula in entry.formulas],
-            "assumptions": [str(assumption) for assumption in entry.assumptions],
+            "assumptions": [in_full(assumption) for assumption in entry.assumptions],
         }
         data |= _grounds(self.result, self.evidence)
         if entry.label:
@@ -154,7 +154,7 @@ class Finding(Displayed):
         if self.ends is not None:
             data["ends"] = self.ends.verdict
         if self.results:
-            data["conditions"] = [str(condition) for condition in self.conditions]
+            data["conditions"] = [in_full(condition) for condition in self.conditions]
         if self.failed_step:
             data["failed_step"] = self.failed_step
             data["failed_line"] = entry.formulas[self.failed_step - 1].line or entry.line
@@ -191,5 +191,5 @@ def _grounds(result: Result | None, evidence: Evidence | None) -> dict[str, Any]
 
 def _text(formula: Formula) -> str:
     if formula.rhs is None:
-        return as_text(formula.lhs)
-    return f"{as_text(formula.lhs)} {formula.relation} {as_text(formula.rhs)}"
+        return in_full(formula.lhs)
+    return f"{in_full(formula.lhs)} {formula.relation} {in_full(formula.rhs)}"

@@ -46,7 +46,7 @@ def show(
         if as_json:
             console.print_json(finding.to_json() | {"latex": latex(finding.entry, expand=expand)})
         else:
-            where = where_list(finding.entry, expand=expand)
+            where = where_list(finding.entry, expand=expand, with_printed=True)
             Terminal(console.stdout()).entry(finding, where, expand=expand)
     if reuse(findings):
         console.note(reuse(findings))

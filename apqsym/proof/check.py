@@ -90,7 +90,9 @@ def assert_equal(
     return result
 
 
-def settle(statement: Statement, timeout: float = 10.0) -> Result:
+def settle(
+    statement: Statement, timeout: float = 10.0, *, with_proof: bool = True, may_repair: bool = True
+) -> Result:
     """The verdict on a statement, reached in a worker process. Any thread may call this.
 
     The time that a worker takes to start does not count against `timeout`.
@@ -100,20 +102,22 @@ def settle(statement: Statement, timeout: float = 10.0) -> Result:
         request = messages.packed(statement)
     except Exception as error:
         return Result("undecided", reason=f"it could not be sent to a worker: {error!r:.200}")
-    result, seconds_left = _ask(request, seconds, with_proof=True)
+    result, seconds_left = _ask(request, seconds, with_proof, may_repair)
     if result.verdict == "undecided" and seconds_left > 0:  # the search alone needs little memory
-        second, _ = _ask(request, seconds_left, with_proof=False)
+        second, _ = _ask(request, seconds_left, with_proof=False, may_repair=False)
         result = result if second.verdict == "undecided" else second
     return result
 
 
-def _ask(request: bytes, seconds: float, with_proof: bool) -> tuple[Result, float]:
+def _ask(
+    request: bytes, seconds: float, with_proof: bool, may_repair: bool
+) -> tuple[Result, float]:
     """A worker's best answer and, if the worker was lost on the way, the time that is left."""
     best, deadline = Result("undecided"), None
     try:
         with POOL.borrowed() as worker:
             deadline = time.monotonic() + seconds
-            for answer in worker.answers(request, seconds, with_proof):
+            for answer in worker.answers(request, seconds, with_proof, may_repair):
                 best = answer
     except TimeoutError:
         return _cut_short(best, "the time ran out"), 0

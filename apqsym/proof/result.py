@@ -11,6 +11,7 @@ import sympy as sp
 from apqsym.hooks import Displayed
 from apqsym.proof.kernel.prove import Proof
 from apqsym.proof.long_numbers import brief, in_full
+from apqsym.proof.repairs.change import Repair
 
 _MOST_VALUES = 40
 
@@ -65,6 +66,7 @@ class Result(Displayed):
     reason: str = ""
     tried: Mapping[str, str] = field(default_factory=dict, hash=False)  # ranges, by unknown
     cut_short: bool = False  # the clock or the memory ended a stage, so a rerun may differ
+    repair: Repair | None = None  # of a refuted statement
     warnings: tuple[str, ...] = ()
     proof: Proof | None = field(default=None, compare=False)  # for use as a lemma
 
@@ -77,6 +79,7 @@ class Result(Displayed):
             "tried": self.range_tried,
             "left over": "" if self.leftover is None else _shortened(brief(self.leftover)),
             "note": "" if self.verdict == "undecided" else self.reason,
+            "repair": str(self.repair or ""),
             "warning": "; ".join(self.warnings),
         }
         lines = (f"\n  {label}: {text}" for label, text in details.items() if text)
@@ -117,6 +120,7 @@ class Result(Displayed):
             "tried": dict(self.tried),
             "reason": self.reason,
             "cut_short": self.cut_short,
+            "repair": self.repair.to_json() if self.repair else None,
             "warnings": list(self.warnings),
         }
 

@@ -16,10 +16,13 @@ from apqsym.notation.formula import Equation, FormulaLike, expanded, sides, step
 from apqsym.notation.glossary import glossary
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import order_in
+from apqsym.proof.repairs.change import Change, size
 from apqsym.proof.result import Counterexample, Result
 from apqsym.rendering.summary import MEANINGS, counted
 
 _LARGEST_LEFTOVER = 400  # parts; nobody reads more, and the JSON has it all
+_MOST_VALUES = 40  # of a counterexample that is typeset
+_LONGEST_WHOLE = 60  # parts of a formula that an erratum shows in full
 _DECLARATIONS = (
     *("zero", "positive", "negative", "nonnegative", "nonpositive", "nonzero", "even", "odd"),
     *("prime", "composite", "integer", "rational", "irrational", "real", "imaginary"),
@@ -62,11 +65,17 @@ def statement(entry: Entry, *, expand: bool = False) -> list[Step]:
 
 
 def where_list(
-    entry: Entry, *, expand: bool = False, known: Iterable[Entry] = (), last: Iterable[Entry] = ()
+    entry: Entry,
+    *,
+    expand: bool = False,
+    known: Iterable[Entry] = (),
+    last: Iterable[Entry] = (),
+    with_printed: bool = False,
 ) -> list[Step]:
     """What the names in the statement stand for; `known` and `last` are as for `glossary`."""
     skipped, ends = ([x.template for x in some if x.template] for some in ([entry, *known], last))
-    parts = glossary(sides(_formulas(entry, expand)), skipped, ends)
+    printed = entry.printed.formulas if entry.printed and with_printed and not expand else ()
+    parts = glossary(sides([*_formulas(entry, expand), *printed]), skipped, ends)
     return [step for part in parts for step in steps([part], order_in())]
 
 
@@ -219,17 +228,35 @@ def place(finding: Finding) -> str:
 
 
 def erratum(finding: Finding) -> Iterator[Fact]:
-    """The printed form, the right form, and what tells them apart."""
+    """The printed form and the right form, as far as they differ, and what tells them apart."""
     entry = finding.entry
-    yield from _as_printed(finding)
     words = [entry.title] if entry.title and not entry.formulas else []
-    yield Fact("Corrected" if finding.passes() else "Meant", words, statement(entry))
+    printed, meant = _contrast(entry)
+    yield Fact(
+        "As printed", [entry.printed.text] if entry.printed and entry.printed.text else [], printed
+    )
+    yield Fact("Corrected" if finding.passes() else "Meant", words, meant)
     yield from _printed_grounds(finding)
     if entry.note:
         yield Fact("Note", [entry.note])
     how = ", statistically" * _is_statistical(finding.printed_evidence)
     yield Fact("Verdict", [f"refuted as printed{how}; {verdict_in_words(finding)}"])
     yield from _provisos(finding.conditions, entry)
+
+
+def _contrast(entry: Entry) -> tuple[list[Step], list[Step]]:
+    """The printed formulas and the entry's own. Of two long ones, just the passages that differ."""
+    printed, order = entry.printed.formulas if entry.printed else (), order_in(entry.file)
+    changes = (Change.between(x, y) for x in printed[:1] for y in entry.formulas)
+    if len(printed) != 1 or not (alike := [change for change in changes if change]):
+        return steps(printed, order), statement(entry)
+    change = min(alike, key=lambda change: size(change.passage[0]))
+    before, after = (steps([Equation(*x)], order) for x in (change.before, change.after))
+    whole = size(change.before[0]) + size(change.before[2])
+    if whole > _LONGEST_WHOLE and 2 * size(change.passage[0]) < whole:
+        old, new = (Printer(order).tex(part) for part in change.passage)
+        before, after = ([Step(rf"\cdots {tex} \cdots")] for tex in (old, new))
+    return before, after
 
 
 def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
@@ -244,6 +271,9 @@ def result_facts(result: Result, entry: Entry | None = None) -> Iterator[Fact]:
     yield from _provisos(result.conditions, entry)
     if result.reason:
         yield Fact("Reason", [result.reason])
+    if result.repair:
+        words = result.repair.change.words(order_in(entry.file) if entry else None)
+        yield Fact("Repair", ["holds with ", *(_span(word, entry) for word in words)])
     if result.leftover is not None and result.verdict != "proved":
         yield _leftover(result.leftover)
     if result.counterexample:
@@ -303,17 +333,22 @@ def _failed_part(entry: Entry, index: int) -> Fact:
 
 def _leftover(leftover: sp.Expr) -> Fact:
     parts = zip(sp.preorder_traversal(leftover), range(_LARGEST_LEFTOVER), strict=False)
-    if len(list(parts)) == _LARGEST_LEFTOVER:
+    if len(list(parts)) == _LARGEST_LEFTOVER or _is_long(leftover):
         return Fact("Left over", ["an expression too long to show; --json gives it"])
     return Fact("Left over", display=steps([Equation(leftover)]))
 
 
 def _counterexample(example: Counterexample) -> Iterator[Fact]:
+    if len(example.values) > _MOST_VALUES or any(map(_is_long, example.values.values())):
+        yield Fact("Counterexample", [str(example)])  # which leaves much out
+        return
     given: list[list[Span]] = [
         [Math(steps([Equation(symbol, "==", value)])[0].tex)]
         for symbol, value in example.values.items()
+        if symbol not in example.idle
     ]
-    given += [[_math(general), " is ", _law(law)] for general, law in example.laws.items()]
+    laws = {general: law for general, law in example.laws.items() if general not in example.idle}
+    given += [[_math(general), " is ", _law(law)] for general, law in laws.items()]
     given += [
         [_math(sp.Eq(sp.Function(function)(*rule.variables), rule.expr, evaluate=False))]
         for function, rule in example.functions.items()
@@ -323,9 +358,17 @@ def _counterexample(example: Counterexample) -> Iterator[Fact]:
     yield Fact("Right side", [example.rhs])
 
 
+def _is_long(value: sp.Basic) -> bool:
+    return any(max(abs(x.p), x.q) > 10**40 for x in value.atoms(sp.Rational))
+
+
 def _law(law: sp.Basic) -> Span:
     """A law by its Python name, so that the reader can type it in again."""
     return str(law) if isinstance(law, Law) else _math(law)
+
+
+def _span(word: str | sp.Basic, entry: Entry | None) -> Span:
+    return word if isinstance(word, str) else _math(word, entry)
 
 
 def _math(expr: sp.Basic, entry: Entry | None = None) -> Math:

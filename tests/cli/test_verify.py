@@ -122,3 +122,11 @@ def test_the_readme_quotes_what_verify_prints_today(request, paper_findings, cap
     quoted = readme.split("$ apqsym verify\n")[1].split("```")[0]
     for passage in quoted.split("...\n"):
         assert " ".join(passage.split()) in printed
+
+
+def test_a_counterexample_with_very_many_digits_is_shortened(run_cli, tmp_path):
+    body = 'aq.Derivation("d").claim("c", x, 1, assuming=sp.Eq(x, sp.Integer(7)**100))'
+    note = notes.write_note(tmp_path, body)
+    for command in (["verify"], ["show", "c"], ["latex", "--standalone"]):
+        result = run_cli(*command, note)
+        assert result.exit_code == 1 and "digits)" in result.stdout

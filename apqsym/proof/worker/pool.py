@@ -115,13 +115,13 @@ class Worker:
             self._receive(time.monotonic() + _START_UP)
             self._is_ready = True
 
-    def answers(self, statement: bytes, seconds: float, with_proof: bool) -> Iterator[Any]:
+    def answers(self, statement: bytes, seconds: float, *options: bool) -> Iterator[Any]:
         """Better and better answers, of which the last is final; or a `TimeoutError`."""
         assert self.process.stdin is not None
         deadline, final = time.monotonic() + seconds + _GRACE, False
         self._last_words.clear()
         try:
-            pipes.write(self.process.stdin, pickle.dumps((statement, seconds, with_proof)))
+            pipes.write(self.process.stdin, pickle.dumps((statement, seconds, *options)))
         except (OSError, ValueError) as error:
             raise self._loss() from error
         while not final:

@@ -16,6 +16,7 @@ from contextlib import suppress
 from typing import IO, Any
 
 from apqsym.errors import AssumptionError
+from apqsym.proof.repairs.mending import with_repair
 from apqsym.proof.result import Result
 from apqsym.proof.verdict import decide
 from apqsym.proof.worker import messages, pipes
@@ -87,7 +88,7 @@ def _cap_memory() -> None:
 def _answer(request: bytes, answers: IO[bytes]) -> None:
     """Send what is known so far at each stage, and then the answer."""
     started = time.monotonic()
-    statement, seconds, with_proof = pickle.loads(request)
+    statement, seconds, with_proof, may_repair = pickle.loads(request)
 
     def send(final: bool, answer: Any) -> None:
         pipes.write(answers, messages.packed((final, final and _is_bloated(), answer)))
@@ -96,7 +97,11 @@ def _answer(request: bytes, answers: IO[bytes]) -> None:
     try:
         statement = pickle.loads(statement)
         left = seconds - (time.monotonic() - started)
-        send(True, decide(statement, left, with_proof, lambda result: send(False, result)))
+        result = decide(statement, left, with_proof, lambda result: send(False, result))
+        if may_repair and result.verdict == "refuted":
+            send(False, result)
+            result = with_repair(result, statement, started + seconds)
+        send(True, result)
     except AssumptionError as error:
         send(True, error)
     except MemoryError:
