@@ -16,6 +16,7 @@ hooks.PLACES.update(
     formulas="apqsym.formulas",
     html="apqsym.rendering.web.jupyter:to_html",
     evaluate="apqsym.numerics.plain:evaluate",
+    number="apqsym.numerics.plain:number",
 )
 moved.keep_old_names()
 

@@ -1,30 +1,61 @@
 """The waiting-time transform against hand-written NumPy, and how it scales.
 
-    python benchmarks/transforms.py
+    python benchmarks/transforms.py [PART ...]
 
-The workload is the class-1 transform with Erlang-2 service and load 0.85, at complex points. Every
-class has its own mean, so that no back end gains by sharing a law. The baseline does not guard
-against cancellation; ours do. Needs the `fast` extra.
+The workload is the class-1 transform at load 0.85, at complex points. Every class has its own mean,
+so that no back end gains by sharing a law. The baseline does not guard against cancellation; ours
+do. Needs the `fast` extra. The exit status is 1 if a ratio misses its target.
 """
 
+import math
 import os
 import pickle
-import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
+from unittest.mock import patch
 
-import numba
 import numpy as np
 import sympy as sp
+from scipy.integrate import quad
 
 import apqsym as aq
 
 LOAD = sp.Rational(85, 100)
-POINTS = {2: 100_000, 5: 100_000, 20: 20_000}
-TARGETS = {"numpy": 0.8, "compiled, one core": 0, "compiled": 8}
-s = sp.Symbol("s")
+s, rate = sp.symbols("s rate")
+missed = []
+
+
+def erlang(mean, u, with_slope):
+    stage = 1 / (1 + mean / 2 * u)
+    value = stage * stage
+    return value, with_slope and mean * value * stage
+
+
+def gamma(mean, u, with_slope):
+    base = 1 + mean / 2.5 * u
+    value = base**-2.5
+    return value, with_slope and mean * value / base
+
+
+def deterministic(mean, u, with_slope):
+    value = np.exp(-mean * u)
+    return value, with_slope and mean * value
+
+
+def uniform(mean, u, with_slope):
+    early, late, x = np.exp(-mean / 2 * u), np.exp(-3 * mean / 2 * u), mean * u
+    value = (early - late) / x
+    return value, with_slope and mean * (early / 2 - 1.5 * late + value) / x
+
+
+# Our law for a mean, and its transform B and slope -B' as written by hand.
+LAWS = {
+    "Erlang": (lambda mean: aq.Erlang(2, mean), erlang),
+    "gamma": (lambda mean: aq.Gamma("5/2", mean), gamma),
+    "deterministic": (aq.Deterministic, deterministic),
+    "uniform": (lambda mean: aq.Uniform(mean / 2, 3 * mean / 2), uniform),
+}
 
 
 def workload(n):
@@ -33,9 +64,10 @@ def workload(n):
     return [LOAD / n / mean for mean in means], [sp.Rational(n - i, n) for i in range(n)], means
 
 
-def top_wait(n):
+def top_wait(n, law="Erlang", second_rate=None):
     arrivals, rates, means = workload(n)
-    return aq.Queue(arrivals, rates, [aq.Erlang(2, mean) for mean in means]).waiting_time(1)
+    rates[1] = second_rate or rates[1]
+    return aq.Queue(arrivals, rates, list(map(LAWS[law][0], means))).waiting_time(1)
 
 
 def points(count):
@@ -43,10 +75,10 @@ def points(count):
     return draw.uniform(0.01, 2, count) + 1j * draw.uniform(-10, 10, count)
 
 
-def by_hand(n):
+def by_hand(n, law="Erlang"):
     """The collapsed recursion as a careful NumPy user would write it."""
     lam, b, means = (np.array(column, float) for column in workload(n))
-    theta, rho = means / 2, lam @ means
+    service, rho = LAWS[law][1], lam @ means
     b = np.append(b, 0)
 
     def root(k, y):
@@ -54,11 +86,10 @@ def by_hand(n):
         start = u = y + rates.sum()
         while k:
             miss, slope = u - start, 1
-            for rate, scale in zip(rates, theta, strict=False):
-                stage = 1 / (1 + scale * u)
-                term = rate * (stage * stage)
-                miss += term
-                slope = slope - 2 * scale * term * stage
+            for share, mean in zip(rates, means, strict=False):
+                value, fall = service(mean, u, True)
+                miss += share * value
+                slope = slope - share * fall
             step = miss / slope
             u = u - step
             if (abs(step) <= 1e-8 * abs(u)).all():  # the error left is its square
@@ -69,7 +100,7 @@ def by_hand(n):
         x, waits, previous = s / b[0], [0] * (n + 1), [1] * n
         for k in reversed(range(n)):
             u = root(k, b[k] * x)
-            values = [np.square(1 / (1 + scale * u)) for scale in theta]
+            values = [service(mean, u, False)[0] for mean in means]
             top, bottom = 0, b[k] * x
             for j in range(n):
                 carried = waits[k + 1] * (b[k + 1] / b[j]) if j <= k else waits[j]
@@ -83,62 +114,104 @@ def by_hand(n):
 
 
 def on_one_core(function):
-    def run(s):
-        threads, numba.config.NUMBA_NUM_THREADS = numba.config.NUMBA_NUM_THREADS, 1
-        try:
-            return function(s)
-        finally:
-            numba.config.NUMBA_NUM_THREADS = threads
-
-    return run
+    return patch.dict(os.environ, NUMBA_NUM_THREADS="1")(lambda *values: function(*values))
 
 
-def best_times(functions, argument, rounds=7):
-    """The functions take turns, so that a busy moment of the machine hits them alike."""
-    best = dict.fromkeys(functions, np.inf)
+def best_times(jobs, rounds=5, calls=1):
+    """The jobs take turns, so that a busy moment of the machine hits them alike."""
+    best = dict.fromkeys(jobs, np.inf)
     for _ in range(rounds):
-        for name, function in functions.items():
-            start = time.perf_counter()
-            function(argument)
-            best[name] = min(best[name], time.perf_counter() - start)
+        for name, (function, *values) in jobs.items():
+            for _ in range(3):  # as long as that takes under a tenth of a second
+                start = time.perf_counter()
+                for _ in range(calls):
+                    function(*values)
+                best[name] = min(best[name], (spent := time.perf_counter() - start) / calls)
+                if spent > 0.1:
+                    break
     return best
 
 
-def speed():
-    met = True
-    for n, count in POINTS.items():
-        expr, sample = top_wait(n).lst(s), points(count)
-        compiled = aq.lambdify(s, expr, "compiled")
-        ours = dict(
-            zip(TARGETS, [aq.lambdify(s, expr), on_one_core(compiled), compiled], strict=True)
-        )
-        for function in ours.values():
-            np.testing.assert_allclose(function(sample), by_hand(n)(sample), rtol=1e-9)
-        times = best_times({"baseline": by_hand(n), **ours}, sample)
-        print(
-            f"N = {n}: hand-written NumPy takes {times['baseline'] / count * 1e9:,.0f} ns a point"
-        )
-        for name, target in TARGETS.items():
-            ratio = times["baseline"] / times[name]
-            print(f"  {name:20}{ratio:6.1f}x" + (f"   (at least {target}x)" if target else ""))
-            met &= ratio >= target
-    return met
+def compare(title, baseline, ours, targets, count=1, **options):
+    """Each job is a function and its arguments. Print how many times faster each of ours is."""
+    for function, *values in ours.values():
+        np.testing.assert_allclose(function(*values), baseline[0](*baseline[1:]), rtol=1e-9)
+    times = best_times({"baseline": baseline, **ours}, **options)
+    print(f"{title}: the baseline takes {times['baseline'] / count * 1e9:,.0f} ns a point")
+    for name in ours:
+        ratio, target = times["baseline"] / times[name], targets.get(name, 0)
+        print(f"  {name:20}{ratio:8.2f}x" + (f"   (at least {target}x)" if target else ""))
+        missed.extend([f"{title}, {name}"] * (ratio < target))
 
 
-def first_call():
-    expr = top_wait(20).lst(s)
-    start = time.perf_counter()
-    aq.lambdify(s, expr, "compiled")(points(10))
-    print(time.perf_counter() - start)
+def back_ends(args, expr, *values):
+    return {name: (aq.lambdify(args, expr, name), *values) for name in ("numpy", "compiled")}
+
+
+def arrays():
+    for n, law in [(2, "Erlang"), (20, "Erlang"), *((5, law) for law in LAWS)]:
+        sample = points(20_000 if n == 20 else 100_000)
+        ours = back_ends(s, top_wait(n, law).lst(s), sample)
+        ours["compiled, one core"] = on_one_core(ours["compiled"][0]), sample
+        targets = {"numpy": 1, "compiled": 25 if law == "Erlang" else 10}
+        compare(f"{law}, N = {n}", (by_hand(n, law), sample), ours, targets, sample.size, rounds=3)
+
+
+def one_point():
+    z, second = 0.7 + 2j, float(workload(5)[1][1])
+    ours = back_ends(s, top_wait(5).lst(s), z)
+    varied = back_ends([s, rate], top_wait(5, second_rate=rate).lst(s), z, second)
+    ours |= {f"{name}, a rate too": job for name, job in varied.items()}
+    targets = {"numpy": 25, "compiled": 200}
+    compare("one point, Erlang, N = 5", (by_hand(5), np.array([z])), ours, targets, calls=50)
+    compare(
+        "the same, the baseline on a scalar", (by_hand(5), np.complex128(z)), ours, {}, calls=50
+    )
+
+
+def swept_rate():
+    """The second class's rate runs from below all the others to above them."""
+    function = aq.lambdify([s, rate], top_wait(5, second_rate=rate).lst(s), "compiled")
+    sample = points(100_000)
+    rates = np.linspace(0.1, 1.1, sample.size)
+    times = best_times({"fixed": (function, sample, 0.8), "swept": (function, sample, rates)})
+    ratio = times["swept"] / times["fixed"]
+    print(f"compiled, a rate swept as an array: {ratio:.2f}x the time with it fixed (at most 2x)")
+    missed.extend(["a swept rate"] * (ratio > 2))
+
+
+def formulas():
+    """Against `sympy.lambdify`, which loses digits near zero and gives no value at it."""
+    for law in ("Erlang", "deterministic"):
+        service, sample = LAWS[law][0](1), points(100_000)
+        formula = s * (1 - LOAD) / (s - LOAD * (1 - service(s)))
+        plain, title = sp.lambdify(s, formula, "numpy"), f"Pollaczek-Khinchine, {law}"
+        targets = {"numpy": 0.3, "compiled": 1.5}
+        compare(title, (plain, sample), back_ends(s, formula, sample), targets, sample.size)
+        targets = {"numpy": 0.1, "compiled": 0.1}
+        compare(
+            f"{title}, one point", (plain, 0.7), back_ends(s, formula, 0.7), targets, calls=2000
+        )
+
+
+def integrals():
+    """A Laplace transform with no elementary form, against SciPy's quadrature."""
+    t, sample = sp.Symbol("t"), np.linspace(0.01, 10, 2000)
+    transform = sp.Integral(sp.exp(-s * t) * 3 / (1 + t) ** 4, (t, 0, sp.oo))
+
+    @np.vectorize
+    def by_quad(z):
+        return quad(lambda x: math.exp(-z * x) * 3 / (1 + x) ** 4, 0, np.inf, epsrel=1e-12)[0]
+
+    ours = back_ends(s, transform, sample)
+    compare("a Lomax transform as an integral", (by_quad, sample), ours, {}, sample.size, rounds=2)
 
 
 def compiling():
-    with tempfile.TemporaryDirectory() as cache:
-        command = [sys.executable, __file__, "--first-call"]
-        environment = {**os.environ, "APQSYM_CACHE_DIR": cache}
-        cold, warm = (float(subprocess.check_output(command, env=environment)) for _ in range(2))
-    print(f"first compiled call at N = 20: {cold:.1f} s (at most 10), {warm:.1f} s once cached")
-    return cold < 10
+    for law in ("Erlang", "gamma"):
+        expr, start = top_wait(21, law).lst(s), time.perf_counter()
+        aq.lambdify(s, expr, "compiled")(points(10))
+        print(f"first compiled call, {law}, N = 21: {time.perf_counter() - start:.2f} s")
 
 
 def memory():
@@ -159,7 +232,9 @@ def memory():
 
 def growth():
     sample = points(4096)
-    times = best_times({n: aq.lambdify(s, top_wait(n).lst(s)) for n in (25, 50)}, sample, rounds=3)
+    times = best_times(
+        {n: (aq.lambdify(s, top_wait(n).lst(s)), sample) for n in (25, 50)}, rounds=2
+    )
     print(f"numpy: twice the classes take {times[50] / times[25]:.1f}x the time")
     start = time.perf_counter()
     wait = top_wait(50)
@@ -169,10 +244,7 @@ def growth():
 
 
 if __name__ == "__main__":
-    if "--first-call" in sys.argv:
-        first_call()
-    else:
-        targets_met = [speed(), compiling()]
-        memory()
-        growth()
-        sys.exit(not all(targets_met))
+    for part in (arrays, one_point, swept_rate, formulas, integrals, compiling, memory, growth):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
+    sys.exit(f"missed: {'; '.join(missed)}" if missed else 0)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from apqsym.errors import ParameterError
+from apqsym.exporting.accuracy import steady_term
 from apqsym.exporting.expression import expression_source
-from apqsym.exporting.languages import language_named
 from apqsym.exporting.queue import queue_source
+from apqsym.exporting.source import SourceFile
 from apqsym.model.queue import Queue
 
 __all__ = ["export"]
@@ -27,13 +28,13 @@ def export(args: Any, expr: Any = None, to: str = "python", name: str | None = N
     >>> "double complex parabola(double complex x) {" in source
     True
     """
-    language = language_named(to)
+    file = SourceFile(to, steady_term)
     if name is not None and not (isinstance(name, str) and name.strip()):
         raise ParameterError(f"the name is {name!r}, but must be some text")
     if isinstance(args, Queue) and expr is None:
-        return queue_source(args, None, language, name)
+        return queue_source(args, None, file, name)
     if isinstance(expr, Queue):
-        return queue_source(expr, args, language, name)
+        return queue_source(expr, args, file, name)
     if expr is None or isinstance(args, Queue):
         raise ParameterError('give export(args, expr, to="c"), or export(queue, to="c")')
-    return expression_source(args, expr, language, name or "f")
+    return expression_source(args, expr, file, name or "f")

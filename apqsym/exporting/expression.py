@@ -7,43 +7,51 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.exporting.languages import Kind, Language, Parameter
-from apqsym.exporting.source import QueueWriter, SourceFile, name_of
+from apqsym.exporting.accuracy import steady_form
+from apqsym.exporting.source import SourceFile, name_of
 from apqsym.expressions import DelayedWait, subexpressions
-from apqsym.numerics.primitives import counters, primitive, require_whole_limits
 from apqsym.numerics.signature import Signature
+from apqsym.program.language import Kind, Number, Value, apply
+from apqsym.program.primitives import counters, primitive, require_whole_limits
 
 MAX_SHOWN = 900  # characters of the expression in the opening comment
 MAX_SHOWN_PARTS = 300
 
 
-def expression_source(args: Any, expr: Any, language: Language, name: str) -> str:
+def expression_source(args: Any, expr: Any, file: SourceFile, name: str) -> str:
     """A file that defines `expr` as a function of `args`."""
-    signature, file = Signature.of(args, expr), SourceFile(language)
+    signature = Signature.of(args, expr)
     body = primitive(signature.expr)
     require_whole_limits(body)
-    name, whole = file.names.claim(name), counters(body)
-    names = file.names.inner()
-    arguments = {
-        x: Parameter(names.claim(name_of(x)), _kind(x, whole)) for x in signature.arguments
-    }
-    variables = [x for x, (_, kind) in arguments.items() if kind is Kind.COMPLEX]
-    writer = QueueWriter(file, names, arguments)
-    value = writer.write(file.stable(body, variables, far_too=True)).text
-    parameters = list(arguments.values())
-    summary = "The expression at the top of this file."
-    file.add(language.entry_point(name, parameters, writer.lines, value, summary))
+    whole = counters(body)
+    arguments = {x: _parameter(x, whole) for x in signature.arguments}
+    form, cautions = steady_form(
+        body, tuple(x for x, p in arguments.items() if p.kind is Kind.COMPLEX)
+    )
+    file.cautions |= dict.fromkeys(cautions)
 
-    call = language.signature(name, parameters, Kind.COMPLEX)
-    renamed = [f"  {p.name} is {name_of(x)}" for x, p in arguments.items() if p.name != name_of(x)]
-    description = [f"{call} computes", "", f"  {_shown(signature.expr)}", *_queues(body)]
-    return file.text([*description, *(["", "where", *renamed] if renamed else [])])
+    def value(*_: Value) -> Number:
+        """The expression at the top of this file."""
+        lowering = file.lowering(arguments)
+        lowering.is_complex = True
+        return apply("as_complex", lowering.whole(form).value)
+
+    function = file.traced(name, value, list(arguments.values()))
+
+    def description() -> list[str]:
+        call, renamed = file.language.signature(function), file.renamed(function)
+        lines = [f"{call} computes", "", f"  {_shown(signature.expr)}", *_queues(body)]
+        return [*lines, *(["", "where", *renamed] if renamed else [])]
+
+    return file.text([function], description)
 
 
-def _kind(argument: sp.Basic, whole: set[sp.Basic]) -> Kind:
+def _parameter(argument: sp.Basic, whole: set[sp.Basic]) -> Value:
     if isinstance(argument, sp.IndexedBase):
-        return Kind.TABLE
-    return Kind.WHOLE if argument in whole else Kind.COMPLEX
+        return Value(Kind.REAL, True, name_of(argument), length=0)
+    return Value(
+        Kind.WHOLE if argument in whole else Kind.COMPLEX, argument not in whole, name_of(argument)
+    )
 
 
 def _shown(expr: sp.Expr) -> str:

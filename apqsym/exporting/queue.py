@@ -9,101 +9,105 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.exporting.languages import Kind, Language, Parameter
-from apqsym.exporting.source import QueueWriter, SourceFile, name_of
-from apqsym.exporting.writer import PRODUCT, Code
+from apqsym.exporting.source import SourceFile, name_of
 from apqsym.expressions import Law
 from apqsym.model.queue import Queue
-from apqsym.numerics import formulas
-from apqsym.numerics.inversion import rules, series
 from apqsym.numerics.inversion.texture import Texture, texture_of
-from apqsym.numerics.parts import Derived, mean_of, parts_of, slack_of
-from apqsym.numerics.primitives import primitive
 from apqsym.numerics.signature import argument_list
+from apqsym.program.language import (
+    Function,
+    Kind,
+    Number,
+    Value,
+    choose,
+    effect,
+    invoke,
+    maximum,
+    minimum,
+    select,
+)
+from apqsym.program.lowering.bounds import Bounded
+from apqsym.program.lowering.expressions import Refusal
+from apqsym.program.lowering.standalone import StandaloneLowering
+from apqsym.program.primitives import formula_of
+from apqsym.program.queueing.inversion import inverted
+from apqsym.program.queueing.laws import erlang
+from apqsym.program.queueing.parts import Derived, parts_of, slack_of
+from apqsym.program.queueing.recursion import mean_wait
 
-# The library's `inverted`, `waiting_lst` and `waiting_cdf` have variables of these names.
-_LOCALS = """k s t n i z a b c sum sums last term turns window value values error change delayed
-    grain scale time times positions found sees_ripples errno_before within_reach"""
-
-_CLASS = Parameter("k", Kind.WHOLE)
-_S = Parameter("s", Kind.COMPLEX)
-
-# The exported series has the period 4t, where that of `series` may be as long as 8t.
-_FIRST_TERMS = series.FIRST_TERMS // 4
-_INVERSION = {
-    "damping": rules.DAMPING / 4,
-    "window_width": rules.WINDOW_DEVIATIONS / math.sqrt(2),
-    "first_terms": _FIRST_TERMS,
-    "doublings": (series.MAX_TERMS // _FIRST_TERMS).bit_length(),
-    "ripple_terms": 4 * series.TERMS_PER_RIPPLE,
-    "max_ripple_terms": series.MAX_RIPPLE_TERMS,
-    "noise": series.NOISE,
-    "reach": 1e30,
-}
+# Times further than this factor from the mean are moved in, so that nothing overflows.
+_REACH = 1e30
 _NO_RIPPLES = 10**300
 
 
-def queue_source(queue: Queue, args: Any, language: Language, name: str | None) -> str:
+def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) -> str:
     """A file for the queue; `name` is only a title for its opening comment."""
     wait, s = queue.waiting_time(1), sp.Dummy("s")
-    file, texture = SourceFile(language, for_queue=True), texture_of(wait.lst(s), s)
+    texture = texture_of(wait.lst(s), s)
     symbols = _symbols(wait.classes.free_symbols | wait.delay_probability.free_symbols, args)
-    scope = file.names.inner(_LOCALS.split())
-    arguments = {x: Parameter(scope.claim(name_of(x)), Kind.REAL) for x in symbols}
-    classes, delayed = primitive(wait.classes), primitive(wait.delay_probability)
-    extra = list(arguments.values())
+    rows, delayed = formula_of(wait.classes), formula_of(wait.delay_probability)
+    arrivals, _, laws = zip(*rows, strict=True)
+    no_class = Refusal(ParameterError, f"k must be a class number from 1 to {len(rows)}")
 
-    def add(
-        function: str,
-        first: Sequence[Parameter],
-        write: Callable[[QueueWriter], Code],
-        summary: str,
-    ) -> None:
-        writer = QueueWriter(file, file.names.inner([p.name for p in (*first, *extra)]), arguments)
-        code, returns = write(writer), Kind.COMPLEX if _S in first else Kind.REAL
-        value = code.text if code.is_real or _S in first else language.real_part.format(code.text)
-        public = function == "waiting_mean"
-        parameters = [*first, *extra]
-        file.add(
-            language.entry_point(
-                function, parameters, writer.lines, value, summary, returns, public
+    def traced(*own: Value, varies: bool = True) -> Callable[[Callable[..., Number]], Function]:
+        """A function of k, its `own` parameters and the symbols. It is given a lowering first."""
+
+        def decorator(function: Callable[..., Number]) -> Function:
+            values = [Value(Kind.REAL, varies, name_of(x)) for x in symbols]
+
+            def body(k: Value, *others: Value) -> Number:
+                effect("refuse", (k < 1) | (k > len(rows)), no_class)
+                lowering = file.lowering(dict(zip(symbols, values, strict=True)))
+                return lowering.doubted(Bounded(function(lowering, k, *others))).value
+
+            body.__doc__ = function.__doc__
+            return file.traced(
+                function.__name__, body, [Value(Kind.WHOLE, name="k"), *own, *values]
             )
-        )
 
-    add(
-        "positive_wait",
-        [_CLASS, _S],
-        lambda writer: writer.delayed_wait("k", "s", classes),
-        "The transform of class k's wait, given that it is positive.",
+        return decorator
+
+    @traced(Value(Kind.COMPLEX, True, "s"))
+    def positive_wait(lower: StandaloneLowering, k: Value, s: Value, *_: Value) -> Number:
+        """The transform of class k's wait, given that it is positive."""
+        return lower.wait(k - 1, lower.argument(Bounded(s)), lower.queue(rows)).value
+
+    @traced(Value(Kind.COMPLEX, True, "s"))
+    def waiting_lst(lower: StandaloneLowering, *given: Value) -> Number:
+        """E[exp(-s W)] for the wait W of class k."""
+        return lower(1 - delayed).value + lower(delayed).value * invoke(positive_wait, *given)[0]
+
+    @traced()
+    def waiting_mean(lower: StandaloneLowering, k: Value, *_: Value) -> Number:
+        """E[W] for the wait W of class k."""
+        lower.check_laws(laws)
+        idle = slack_of(arrivals, laws)
+        residual = sp.Add(*(rate * formula_of(law.moment(2)) / 2 for rate, _, law in rows))
+        relative = mean_wait(k - 1, lower.classes(rows)[0])
+        return lower(delayed / (1 - idle) * residual / idle).value * relative
+
+    @traced(Value(Kind.REAL, name="t"), varies=False)
+    def waiting_cdf(lower: StandaloneLowering, k: Value, t: Value, *given: Value) -> Number:
+        """P(W <= t) for the wait W of class k."""
+        share, grain = lower(delayed).value, lower(_grain(texture, laws)).value
+        scale = invoke(waiting_mean, k, *given)[0] / share
+        time = minimum(maximum(t, scale / _REACH), scale * _REACH)
+        value, error = choose(
+            (t > 0) & (scale > 0),
+            lambda: inverted(
+                lambda s: invoke(positive_wait, k, s, *given)[0], time, grain, texture.aim
+            ),
+            lambda: (select(t <= 0, 0, t), 0),
+        )
+        effect(
+            "warn", share * error > texture.bound, "P(W <= %g) may be off by %.1g", t, share * error
+        )
+        return select(scale > 0, select(t < 0, 0, 1 - share * (1 - value)), math.nan)
+
+    functions = [waiting_lst, waiting_mean, waiting_cdf]
+    return file.text(
+        functions, lambda: [*_model(queue, name), "", *_usage(file, functions, texture)]
     )
-    add(
-        "delay_probability",
-        [],
-        lambda writer: writer.write(delayed),
-        "The chance that an arrival has to wait.",
-    )
-    add(
-        "ripple_spacing",
-        [],
-        lambda writer: writer.write(_grain(texture, [law for _, _, law in classes])),
-        "The shortest distance between the kinks or ripples of the distributions, if any.",
-    )
-    add(
-        "waiting_mean",
-        [_CLASS],
-        lambda writer: _mean(writer, classes, delayed),
-        "E[W] for the wait W of class k.",
-    )
-    values = {
-        **_INVERSION,
-        "aim": texture.aim,
-        "bound": texture.bound,
-        "parameters": "".join(f", {language.declared(p)}" for p in extra),
-        "passed": "".join(f", {p.name}" for p in extra),
-        "passed_alone": ", ".join(p.name for p in extra),
-    }
-    description = [*_model(queue, name), "", *_usage(language, arguments, texture)]
-    return file.text(description, values)
 
 
 def _symbols(free: set[sp.Basic], args: Any) -> list[sp.Basic]:
@@ -119,30 +123,15 @@ def _symbols(free: set[sp.Basic], args: Any) -> list[sp.Basic]:
     return given
 
 
-def _mean(writer: QueueWriter, classes: sp.Tuple, delayed: sp.Expr) -> Code:
-    arrivals, accumulations, laws = zip(*classes, strict=True)
-    idle = slack_of(arrivals, laws)
-    residual = sp.Add(*(rate * primitive(law.moment(2)) / 2 for rate, _, law in classes))
-    lists = [
-        writer.numbers("loads", [rate * mean_of(law) for rate, _, law in classes]),
-        writer.numbers("accumulation_rates", accumulations),
-    ]
-    relative = writer.call("mean_wait", ["k", writer.real(idle)], len(laws), lists)
-    in_arrival_order = writer.write(delayed / (1 - idle) * residual / idle)
-    return Code(
-        f"{in_arrival_order.within(PRODUCT)}*{relative.text}", PRODUCT, in_arrival_order.is_real
-    )
-
-
 def _grain(texture: Texture, laws: Sequence[Law]) -> sp.Expr:
     """A law with symbols may ripple at the spacing of its mean, unless it has few stages."""
     spacings = [sp.Rational(min(texture.grain, _NO_RIPPLES))]
     for law in laws:
         for _, formula, parameters in parts_of(law) if law.free_symbols else ():
             if isinstance(formula, Derived):
-                spacings.append(mean_of(law))
-            elif formula is not formulas.erlang(1):
-                spacings.append(formula.at(sp.S.Zero, *parameters)[0])
+                spacings.append(formula.mean)
+            elif formula is not erlang(1):
+                spacings.append(formula(sp.S.Zero, 1, *parameters)[0])
     return sp.Min(*spacings, evaluate=False)
 
 
@@ -166,19 +155,17 @@ def _model(queue: Queue, title: str | None) -> list[str]:
     return lines
 
 
-def _usage(language: Language, arguments: dict[sp.Basic, Parameter], texture: Texture) -> list[str]:
-    def call(name: str, *first: Parameter) -> str:
-        returns = Kind.COMPLEX if _S in first else Kind.REAL
-        return "  " + language.signature(name, [_CLASS, *first, *arguments.values()], returns)
-
-    renamed = [f"  {p.name} is {name_of(x)}" for x, p in arguments.items() if p.name != name_of(x)]
+def _usage(file: SourceFile, functions: Sequence[Function], texture: Texture) -> list[str]:
+    lst, mean, cdf = map(file.language.signature, functions)
+    renamed = list(dict.fromkeys(line for function in functions for line in file.renamed(function)))
     return [
         "For the wait W of class k:",
         "",
-        f"{call('waiting_lst', _S)}: E[exp(-s W)] for Re s >= 0",
-        f"{call('waiting_cdf', Parameter('t', Kind.REAL))}: P(W <= t)",
-        f"{call('waiting_mean')}: E[W]",
+        f"  {lst}: E[exp(-s W)] for Re s >= 0",
+        f"  {cdf}: P(W <= t)",
+        f"  {mean}: E[W]",
         "",
-        f"The transform is right to 1e-12, relative, and a probability to {texture.bound:g}.",
+        f"The transform is right to 1e-12, relative, and a probability to {texture.bound:g}."
+        f" Where it may not be, {file.language.warning}.",
         *(["", "Some symbols have other names here:", *renamed] if renamed else []),
     ]

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from apqsym.errors import ApqsymError
@@ -86,10 +85,8 @@ class Node(Binder, sp.Expr):
 
 @lru_cache(maxsize=1024)
 def _value(node: Node, bits: int) -> Any:
-    evaluate, (function, values) = hook("evaluate"), node._as_function()
     try:
-        with mpmath.workprec(bits):
-            return mpmath.mpmathify(evaluate("mpmath", function._token(values), *values.values()))
+        return hook("number")(*node._as_function(), bits)
     except ApqsymError:
         return None  # SymPy asks for signs this way, and expects no error
 

@@ -14,8 +14,8 @@ from apqsym.expressions.queues.wait import queue_domain, total_load
 from apqsym.formulas.waits import wait_moment
 from apqsym.hooks import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
-from apqsym.numerics.inversion.laws import prepare_laws
 from apqsym.numerics.inversion.positive import PositivePart
+from apqsym.numerics.inversion.waits import prepared
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,16 @@ class WaitingTime(Distribution, Displayed):
     def _positive_probability(self) -> sp.Expr:
         arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
         require_numbers(sp.Tuple(*arrival_rates, *accumulation_rates), "the queue")
-        prepare_laws(laws)
+        prepared(laws)
         return self.delay_probability
 
     def _positive_part(self) -> PositivePart:
         arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
-        services, texture = prepare_laws(laws)
+        waits = prepared(laws)
         load, top = total_load(self.classes), max(accumulation_rates) or 1
         ratios = [float(rate / top) for rate in accumulation_rates]  # in range for any unit
         return PositivePart(
-            lambda s: services.delayed_wait(self.k, s, arrival_rates, ratios),
+            lambda s: waits.of(self.k - 1, s, arrival_rates, ratios),
             scale=float(load / sum(arrival_rates) / (1 - load)),
-            texture=texture,
+            texture=waits.texture,
         )

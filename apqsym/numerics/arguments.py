@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -13,7 +13,7 @@ import sympy as sp
 
 from apqsym.errors import ParameterError
 from apqsym.expressions import exact
-from apqsym.numerics.evaluator import Bindings
+from apqsym.numerics.contexts import Bindings
 
 
 def converted(value: Any, name: sp.Basic, keep_digits: bool) -> Any:
@@ -74,13 +74,16 @@ def common_shape(bindings: Bindings) -> tuple[int, ...]:
         raise ParameterError(f"the arguments cannot be broadcast together: {shapes}") from None
 
 
+def slices(length: int, size: int) -> Iterator[slice]:
+    """Cut `range(length)` into pieces of at most `size`."""
+    return (slice(start, start + size) for start in range(0, length, size))
+
+
 def batch_of(value: Any, shape: tuple[int, ...], points: slice) -> Any:
     """Some points of a broadcast array, without ever making the whole of it."""
     if not np.ndim(value):
         return value
-    if value.size == 1:
-        return _as_doubles(value).flat[0]
-    whole = np.broadcast_to(value, shape)
+    whole = value if value.shape == shape else np.broadcast_to(value, shape)
     return _as_doubles(
         whole.reshape(-1)[points] if whole.flags.c_contiguous else whole.flat[points]
     )

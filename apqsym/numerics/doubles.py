@@ -1,277 +1,203 @@
-"""Evaluate on arrays of doubles, and go over again the points whose error bound is too large."""
+"""An expression as a program on doubles, which gives NaN wherever it cannot vouch for the value."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
-from itertools import groupby
-from typing import Any
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
 
-from apqsym.errors import UnsupportedError
-from apqsym.expressions import DelayedWait
-from apqsym.numerics.arithmetic import DOUBLES
-from apqsym.numerics.evaluator import Bindings, Bounded
-from apqsym.numerics.formulas import DETERMINISTIC
-from apqsym.numerics.library import double_function
+from apqsym.errors import ApqsymError, UnsupportedError
+from apqsym.expressions import BusyRoot, DelayedWait, Law, subexpressions
+from apqsym.numerics.contexts import Bindings
 from apqsym.numerics.measured import measured_terms
-from apqsym.numerics.parts import ARGUMENT, Part
 from apqsym.numerics.precise import precise
-from apqsym.numerics.primitives import primitive
-from apqsym.numerics.queueing import Prepared, QueueEvaluator
-from apqsym.numerics.recursion import DEFICIT, SLOPE, TAIL, Number
-from apqsym.numerics.steady import steadied
-from apqsym.numerics.symbolic import through_roots
+from apqsym.program.language import (
+    Function,
+    Kind,
+    Number,
+    Tracer,
+    Value,
+    choose,
+    external,
+    kind_of,
+    size,
+    trace,
+)
+from apqsym.program.language.control import MAX_UNROLLED
+from apqsym.program.lowering.bounds import DOUBLES, Bounded
+from apqsym.program.lowering.expressions import free_in
+from apqsym.program.lowering.integrals import half_lines, integral
+from apqsym.program.lowering.queues import QueueLowering
+from apqsym.program.primitives import formula_of
+from apqsym.program.queueing.laws import Formula, Terms, deterministic_law
+from apqsym.program.queueing.parts import Derived, Part, parts_of
+from apqsym.program.rewriting.through_roots import through_roots
 
 # Half of the documented 1e-12; the bounds are pessimistic besides.
 TOLERANCE = 5e-13
 UNDERFLOW = 1e-300
 BITS = 56
+# The relative error of a value that is the same at all points, and is computed once, with care.
+FIXED_ERROR = 8 * 2.0**-53
+# With more measured times than this, NumPy has a quicker way than adding up their terms.
+_FEW_TIMES = 8
 
-# Measured times make a law of thousands of parts: so many values are computed in one sweep.
-SWEEP = 2**14
-
-# Errors in the terms of a law, over its mean, that cannot show in a transform.
-_HARMLESS = {TAIL: 1e-15, DEFICIT: 0, SLOPE: 1e-11}
-
-_UNKNOWN = Bounded(np.float64("nan"), np.float64("inf"))
+# A function of u and a derived law's symbols that gives one of its terms.
+TermOf = Callable[[Derived, int, tuple[sp.Basic, ...]], Callable[..., Any]]
 
 
-class DoubleEvaluator(QueueEvaluator):
-    """One evaluation in doubles. The bindings are scalars, or flat arrays of one length."""
+class Form(NamedTuple):
+    """How a symbol's value is given. One that is not `exact` has been rounded to a double."""
 
-    # Points evaluated together: few enough to stay in the processor's cache.
-    batch = 8000
+    kind: Kind
+    varies: bool = False
+    is_exact: bool = True
 
-    def __init__(self, bindings: Bindings) -> None:
-        self._given = bindings
-        self._scalars = tuple((key, value) for key, value in bindings.items() if not np.ndim(value))
-        symbols = {
-            symbol: _rounded(value) if isinstance(value, sp.Expr) else Bounded(value, 0)
-            for symbol, value in bindings.items()
-        }
+
+class Task(NamedTuple):
+    """An expression, with the relative error that is allowed, and a further absolute one."""
+
+    expr: sp.Expr
+    harmless: sp.Expr = sp.S.Zero
+    tolerance: float = TOLERANCE
+
+
+class DoubleLowering(QueueLowering):
+    """The parts that depend on `fixed` symbols alone are left to the caller, who gives their
+    values to the further parameters in `hoisted`."""
+
+    def __init__(
+        self,
+        symbols: Mapping[sp.Basic, Bounded],
+        term_of: TermOf,
+        fixed: Sequence[sp.Basic] = (),
+        is_compiled: bool = False,
+    ) -> None:
         super().__init__(DOUBLES, symbols)
+        self._term_of, self._fixed, self._is_compiled = term_of, frozenset(fixed), is_compiled
+        self.hoisted: dict[sp.Expr, Value] = {}
 
-    @classmethod
-    def shortcut(cls, expr: sp.Expr, bindings: Bindings) -> Number | None:
-        """The values at all points, if there is a quicker way to them than batch by batch."""
-        return None
+    def compute(self, expr: sp.Expr) -> Bounded:
+        if expr.is_Number or not self._is_fixed(expr):
+            return super().compute(expr)
+        if not (inputs := self.inputs(expr)):
+            return DOUBLES.rounded(rounded_value(expr, {}), 0, 1)
+        is_complex = expr.has(sp.I) or Kind.COMPLEX in (kind_of(self(x).value) for x in inputs)
+        kind = Kind.COMPLEX if is_complex or self.is_complex else Kind.REAL
+        value = self.hoisted.setdefault(expr, Value(kind))
+        return Bounded(value, FIXED_ERROR * size(value))
 
-    def parameter(self, expr: sp.Expr) -> Bounded:
-        found = self(expr)
-        return self._polished(expr) if self._is_rough(found) else found
-
-    def operands(self, expr: sp.Expr) -> list[Bounded]:
-        """The operands that are the same at all points are combined first, and with care."""
-        fixed = [operand for operand in expr.args if not np.ndim(self(operand).value)]
-        if len(fixed) in (0, len(expr.args)):
-            return super().operands(expr)
-        varying = [self(operand) for operand in expr.args if np.ndim(self(operand).value)]
-        return [self.parameter(expr.func(*fixed, evaluate=False)), *varying]
-
-    def piecewise(self, branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> Bounded:
-        if not branches:
-            return Bounded(np.float64("nan"), 0)
-        (branch, condition), *others = branches
-        holds = self.holds(condition)
-        if not np.ndim(holds):
-            return self(branch) if holds else self.piecewise(others)
-        return self._by_groups(
-            holds,
-            lambda evaluator, taken: evaluator(branch) if taken else evaluator.piecewise(others),
-        )
+    def operands(self, expr: sp.Expr) -> Sequence[sp.Expr]:
+        fixed = [x for x in expr.args if self._is_fixed(x)]
+        if len(fixed) < 2:
+            return list(expr.args)
+        return [expr.func(*fixed, evaluate=False), *(x for x in expr.args if x not in fixed)]
 
     def other(self, expr: sp.Expr) -> Bounded:
-        if not expr.free_symbols:
-            return self._polished(expr)
-        function = double_function(expr.func)
-        if function is None:
-            shape = np.broadcast_shapes(
-                *(np.shape(self._given.get(x, 0)) for x in expr.free_symbols)
-            )
-            return Bounded(*(np.full(shape, part)[()] for part in _UNKNOWN))
-        return self.apply(function, [self(argument) for argument in expr.args])
+        if isinstance(expr, DelayedWait) and (written := _written_out(expr)) is not None:
+            return self(written)
+        t = sp.Dummy("t", positive=True)
+        if isinstance(expr, sp.Integral) and (functions := half_lines(expr, t)):
+            integrands = (lambda at, f=f: self.whole(f, {t: Bounded(at)}) for f in functions)
+            return DOUBLES.add([*map(integral, integrands)])
+        return self.function(expr) or Bounded(math.nan, math.inf)
 
-    def derived(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
-        bindings = {**self._given, ARGUMENT: u}
-        evaluator = DoubleEvaluator(bindings)
-        (mean,), terms = part.parameters, []
-        for n in wanted:
-            result = part.formula.results[n]
-            terms.append(_guard(result).mended(evaluator(result), bindings, _HARMLESS[n] * mean))
-        return terms
+    def settled(self, found: Number, given: Number) -> None:
+        """A NaN is in doubt already."""
 
-    def order(self, rates: Sequence[Number]) -> Sequence[int]:
-        firsts = [np.ravel(rate)[0] for rate in rates]
-        return sorted(range(len(rates)), key=lambda i: firsts[i], reverse=True)
+    def derived(self, formula: Derived) -> Formula:
+        terms = [self._term_of(formula, n, tuple(self.symbols_of(formula))) for n in range(3)]
+        return lambda u, weight, *values: [
+            weight * external(term, [u, *values], max(kind_of(u), Kind.REAL))[0] for term in terms
+        ]
 
-    def delayed_wait(self, node: DelayedWait) -> Bounded:
-        if node.order:
-            written = _written_out(node)
-            return self.other(node) if written is None else self(written)
-        rates = [self.parameter(rate).value.real for _, rate, _ in node.classes]
-        if any(map(np.ndim, rates)):
-            orders = np.argsort(-np.array(np.broadcast_arrays(*rates)), axis=0, kind="stable")
-            if (orders != orders[:, :1]).any():
-                groups = np.unique(orders, axis=1, return_inverse=True)[1].ravel()
-                return self._by_groups(groups, lambda evaluator, _: evaluator(node))
-        return super().delayed_wait(node)
+    def parts(self, law: Law) -> Sequence[Part]:
+        parts = parts_of(law)
+        if self._is_compiled or len(parts) <= _FEW_TIMES or law.free_symbols:
+            return parts
+        others = [part for part in parts if part.formula is not deterministic_law]
+        times = [(x.weight, *x.parameters) for x in parts if x.formula is deterministic_law]
+        if len(times) <= _FEW_TIMES:
+            return parts
+        columns = np.array(
+            [[x.p / x.q if x.is_Rational else float(x) for x in row] for row in times]
+        ).T
+        return [*others, Part(sp.S.One, partial(_measured_law, measured_terms(*columns)), ())]
 
-    def prepare(self, k: int, classes: sp.Tuple) -> Prepared:
-        return prepared_for_numbers(k, classes) or super().prepare(k, classes)
-
-    def arranged(self, parts: Sequence[Part]) -> Sequence[Part]:
-        """Long runs of parts with one formula become one part, with columns for numbers."""
-        arranged: list[Part] = []
-        for formula, group in groupby(parts, key=lambda part: part.formula):
-            run = list(group)
-            rows = [(part.weight, *part.parameters) for part in run]
-            if len(run) > 8 and not any(np.ndim(value) for row in rows for value in row):
-                weights, *parameters = np.array(rows).T[:, :, None]
-                run = [Part(weights, formula, tuple(parameters))]
-            arranged += run
-        return arranged
-
-    def terms(
-        self, part: Part, u: Number, wanted: tuple[int, ...], weight: Number
-    ) -> Sequence[Number]:
-        if getattr(part.weight, "ndim", 0) < 2:
-            return super().terms(part, u, wanted, weight)
-        if part.formula is DETERMINISTIC and np.ndim(u):
-            terms = measured_terms(part.weight, part.parameters[0], u, self._fixed_times)
-            return [weight * terms[n] for n in wanted]
-        return [weight * term for term in self._swept(part, u, wanted)]
-
-    def _fixed_times(self, weights: Number, times: Number, u: Number) -> Sequence[Number]:
-        part = Part(weights[:, None], DETERMINISTIC, (times[:, None],))
-        return self._swept(part, u, (TAIL, DEFICIT, SLOPE))
-
-    def _swept(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
-        function = self.numbers.function(part.formula, wanted)
-        totals = sum(
-            np.sum(function(part.weight[rows], u, *(p[rows] for p in part.parameters)), axis=1)
-            for rows in slices(len(part.weight), max(1, SWEEP // np.size(u)))
-        )
-        return list(np.reshape(totals, (len(wanted), *np.shape(u))))
-
-    def _is_rough(self, found: Bounded) -> bool:
-        return not np.ndim(found.value) and not found.error <= 16 * DOUBLES.unit * abs(found.value)
-
-    def _polished(self, expr: sp.Expr) -> Bounded:
-        return _polished(expr, self._scalars)
-
-    def _by_groups(
-        self, groups: Any, evaluate: Callable[[DoubleEvaluator, Any], Bounded]
-    ) -> Bounded:
-        """Evaluate the points of each group apart from the others."""
-        value, error = np.zeros(groups.shape), np.zeros(groups.shape)
-        for group in np.unique(groups):
-            members = groups == group
-            found = evaluate(type(self)(selected(self._given, members)), group)
-            value = assigned(value, members, found.value)
-            error[members] = found.error
-        return Bounded(value, error)
+    def _is_fixed(self, expr: sp.Expr) -> bool:
+        return free_in(expr).intersection(self.symbols) <= self._fixed
 
 
-class Guard:
-    """Holds one expression to `TOLERANCE`: as written, else rewritten, else in mpmath."""
+def program(
+    task: Task,
+    forms: Mapping[sp.Basic, Form],
+    tracer: Tracer,
+    term_of: TermOf,
+    *,
+    is_complex: bool = False,
+    is_compiled: bool = False,
+) -> tuple[Function, list[tuple[sp.Expr, Kind]]]:
+    """A function of the symbols, and then of the parts that are listed with it."""
+    parameters = [Value(form.kind, form.varies) for form in forms.values()]
+    hoisted: dict[sp.Expr, Value] = {}
+    is_batch = any(form.varies for form in forms.values())
+    tracer.unrolls = not is_batch and not is_compiled and _is_small(task.expr)
 
-    def __init__(self, expr: sp.Expr, variables: Sequence[sp.Expr]) -> None:
-        self.expr, self._variables = expr, variables
-        self._rewrite_is_right: bool | None = None
+    def value_at(*values: Value) -> Number:
+        symbols = {
+            x: Bounded(value) if form.is_exact else DOUBLES.rounded(value, 0, 1)
+            for (x, form), value in zip(forms.items(), values, strict=True)
+        }
+        fixed = [x for x, form in forms.items() if is_batch and not form.varies]
+        lowering = DoubleLowering(symbols, term_of, fixed, is_compiled)
+        lowering.is_complex, lowering.hoisted = is_complex, hoisted
+        value, error = lowering.whole(task.expr)
+        allowed = task.tolerance * size(value) + (lowering(task.harmless).value.real + UNDERFLOW)
+        parameters.extend(hoisted.values())
+        is_sure = (error < allowed) & (allowed < math.inf)
+        return choose(is_sure, lambda: value, lambda: math.nan)
 
-    def mended(self, found: Bounded, bindings: Bindings, harmless: Number = 0) -> Number:
-        """The values that were `found`, with the doubtful ones computed again."""
-        shape = np.broadcast_shapes(*map(np.shape, bindings.values()))
-        doubtful = ~(_is_accurate(found) | (found.error < harmless))
-        if not doubtful.any():
-            return found.value
-        values = np.array(np.broadcast_to(found.value, shape), ndmin=1)
-        doubtful = np.flatnonzero(np.broadcast_to(doubtful, shape))
-        if self._rewritten is not self.expr and self._rewrite_is_right is not False:
-            again = DoubleEvaluator(selected(bindings, doubtful))(self._rewritten)
-            better, accurate, _ = np.broadcast_arrays(again.value, _is_accurate(again), doubtful)
-            points, better = doubtful[accurate], better[accurate]
-            if points.size and self._confirms(better[-1], selected(bindings, points[-1])):
-                values = assigned(values, points, better)
-                doubtful = doubtful[~accurate]
-        exact = [self._precise(selected(bindings, point)) for point in doubtful]
-        return assigned(values, doubtful, np.array(exact)).reshape(shape)[()]
-
-    @cached_property
-    def _rewritten(self) -> sp.Expr:
-        return steadied(self.expr, self._variables).expr
-
-    def _confirms(self, value: Number, point: Bindings) -> bool:
-        """Check the rewritten form, once, against the expression as it was written."""
-        if self._rewrite_is_right is None:
-            exact = self._precise(point)
-            self._rewrite_is_right = bool(abs(value - exact) <= 2 * TOLERANCE * abs(exact))
-        return self._rewrite_is_right
-
-    def _precise(self, point: Bindings) -> Number:
-        return _double(precise([self.expr], point, BITS)[0])
+    function = trace(value_at, parameters, tracer)
+    return function, [(expr, value.kind) for expr, value in hoisted.items()]
 
 
-@lru_cache(maxsize=32)
-def prepared_for_numbers(k: int, classes: sp.Tuple) -> Prepared | None:
-    """The recursion of a queue that has no symbols, which every call can share."""
-    if classes.free_symbols:
-        return None
-    return QueueEvaluator.prepare(DoubleEvaluator({}), k, classes)
+def rounded_value(expr: sp.Expr, bindings: Bindings) -> Any:
+    """The nearest double. An error gives NaN, since the value may lie in a branch not taken."""
+    try:
+        return as_double(precise(expr, bindings, BITS))
+    except ApqsymError:
+        return math.nan
 
 
-def slices(length: int, size: int) -> Iterator[slice]:
-    """Cut `range(length)` into pieces of at most `size`."""
-    return (slice(start, start + size) for start in range(0, length, size))
+def as_double(value: Any) -> float | complex:
+    number = complex(value)
+    return number if number.imag else number.real
 
 
-def selected(bindings: Bindings, points: Any) -> Bindings:
-    """The bindings at some of the points."""
-    return {key: value[points] if np.ndim(value) else value for key, value in bindings.items()}
+def _measured_law(terms: Callable[..., Any], u: Number, weight: Number) -> Terms:
+    return [weight * term for term in external(terms, [u], *[max(kind_of(u), Kind.REAL)] * 3)]
 
 
-def assigned(array: Any, where: Any, values: Number) -> Any:
-    """`array` with `values` written at `where`; it turns complex if they are."""
-    if np.iscomplexobj(values) and not np.iscomplexobj(array):
-        array = array.astype(complex)
-    array[where] = values
-    return array
-
-
-def _is_accurate(found: Bounded) -> Any:
-    size = abs(found.value)
-    return (found.error <= TOLERANCE * size + UNDERFLOW) & (size < np.inf)
-
-
-def _double(value: Number) -> Number:
-    value = complex(value)
-    return np.complex128(value) if value.imag else np.float64(value.real)
-
-
-def _rounded(value: Number) -> Bounded:
-    double = _double(value)
-    return Bounded(double, DOUBLES.unit * abs(double) + DOUBLES.tiny)
-
-
-@lru_cache(maxsize=4096)
-def _polished(expr: sp.Expr, scalars: tuple[tuple[sp.Expr, Number], ...]) -> Bounded:
-    return _rounded(precise([expr], dict(scalars), BITS)[0])
+def _is_small(expr: sp.Expr) -> bool:
+    """Whether every loop over classes or the parts of their laws is short enough to write out."""
+    for part in subexpressions(expr):
+        if isinstance(part, BusyRoot | DelayedWait):
+            laws = part.laws if isinstance(part, BusyRoot) else [row[2] for row in part.classes]
+            if sum(len(parts_of(law)) for law in laws) > MAX_UNROLLED:
+                return False
+    return True
 
 
 @lru_cache(maxsize=64)
 def _written_out(derivative: DelayedWait) -> sp.Expr | None:
     """A formula for a derivative, if it is small; the others are left to mpmath."""
-    if len(derivative.classes) + derivative.order > 5 or not derivative.free_symbols:
+    if len(derivative.classes) + derivative.order > 5:
         return None
     try:
-        return primitive(through_roots(derivative))
+        return formula_of(through_roots(derivative))
     except UnsupportedError:
         return None
-
-
-@lru_cache(maxsize=256)
-def _guard(expr: sp.Expr) -> Guard:
-    return Guard(expr, [ARGUMENT])

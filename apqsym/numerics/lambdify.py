@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
+from importlib import import_module
 from typing import Any, Literal, get_args
 
 import mpmath
@@ -13,12 +15,17 @@ import sympy as sp
 
 from apqsym.errors import MissingExtraError, ParameterError
 from apqsym.expressions import subexpressions, substitute
-from apqsym.numerics.arguments import as_count, batch_of, common_shape, converted, entry_of
-from apqsym.numerics.doubles import DoubleEvaluator, Guard, assigned, selected, slices
-from apqsym.numerics.evaluator import Bindings
+from apqsym.numerics.arguments import as_count, common_shape, converted, entry_of
+from apqsym.numerics.contexts import GLOBAL_PRECISION, Bindings
+from apqsym.numerics.doubles import Task
 from apqsym.numerics.precise import precise
-from apqsym.numerics.primitives import counters, primitive, require_whole_limits
+from apqsym.numerics.routes import Routes, assigned, attempted, selected
 from apqsym.numerics.signature import Signature
+from apqsym.program.language import Kind
+from apqsym.program.primitives import counters, primitive, require_whole_limits
+
+# The types of the arguments that go straight to a program for one point, and what they become.
+_PLAIN = {float: float, int: float, np.float64: float, complex: complex, np.complex128: complex}
 
 Backend = Literal["numpy", "mpmath", "compiled"]
 
@@ -62,13 +69,21 @@ class NumericFunction:
 
     def __init__(self, signature: Signature, backend: Backend) -> None:
         self._signature, self._backend = signature, backend
-        self._evaluator = _evaluator_for(backend)
+        if backend == "compiled":
+            _require_compiler()
+        self._for_types: dict[tuple[type, ...], Callable[..., Any] | None] = {}
         self._counters = [x for x in signature.arguments if x in counters(signature.expr)]
         self._form = lru_cache(maxsize=256)(self._new_form)
         if not self._counters:
             self._form(())  # so that an expression with no values fails now
 
     def __call__(self, *values: Any, **named: Any) -> Any:
+        try:
+            quick = self._for_types[types := tuple(map(type, values))]
+        except KeyError:
+            quick = self._for_types[types] = self._for_a_point(types)
+        if quick and not named and (value := quick(values)) == value:
+            return value
         given = self._matched(values, named)
         tables = {x: given.pop(x) for x in list(given) if isinstance(x, sp.IndexedBase)}
         numeric = {x: converted(value, x, self._backend == "mpmath") for x, value in given.items()}
@@ -97,6 +112,24 @@ class NumericFunction:
     def __reduce__(self) -> tuple[Any, ...]:
         return NumericFunction, (self._signature, self._backend)
 
+    def _for_a_point(self, types: tuple[type, ...]) -> Callable[..., Any] | None:
+        """The first route for plain numbers of these types, with NaN for a value in doubt."""
+        arguments = self._signature.arguments
+        is_plain = len(types) == len(arguments) and _PLAIN.keys() >= set(types)
+        if not is_plain or self._backend == "mpmath" or self._counters or self._form(()).entries:
+            return None
+        if any(isinstance(x, sp.IndexedBase) for x in arguments):
+            return None
+        plain = tuple(_PLAIN[x] for x in types)
+        kinds = tuple(Kind.COMPLEX if x is complex else Kind.REAL for x in plain)
+        run, is_complex = self._form(()).routes.for_a_point(kinds), complex in plain
+
+        def at(values: Sequence[Any]) -> Any:
+            value = attempted(run, values if plain == types else map(operator.call, plain, values))
+            return np.complex128(value) if is_complex or value.imag else np.float64(value.real)
+
+        return at
+
     def _matched(self, values: Sequence[Any], named: Mapping[str, Any]) -> dict[sp.Basic, Any]:
         arguments = self._signature.arguments
         rest = [str(x) for x in arguments[len(values) :]]
@@ -113,7 +146,7 @@ class NumericFunction:
             expr = substitute(expr, dict(zip(self._counters, values, strict=True)))
         expr = primitive(expr)
         require_whole_limits(expr)
-        return _Form(expr, self._signature.arguments)
+        return _Form(expr, self._signature.arguments, self._backend == "compiled")
 
     def _evaluate(self, values: Bindings, tables: Mapping[sp.Basic, Any]) -> Any:
         form = self._form(tuple(values[x] for x in self._counters))
@@ -123,51 +156,36 @@ class NumericFunction:
         shape = common_shape(bindings)
         if is_mpmath:
             return _in_mpmath(form.expr, bindings, shape)
-        with np.errstate(all="ignore"):  # the error bound sees what these warnings would report
-            return self._in_doubles(form, bindings, shape)
-
-    def _in_doubles(self, form: _Form, bindings: Bindings, shape: tuple[int, ...]) -> Any:
-        direct = self._evaluator.shortcut(form.expr, bindings)
-        if direct is not None:
-            return direct
-        is_complex = any(map(np.iscomplexobj, bindings.values()))
-        result = np.empty(math.prod(shape), complex if is_complex else float)
-        for points in slices(result.size, self._evaluator.batch):
-            batch = {x: batch_of(value, shape, points) for x, value in bindings.items()}
-            values = form.guard.mended(self._evaluator(batch)(form.expr), batch)
-            result = assigned(result, points, values)
-        return result.reshape(shape)[()]
+        return form.routes(bindings, shape)
 
 
 class _Form:
-    """An expression of primitives, and what evaluating it needs."""
+    """An expression of primitives, the entries of tables that it needs, and its programs."""
 
-    def __init__(self, expr: sp.Expr, arguments: Sequence[sp.Basic]) -> None:
-        self.expr, self._arguments = expr, arguments
+    def __init__(self, expr: sp.Expr, arguments: Sequence[sp.Basic], is_compiled: bool) -> None:
+        self.expr = expr
         self.entries = [x for x in subexpressions(expr) if isinstance(x, sp.Indexed)]
-
-    @cached_property
-    def guard(self) -> Guard:
-        return Guard(self.expr, [x for x in self._arguments if isinstance(x, sp.Symbol)])
+        numbers = [x for x in arguments if not isinstance(x, sp.IndexedBase)]
+        self.routes = Routes(Task(expr), [*numbers, *self.entries], is_compiled)
 
 
-def _evaluator_for(backend: Backend) -> type[DoubleEvaluator]:
-    if backend != "compiled":
-        return DoubleEvaluator
+def _require_compiler() -> None:
     try:
-        from apqsym.numerics.compiled.evaluator import CompiledEvaluator
+        import_module("apqsym.numerics.machine_code")
     except ImportError as error:
         raise MissingExtraError(
-            f'the compiled back end needs Numba ({error}): install apqsym with its "fast" extra,'
-            ' or use backend="numpy"'
+            f"the compiled back end needs Numba's llvmlite ({error}): install apqsym with its"
+            ' "fast" extra, or use backend="numpy"'
         ) from None
-    return CompiledEvaluator
 
 
 def _in_mpmath(expr: sp.Expr, bindings: Bindings, shape: tuple[int, ...]) -> Any:
+    with GLOBAL_PRECISION:
+        bits = mpmath.mp.prec
+
     def at(*values: Any) -> Any:
-        (value,) = precise([expr], dict(zip(bindings, values, strict=True)), mpmath.mp.prec + 2)
-        return +mpmath.mp.convert(value)
+        value = precise(expr, dict(zip(bindings, values, strict=True)), bits + 2)
+        return mpmath.mp.fadd(value, 0, prec=bits)
 
     if not shape:
         return at(*bindings.values())

@@ -8,17 +8,21 @@ Nearest to zero, one power series in the law's moments serves for all the times.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
+from apqsym.numerics.arguments import slices
+from apqsym.program.language import Kind, Tracer, Value, trace
+from apqsym.program.queueing.laws import deterministic_law
+from apqsym.program.targets.python import NumPy
+
 Array = NDArray[Any]
-Careful = Callable[[Array, Array, Array], Sequence[Array]]  # of weights, times and points
 # A function from points to rows of (transform, slope), and its memory a point.
 Summation = tuple[Callable[[Array], Array], int]
 
@@ -37,18 +41,36 @@ _PLACES = (1 + np.cos(_ANGLES)) / 2
 _WIDTH_STEP = 2
 
 
-def measured_terms(weights: Array, times: Array, u: Array, careful: Careful) -> Array:
-    """Return the tail, deficit and slope at the flat array `u`; `careful` does so near zero."""
+def measured_terms(weights: Array, times: Array) -> Callable[[Any], Any]:
+    """Return a function that gives the tail, deficit and slope at u."""
     sample = _sample(weights.tobytes(), times.tobytes())
-    terms, small = np.empty((3, u.size), np.result_type(u, float)), abs(u) * sample.longest <= 1
-    if small.any():
-        terms[:, small] = sample.series(u[small])
-    if not small.all():
-        terms[:, ~small] = _from_sums(sample, u[~small], careful)
-    return terms
+
+    def at(points: Any) -> Any:
+        u = np.ravel(points)
+        terms, small = np.empty((3, u.size), np.result_type(u, float)), abs(u) * sample.longest <= 1
+        with np.errstate(all="ignore"):
+            if small.any():
+                terms[:, small] = sample.series(u[small])
+            if not small.all():
+                terms[:, ~small] = _from_sums(sample, u[~small])
+        return terms if np.ndim(points) else terms[:, 0].tolist()
+
+    return at
 
 
-def _from_sums(sample: "_Sample", u: Array, careful: Careful) -> Array:
+def _careful(weights: Array, times: Array, u: Array) -> Any:
+    """Add up the terms of each time, so many at once as fit in the cache."""
+    rows = slices(times.size, max(1, _ENTRIES_AT_ONCE // 4 // u.size))
+    return sum(np.sum(_one_time()(u, weights[n, None], times[n, None]), axis=1) for n in rows)
+
+
+@cache
+def _one_time() -> Callable[..., Any]:
+    parameters = [Value(Kind.COMPLEX, True), Value(Kind.REAL, True), Value(Kind.REAL, True)]
+    return NumPy().loaded(trace(deterministic_law, parameters, Tracer()))
+
+
+def _from_sums(sample: "_Sample", u: Array) -> Array:
     transform, slope = sample.sums(u).T
     mass, mean = sample.mass, sample.mean
     tail = (mass - transform) / u
@@ -56,7 +78,7 @@ def _from_sums(sample: "_Sample", u: Array, careful: Careful) -> Array:
     safe = (abs(mass - transform) > _SAFE_SHARE * mass) & (abs(mean - tail) > _SAFE_SHARE * mean)
     if not safe.all():
         near = u[~safe]
-        terms[:, ~safe] = careful(*sample.near_zero(_scales(near).max()), near)
+        terms[:, ~safe] = _careful(*sample.near_zero(_scales(near).max()), near)
     return terms
 
 

@@ -10,6 +10,8 @@ from typing import Any
 import sympy as sp
 
 from apqsym.numerics.lambdify import Backend, lambdify
+from apqsym.numerics.precise import precise
+from apqsym.program.primitives import primitive
 
 
 def evaluate(backend: Backend, token: str, *values: Any) -> Any:
@@ -18,6 +20,14 @@ def evaluate(backend: Backend, token: str, *values: Any) -> Any:
     Tokens come only from `Node`'s printer hooks, inside source text that is about to be run anyway.
     """
     return _function(backend, token)(*values)
+
+
+def number(node: sp.Expr, values: dict[sp.Symbol, sp.Expr], bits: int) -> Any:
+    """The value of a node for `evalf`, without any change to mpmath's own precision."""
+    return precise(_primitive(node), values, bits)
+
+
+_primitive = lru_cache(maxsize=256)(primitive)
 
 
 @lru_cache(maxsize=256)

@@ -3,182 +3,216 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from fractions import Fraction
+from functools import lru_cache, partial
+from typing import Any
 
 import sympy as sp
-from mpmath.libmp import to_rational
 
-from apqsym.errors import ConvergenceError, ParameterError, UnsupportedError
+from apqsym.errors import ParameterError
 from apqsym.expressions import DelayedWait
-from apqsym.numerics.arithmetic import Multiprecision, multiprecision
-from apqsym.numerics.evaluator import ROUNDINGS, Bindings, Bounded
-from apqsym.numerics.parts import ARGUMENT, Part
-from apqsym.numerics.peaks import cut_at_peaks
-from apqsym.numerics.queueing import QueueEvaluator
-from apqsym.numerics.recursion import Number
-from apqsym.numerics.special import special_value
+from apqsym.numerics.contexts import Bindings, Context, as_exact, context_for, converted
+from apqsym.numerics.special import expression_value, function_value, remainders
+from apqsym.program.functions.remainders import ExpRemainder, LogRemainder
+from apqsym.program.language import (
+    Kind,
+    Number,
+    Tracer,
+    Truth,
+    Value,
+    apply,
+    effect,
+    external,
+    total,
+    trace,
+)
+from apqsym.program.lowering.bounds import ROUNDINGS, Bounded, Rounding
+from apqsym.program.lowering.decisions import as_polynomials
+from apqsym.program.lowering.expressions import Refusal, free_in
+from apqsym.program.lowering.queues import QueueLowering
+from apqsym.program.queueing.laws import Formula
+from apqsym.program.queueing.parts import ARGUMENT, Derived
+from apqsym.program.targets.python import Mpmath
 
 GUARD_BITS = 40
 # A value that is lost in rounding errors even with this many bits to spare is taken to be zero.
 SPARE_BITS = 1200
-MAX_EXPONENT = 10**5
-
-# Their jumps are no sign of lost digits, and more precision would not remove them.
-_STEPS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.sign, sp.Heaviside, sp.KroneckerDelta, sp.arg)
 
 
 class _Singular(ArithmeticError):
     """The expression has no value at the point itself."""
 
 
-def precise(exprs: Sequence[sp.Expr], bindings: Bindings, bits: int) -> list[Number]:
-    """The values of the expressions, each right to `bits` bits.
+def precise(expr: sp.Expr, bindings: Bindings, bits: int) -> Any:
+    """The value of the expression, right to `bits` bits.
 
     At a removable singularity the value is the limit. At a pole it is infinite, and where there is
     no limit it is NaN.
     """
-    numbers = multiprecision(bits + GUARD_BITS)
-    if any(numbers.context.isnan(numbers.convert(value)) for value in bindings.values()):
-        return [numbers.context.nan for _ in exprs]
+    context = context_for(bits + GUARD_BITS)
+    if any(context.isnan(converted(context, value)) for value in bindings.values()):
+        return context.nan
     try:
-        return _at_point(exprs, bindings, bits)
+        return _at_point(expr, {x: bindings[x] for x in bindings if x in free_in(expr)}, bits)
     except _Singular:
-        if len(exprs) > 1:
-            return [precise([expr], bindings, bits)[0] for expr in exprs]
-        return [_limit(exprs[0], bindings, bits)]
+        return _limit(expr, bindings, bits)
 
 
-class PreciseEvaluator(QueueEvaluator):
-    """One evaluation at one precision."""
+class PreciseLowering(QueueLowering):
+    """`context` and `given` stand for the precision, and for the symbols' values as they came."""
 
-    numbers: Multiprecision
+    def __init__(
+        self, context: Value, given: Value, symbols: dict[sp.Basic, Value], exact: Sequence[bool]
+    ) -> None:
+        unit = apply("unit")
+        rounding = Rounding(unit, 0, apply("pow", unit, 10**4))
+        pairs = zip(symbols.items(), exact, strict=True)
+        super().__init__(
+            rounding, {x: Bounded(v) if ok else rounding.rounded(v, 0, 2) for (x, v), ok in pairs}
+        )
+        self._context, self._given, self._arguments = context, given, list(symbols)
 
-    def __init__(self, numbers: Multiprecision, bindings: Bindings) -> None:
-        self._given = bindings
-        symbols = {}
-        for symbol, given in bindings.items():
-            value = numbers.convert(given)
-            error = 2 * numbers.unit * abs(value) if isinstance(given, sp.Expr) else 0
-            symbols[symbol] = Bounded(value, error)
-        super().__init__(numbers, symbols)
+    @property
+    def tolerance(self) -> Number:
+        return apply("pow", self.rounding.unit, 0.6)
 
-    def piecewise(self, branches: Sequence[tuple[sp.Expr, sp.Basic]]) -> Bounded:
-        for branch, condition in branches:
-            if self.holds(condition):
-                return self(branch)
-        return Bounded(self.numbers.context.nan, 0)
+    @property
+    def whole_unit(self) -> Number:
+        return 2 * self.rounding.unit
+
+    def rational(self, number: sp.Rational) -> Any:
+        return Fraction(number.p, number.q)
+
+    def refuse(self, broken: Truth, refusal: Refusal, *shown: Number) -> None:
+        effect("refuse", broken, refusal, *shown)
 
     def other(self, expr: sp.Expr) -> Bounded:
+        if isinstance(expr, DelayedWait):
+            return self._derivative(expr)
         if isinstance(expr, sp.Function | sp.Max | sp.Min) and all(
             isinstance(argument, sp.Expr) for argument in expr.args
         ):
-            function = partial(self._call, expr.func)
-            arguments = [self(argument) for argument in expr.args]
-            if isinstance(expr, _STEPS):
-                arguments = [Bounded(argument.value, 0) for argument in arguments]
-            return self.apply(function, arguments)
-        values = {symbol: _exact(value) for symbol, value in self._given.items()}
-        try:
-            return self.rounded(self._number(cut_at_peaks(expr.subs(values))), 0, ROUNDINGS)
-        except ValueError as error:
-            if "diverges" not in str(error):  # SymPy has no class for this error
-                raise
-            raise ConvergenceError(f"{expr} diverges at these arguments") from None
+            function = partial(self._call, partial(function_value, expr.func))
+            found = self.rounding.through(function, [self(x) for x in expr.args])
+            return found._replace(
+                error=found.error
+                + sum(self.rounding.cut(self(x)) for x in expr.args if isinstance(expr, sp.arg))
+            )
+        return self.rounding.rounded(
+            self._call(partial(expression_value, expr), self._given), 0, ROUNDINGS
+        )
 
-    def derived(self, part: Part, u: Number, wanted: tuple[int, ...]) -> Sequence[Number]:
-        results, bits = [part.formula.results[n] for n in wanted], self.numbers.precision
-        values = precise(results, {**self._given, ARGUMENT: u}, bits)
-        return [+self.numbers.context.convert(value) for value in values]
+    off_axis = other
 
-    def order(self, rates: Sequence[Number]) -> Sequence[int]:
-        return sorted(range(len(rates)), key=lambda i: rates[i], reverse=True)
+    def exactly(self, expr: sp.Expr) -> Bounded:
+        wholes = [x for x in self.inputs(expr) if x not in self._arguments]
+        value = self._call(
+            partial(_difference, expr, wholes), self._given, *(self(x).value for x in wholes)
+        )
+        return self.rounding.rounded(value, sum(self(x).error for x in wholes), 4)
 
-    def delayed_wait(self, node: DelayedWait) -> Bounded:
-        return self._derivative(node) if node.order else super().delayed_wait(node)
+    def derived(self, formula: Derived) -> Formula:
+        def term(expr: sp.Expr, context: Context, given: Bindings, u: Any) -> Any:
+            return +context.convert(precise(expr, {**given, ARGUMENT: u}, context.prec))
+
+        return lambda u, weight, *_: [
+            weight * self._call(partial(term, expr), self._given, u) for expr in formula.terms
+        ]
+
+    def _call(self, function: Callable[..., Any], *operands: Number) -> Number:
+        return external(function, [self._context, *operands], Kind.COMPLEX)[0]
 
     def _derivative(self, node: DelayedWait) -> Bounded:
         """Forward differences; two steps tell the truncation error, and the bound the rest."""
-        numbers, order = self.numbers, int(node.order)
-        s = self(node.s)
-        recursion, error = self.prepare(int(node.k), node.classes)
-        mean = recursion.load / sum(recursion.arrival_rates.values())
-        step = numbers.unit ** (numbers.context.one / (order + 1)) / mean
+        order, s, queue = int(node.order), self.argument(self(node.s)), self.queue(node.classes)
+        rate, load = (total(len(x), x.__getitem__) for x in (queue.arrivals, queue.classes.loads))
+        step = apply("pow", self.rounding.unit, Fraction(1, order + 1)) * rate / load
 
         def difference(h: Number) -> Bounded:
             terms = []
             for j in range(order + 1):
-                weight = (-1) ** (order - j) * math.comb(order, j) / h**order
-                value = weight * self.run_recursion(self.argument(node.s).value + j * h, recursion)
-                terms.append(
-                    self.rounded(value, abs(value) * (error + self.relative(s)), ROUNDINGS)
-                )
-            return self.add(terms)
+                weight = (-1) ** (order - j) * math.comb(order, j) * apply("pow", h, -order)
+                value, error = self.wait(node.k - 1, Bounded(s.value + j * h, s.error), queue)
+                terms.append(Bounded(weight * value, 2 * abs(weight) * error))
+            return self.rounding.add(terms)
 
         coarse, fine = difference(2 * step), difference(step)
         return Bounded(fine.value, fine.error + 2 * abs(coarse.value - fine.value))
 
-    def _call(self, function: type[sp.Function], *values: Number) -> Number:
-        if any(self.numbers.context.mag(value) > MAX_EXPONENT for value in values):
-            raise OverflowError  # the sine of such a number needs that many digits of pi
-        if (quick := special_value(self.numbers, function, values)) is not None:
-            return quick
-        try:
-            return self._number(function(*map(self.numbers.to_sympy, values)))
-        except (TypeError, ValueError) as error:
-            if isinstance(error, UnsupportedError):
-                raise
-            raise ParameterError(f"{function} is not defined at these arguments: {error}") from None
 
-    def _number(self, expr: sp.Expr) -> Number:
-        context = self.numbers.context
-        value = expr.evalf(context.dps + 2, maxn=3 * context.dps)
-        if value.has(sp.nan, sp.zoo) or value in (sp.oo, -sp.oo):
-            return context.convert(float(value)) if value.is_extended_real else context.nan
-        parts = value.as_real_imag()
-        if not all(part.is_Number for part in parts):
-            raise UnsupportedError(f"{expr} has no numeric value")
-        # SymPy gives a Float only as many bits as it could make sure of.
-        largest = max(parts, key=abs)
-        if largest.is_Float and largest._prec < context.prec - 2:
-            raise ConvergenceError(f"{expr} could not be computed to {context.dps} digits")
-        real, imaginary = (context.convert(part) for part in parts)
-        return context.mpc(real, imaginary) if imaginary else real
+@lru_cache(maxsize=1024)
+def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ...]) -> Any:
+    """A function of (context, bindings, *values) that gives the value and its error."""
+    context, given = Value(Kind.REAL, name="context"), Value(Kind.REAL)
+
+    def by_precision(kind: Any) -> Callable[..., Any]:
+        return lambda x, k: external(
+            partial(remainders, kind, k), [context, x], *[Kind.COMPLEX] * k
+        )
+
+    def bounded(*values: Value) -> Bounded:
+        named = dict(zip(symbols, values[2:], strict=True))
+        return PreciseLowering(context, given, named, exact).whole(expr)
+
+    rules: dict[str, Callable[..., Any]] = {
+        "exp_remainders": by_precision(ExpRemainder),
+        "log_remainders": by_precision(LogRemainder),
+        "power": lambda a, b: external(Context.power, [context, a, b], Kind.COMPLEX)[0],
+    }
+    parameters = [context, given, *(Value(Kind.COMPLEX) for _ in symbols)]
+    return Mpmath().loaded(trace(bounded, parameters, Tracer(rules)))
 
 
-def _at_point(exprs: Sequence[sp.Expr], bindings: Bindings, bits: int) -> list[Number]:
-    numbers = multiprecision(bits + GUARD_BITS)
-    context = numbers.context
-    sizes = [numbers.convert(value) for value in bindings.values()]
+def _difference(
+    expr: sp.Expr, wholes: Sequence[sp.Symbol], context: Context, given: Bindings, *values: Any
+) -> Any:
+    """A difference on whose sign a jump depends, once rounding has left that sign in doubt."""
+    if not all(map(context.isfinite, values)):
+        return context.nan
+    expr = expr.xreplace(dict(zip(wholes, map(as_exact, values), strict=True)))
+    leaves, polynomials = as_polynomials(expr)
+    if polynomials and all(x in given for x in leaves):
+        exact = expr.xreplace({x: as_exact(given[x]) for x in leaves})
+        if exact.is_Rational:
+            return converted(context, exact)
+    try:
+        return context.convert(_at_point(expr, given, context.prec))
+    except _Singular:
+        return context.nan
+
+
+def _at_point(expr: sp.Expr, bindings: Bindings, bits: int) -> Any:
+    context = context_for(bits + GUARD_BITS)
+    sizes = [converted(context, value) for value in bindings.values()]
     if not all(map(context.isfinite, sizes)):
         raise _Singular
     extreme = max((abs(context.mag(size)) for size in sizes if size), default=0)
     most = 4 * bits + SPARE_BITS + 4 * min(extreme, 10**4)
+    exact = tuple(not isinstance(value, sp.Expr) or value == 0 for value in bindings.values())
+    run = _program(expr, tuple(bindings), exact)
     while True:
-        evaluator = PreciseEvaluator(numbers, bindings)
         try:
-            found = [evaluator(expr) for expr in exprs]
+            value, error = run(
+                context, bindings, *(converted(context, x) for x in bindings.values())
+            )
         except (ZeroDivisionError, OverflowError):
-            found = [Bounded(context.nan, context.inf)]
-        good = [
-            not error or (context.isfinite(value) and error <= context.ldexp(abs(value), -bits))
-            for value, error in found
-        ]
-        if all(good):
-            return [value for value, _ in found]
-        if numbers.precision >= most:
+            value, error = context.nan, context.inf
+        if not error or (context.isfinite(value) and error <= context.ldexp(abs(value), -bits)):
+            return value
+        if context.prec >= most:
             break
-        numbers = multiprecision(min(most, 3 * numbers.precision))
-    if not all(ok or error < 2.0**-1000 for ok, (_, error) in zip(good, found, strict=True)):
+        context = context_for(min(most, 3 * context.prec))
+    if not error < 2.0**-1000:
         raise _Singular
-    return [value if abs(value) > error else context.zero for value, error in found]
+    return value if abs(value) > error else context.zero
 
 
-def _limit(expr: sp.Expr, bindings: Bindings, bits: int) -> Number:
+def _limit(expr: sp.Expr, bindings: Bindings, bits: int) -> Any:
     """Approach the point along one argument at a time, then along all of them at once."""
-    context = multiprecision(bits + GUARD_BITS).context
-    movable = [symbol for symbol in bindings if expr.has(symbol)]
+    context = context_for(bits + GUARD_BITS)
+    movable = [symbol for symbol in bindings if symbol in free_in(expr)]
     movable.sort(key=lambda symbol: bindings[symbol] != 0)  # a zero is the likeliest cause
     for moved in [*([symbol] for symbol in movable), *([movable] if len(movable) > 1 else [])]:
         sides = list(_one_sided_limits(expr, bindings, moved, bits))
@@ -192,7 +226,7 @@ def _limit(expr: sp.Expr, bindings: Bindings, bits: int) -> Number:
 
 def _one_sided_limits(
     expr: sp.Expr, bindings: Bindings, moved: Sequence[sp.Expr], bits: int
-) -> Iterator[Number]:
+) -> Iterator[Any]:
     """The limits from above and from below, where the expression is defined on that side."""
     for side in (1, -1):
         if side < 0 and all(x.is_nonnegative and bindings[x] == 0 for x in moved):
@@ -203,19 +237,21 @@ def _one_sided_limits(
 
 def _approached(
     expr: sp.Expr, bindings: Bindings, moved: Sequence[sp.Expr], side: int, bits: int
-) -> Number:
-    def near(closeness: int) -> Number:
-        numbers = multiprecision(2 * closeness)
-        context, point = numbers.context, dict(bindings)
+) -> Any:
+    def near(closeness: int) -> Any:
+        context, point = (
+            context_for(2 * closeness),
+            {x: bindings[x] for x in bindings if x in free_in(expr)},
+        )
         for n, symbol in enumerate(moved, 1):
-            x = numbers.convert(bindings[symbol])
+            x = converted(context, bindings[symbol])
             step = context.ldexp(
                 context.sqrt(n) * (side if x or len(moved) == 1 else 1), -closeness
             )
             point[symbol] = x + step * (abs(x) or 1) if context.isfinite(x) else _toward(x, step)
-        return _at_point([expr], point, bits + 4)[0]
+        return _at_point(expr, point, bits + 4)
 
-    context = multiprecision(bits + GUARD_BITS).context
+    context = context_for(bits + GUARD_BITS)
     values = [near(bits + 150)]
     for power in (2, 4):
         values.append(near(power * (bits + 150)))
@@ -229,21 +265,10 @@ def _approached(
     return context.nan
 
 
-def _toward(infinity: Number, step: Number) -> Number:
+def _toward(infinity: Any, step: Any) -> Any:
     """A huge number in the direction of `infinity`."""
     real, imaginary = (
         (1 if part > 0 else -1) / abs(step) if abs(part) == math.inf else part
         for part in (infinity.real, infinity.imag)
     )
     return real + 1j * imaginary if imaginary else real
-
-
-def _exact(value: Number) -> sp.Expr:
-    """A given value as a SymPy number that nothing will round."""
-    if isinstance(value, sp.Expr):
-        return value
-    numbers = multiprecision(64)
-    real, imaginary = (
-        sp.Rational(*to_rational(numbers.convert(part)._mpf_)) for part in (value.real, value.imag)
-    )
-    return real + sp.I * imaginary

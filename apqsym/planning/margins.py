@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from apqsym.model.queue import Queue
-from apqsym.numerics.inversion.laws import prepare_laws
 from apqsym.numerics.inversion.rules import Reals, short_rule
 from apqsym.numerics.inversion.series import EulerSeries, NumericTransform
+from apqsym.numerics.inversion.waits import prepared
 from apqsym.planning.balance import STRICT_RATIO, balance
 
 # A search uses a short sum, which is exact on smooth laws and within ROUGH_ERROR at a kink. The
@@ -28,7 +28,8 @@ class Margins:
         wait = queue.waiting_time(1)
         self._delay = float(wait.sf(0))
         self._arrival_rates, _, laws = zip(*wait.classes, strict=True)
-        self._services, self._texture = prepare_laws(laws)
+        self._waits = prepared(laws)
+        self._texture = self._waits.texture
         targets = {k: target for k, target in enumerate(queue.targets) if target}
         self._within = {k: float(target.within) for k, target in targets.items()}
         # The margin with no delayed customer in time; exact, since it settles "within 0".
@@ -126,11 +127,9 @@ class Margins:
 
     def _rough(self, group: list[int], rates: Reals) -> Reals:
         nodes, weights = short_rule()
-        points = {k + 1: nodes / self._within[k] for k in group}
-        waits = self._services.delayed_waits(points, self._arrival_rates, rates.tolist())
-        return np.array(
-            [self._floor[k] + self._delay * (weights @ waits[k + 1]).real for k in group]
-        )
+        points = {k: nodes / self._within[k] for k in group}
+        waits = self._waits.together(points, self._arrival_rates, rates.tolist())
+        return np.array([self._floor[k] + self._delay * (weights @ waits[k]).real for k in group])
 
     def _transform(self, k: int, rates: Reals) -> NumericTransform:
-        return lambda s: self._services.delayed_wait(k + 1, s, self._arrival_rates, rates.tolist())
+        return lambda s: self._waits.of(k, s, self._arrival_rates, rates.tolist())

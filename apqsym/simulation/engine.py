@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,29 @@ def compiled(kernel: Kernel) -> Kernel:
     except ImportError:
         return interpreted(kernel)
     try:
-        machine_code: Kernel = numba.njit(cache=True, error_model="numpy")(kernel)
+        machine_code = numba.njit(cache=True, error_model="numpy")(kernel)
     except RuntimeError:  # there is no folder that the cache can be written to
         machine_code = numba.njit(error_model="numpy")(kernel)
-    return machine_code
+    if machine_code is kernel:  # NUMBA_DISABLE_JIT is set
+        return interpreted(kernel)
+
+    def run(*arguments: Any) -> int:
+        nonlocal machine_code
+        if not machine_code.signatures:
+            types = tuple(map(numba.typeof, arguments))
+            try:
+                machine_code.compile(types)
+            except Exception:  # a damaged cache fails in many ways, and none may stop the caller
+                machine_code = _afresh(numba, machine_code, types)
+        return int(machine_code(*arguments))
+
+    return run
+
+
+def _afresh(numba: Any, damaged: Any, types: tuple[Any, ...]) -> Any:
+    """Compile over the damaged cache, which mends it; or else without a cache."""
+    with suppress(Exception):
+        damaged.recompile()  # which empties the cache's index
+        damaged.compile(types)
+        return damaged
+    return numba.njit(error_model="numpy")(damaged.py_func)

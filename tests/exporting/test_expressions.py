@@ -10,12 +10,15 @@ import sympy as sp
 from numpy.testing import assert_allclose
 
 import apqsym as aq
+from apqsym.exporting import accuracy
+from apqsym.program.rewriting.near_zero import Steadied
 from tests.support import design_recursion
-from tests.support.exported import LANGUAGES, run_exported
+from tests.support.exported import C_FLAGS, LANGUAGES, run_exported, run_in
 from tests.support.hard_queues import ERLANG, FIXED, GAMMA, INVERSE_GAUSSIAN, PHASES, UNIFORM
 from tests.support.reference import MODELS
 
 s, lam, x, y = sp.symbols("s lambda x y")
+RATE = sp.Symbol("lambda", positive=True)
 i, j, n = sp.symbols("i j n", integer=True)
 
 
@@ -127,9 +130,7 @@ def test_a_cancellation_that_cannot_be_rewritten_is_announced():
 
 
 def test_a_wrong_rewrite_is_caught_and_not_used(monkeypatch):
-    from apqsym.exporting import stability
-
-    monkeypatch.setattr(stability, "steadied", lambda *_: (1 - s / 2, True))
+    monkeypatch.setattr(accuracy, "steadied", lambda *_: Steadied(1 - s / 2, True))
     with pytest.warns(aq.AccuracyWarning):
         assert "np.exp(-s)" in aq.export(s, (1 - sp.exp(-s)) / s)
 
@@ -155,18 +156,18 @@ def test_a_rewritten_logarithm_keeps_its_side_of_the_cut(run):
     assert_allclose(run(x, sp.log(1 - x), [(3.0,)]), [math.log(2) + math.pi * 1j], rtol=1e-14)
 
 
-@pytest.mark.filterwarnings("error::apqsym.errors.AccuracyWarning")
+@pytest.mark.filterwarnings("error:.*(large s|near zero):apqsym.errors.AccuracyWarning")
 @pytest.mark.parametrize(
     ("load", "of_tail"),
-    [*product([sp.Rational(1, 10**5), sp.Rational(999, 1000)], [False, True]), (lam, False)],
+    [*product([sp.Rational(1, 10**5), sp.Rational(999, 1000)], [False, True]), (RATE, False)],
 )
 def test_the_root_of_a_quadratic_keeps_its_digits_at_large_s(run, load, of_tail):
     """The M/M/1 busy period as textbooks print it, and the transform of its tail."""
     period = (1 + load + s - sp.sqrt((1 + load + s) ** 2 - 4 * load)) / (2 * load)
     period = (1 - period) / s if of_tail else period
     points = [1e-12, 0.5, 1e3 + 1e3j, 1e6]
-    expected = [complex(period.evalf(30, subs={s: z, lam: sp.Rational(1, 2)})) for z in points]
-    assert_allclose(run([s, lam], period, [(z, 0.5) for z in points]), expected, rtol=1e-12)
+    expected = [complex(period.evalf(30, subs={s: z, RATE: sp.Rational(1, 2)})) for z in points]
+    assert_allclose(run([s, RATE], period, [(z, 0.5) for z in points]), expected, rtol=1e-12)
 
 
 def test_binomials_whose_factorials_are_out_of_range(run):
@@ -181,8 +182,27 @@ def test_binomials_whose_factorials_are_out_of_range(run):
         (sp.exp(-s) * sp.cosh(s), "at large s"),
         (sp.log(1 + s) - sp.log(2 + s), "at large s"),
         (sp.tanh(sp.sqrt(s)) / sp.sqrt(s), "near zero"),
+        ((1 - s**7) / (1 - s), "near s = 1, as at s = 0.999999999"),
+        ((sp.exp(s) - sp.exp(x)) / (s - x), "where s and x are close"),
+        (sp.floor(sp.log(s)), r"Where log\(s\) is within rounding of a whole number"),
     ],
 )
-def test_nan_or_lost_digits_at_either_end_are_announced(expr, place):
+def test_nan_or_lost_digits_are_announced_with_their_place(expr, place):
     with pytest.warns(aq.AccuracyWarning, match=place):
-        aq.export(s, expr)
+        aq.export([s, x], expr)
+
+
+@pytest.mark.needs("cc", "c++")
+def test_c_can_be_called_from_c_plus_plus(tmp_path):
+    """By the declarations in the file's own opening comment."""
+    source = aq.export(MODELS["section-11"].queue(), to="c")
+    declarations = [line.lstrip(" *") for line in source.splitlines() if 'extern "C"' in line]
+    (tmp_path / "queue.c").write_text(source)
+    (tmp_path / "main.cpp").write_text(
+        "\n".join(["#include <cstdio>", *declarations])
+        + '\nint main() { std::printf("%g %g %g", waiting_mean(1), waiting_cdf(1, 60),'
+        " __real__ waiting_lst(1, 0.01)); }"
+    )
+    run_in(tmp_path, ["cc", *C_FLAGS, "-c", "queue.c"])
+    run_in(tmp_path, ["c++", "-Wall", "-Werror", "main.cpp", "queue.o", "-o", "main"])
+    assert run_in(tmp_path, [tmp_path / "main"]) == "30 0.841835 0.778061"

@@ -1,17 +1,15 @@
-"""What is special to the compiled back end: blocks, threads and the cache."""
+"""What is special to the compiled back end: vectors, threads and its own arithmetic."""
 
-import os
-import subprocess
 import sys
 
+import mpmath
 import numpy as np
 import pytest
 import sympy as sp
 from numpy.testing import assert_allclose
 
 import apqsym as aq
-from apqsym.numerics import queueing
-from apqsym.numerics.compiled.cache import compiled_module
+from apqsym.numerics.routes import QuickNumPy
 
 s = sp.Symbol("s")
 MM1 = aq.Queue(["1/4"] * 3, [1, 1, 1], [aq.Exponential(mean=1)] * 3).waiting_time(2).lst(s)
@@ -24,8 +22,7 @@ def exact(points):
 @pytest.fixture
 def only_compiled(monkeypatch):
     """Take the NumPy kernel away, so that a silent fall back to it fails."""
-    monkeypatch.delattr(queueing.QueueEvaluator, "run_recursion")
-    monkeypatch.delattr(queueing.QueueEvaluator, "run_root")
+    monkeypatch.setattr(QuickNumPy, "loaded", None)
 
 
 @pytest.mark.parametrize("count", [1, 127, 129, 100_003])
@@ -49,39 +46,31 @@ def test_a_busy_period_is_compiled_too(only_compiled):
 
 
 def test_without_numba_the_extra_is_named(monkeypatch):
-    for name in [name for name in sys.modules if name.startswith("apqsym.numerics.compiled.")]:
-        monkeypatch.delitem(sys.modules, name)
-    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.delitem(sys.modules, "apqsym.numerics.machine_code", raising=False)
+    monkeypatch.setitem(sys.modules, "llvmlite", None)
     with pytest.raises(aq.MissingExtraError, match='"fast" extra'):
         aq.lambdify(s, MM1, "compiled")
 
 
-SOURCE = "import numba\n@numba.njit('f8(f8)', cache=CACHE)\ndef double(x): return 2 * x\n"
+SIZES = np.geomspace(1e-8, 1e9, 300)
+PLANE = SIZES * np.exp(1j * np.arange(300))
 
 
-def test_the_cache_is_used_and_survives_damage(tmp_path):
-    script = (
-        "from apqsym.numerics.compiled.cache import compiled_module\n"
-        f"f = compiled_module({SOURCE!r}).double\n"
-        "print(f(2), len(f.stats.cache_hits))"
-    )
-
-    def run():
-        environment = {**os.environ, "APQSYM_CACHE_DIR": str(tmp_path), "NUMBA_CACHE_DIR": ""}
-        return subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
-
-    assert [run(), run()] == ["4.0 0\n", "4.0 1\n"]
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(b"damaged")
-    assert run() == "4.0 0\n"
-
-
-@pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
-@pytest.mark.parametrize("obstacle", ["a file", "a shared folder"])
-def test_an_unfit_cache_folder_is_left_alone(obstacle, tmp_path, monkeypatch):
-    monkeypatch.setenv("APQSYM_CACHE_DIR", str(tmp_path))
-    folder = tmp_path / "kernels"
-    folder.touch() if obstacle == "a file" else folder.mkdir()
-    folder.chmod(0o777)
-    assert compiled_module(f"{SOURCE}# {obstacle}").double(2) == 4
-    assert list(tmp_path.rglob("*")) == [folder]
+@pytest.mark.parametrize(
+    ("function", "points"),
+    [
+        (sp.exp, np.linspace(-690, 700, 999)),
+        (sp.exp, np.linspace(-9, 9, 300) + 1j * SIZES),
+        (sp.sin, np.append(-SIZES, np.pi * np.arange(1, 99))),
+        (sp.cos, np.append(SIZES, np.pi * np.arange(0.5, 99))),
+        (sp.log, np.append(SIZES**30, 1 + SIZES)),
+        (sp.log, PLANE),
+        (sp.sqrt, PLANE),
+        (sp.arg, PLANE),
+    ],
+)
+def test_its_elementary_functions_are_good_to_the_roundings_charged(
+    function, points, only_compiled
+):
+    expected = [complex(getattr(mpmath, function.__name__)(z)) for z in points.tolist()]
+    assert_allclose(aq.lambdify(s, function(s), "compiled")(points), expected, rtol=4.5e-16)

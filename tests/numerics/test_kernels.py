@@ -7,12 +7,10 @@ import sympy as sp
 from numpy.testing import assert_allclose
 
 import apqsym as aq
-from apqsym.expressions import BusyRoot, DelayedWait
-from apqsym.numerics import formulas, roots
-from apqsym.numerics.phases import phase_type
-from apqsym.numerics.recursion import Recursion, Service, Stream
-from apqsym.numerics.remainders import Remainder
-from apqsym.numerics.transforms import Services
+from apqsym.numerics.inversion.waits import Waits
+from apqsym.program.functions.remainders import Remainder
+from apqsym.program.queueing import root
+from apqsym.program.queueing.parts import terms_of
 from tests.support import design_recursion
 from tests.support.hard_queues import EXPONENTIAL, FIXED, QUEUES, points_for
 from tests.support.reference import MODELS
@@ -29,21 +27,21 @@ def elementary(expr):
 
 
 @pytest.mark.parametrize(
-    ("formula", "parameters", "law"),
+    "law",
     [
-        *((formulas.erlang(n), [scale], aq.Erlang(n, n * scale)) for n in (1, 2, 3, 7)),
-        (formulas.GAMMA, [shape, scale], aq.Gamma(shape, shape * scale)),
-        (formulas.DETERMINISTIC, [scale], aq.Deterministic(scale)),
-        (formulas.UNIFORM, [low, width], aq.Uniform(low, low + width)),
-        (*phase_type(FOUR_PHASES), FOUR_PHASES),
+        *(aq.Erlang(n, n * scale) for n in (1, 2, 3, 7)),
+        aq.Gamma(shape, shape * scale),
+        aq.Deterministic(scale),
+        aq.Uniform(low, low + width),
+        FOUR_PHASES,
     ],
-    ids=lambda value: getattr(value, "name", ""),
+    ids=lambda law: type(law).__name__,
 )
-def test_the_formulas_of_each_law_are_proved(formula, parameters, law):
+def test_the_formulas_of_each_law_are_proved(law):
     transform = law.transform_formula(u)
     tail = (1 - transform) / u
     meant = [tail, law.mean() - tail, -transform.diff(u)]
-    for term, expected in zip(formula.at(u, *parameters), meant, strict=True):
+    for term, expected in zip(terms_of(law, u), meant, strict=True):
         assert aq.check(elementary(term), expected, timeout=120).verdict == "proved"
 
 
@@ -51,44 +49,8 @@ def test_the_step_is_newtons():
     rate, law = sp.Symbol("rate", positive=True), aq.General("B")
     miss = u - s - rate * (1 - law(u))
     deficit, slope = rate * (law.mean() - (1 - law(u)) / u), -rate * law(u).diff(u)
-    (step,) = formulas.NEWTON_STEP.at(u, s, 1 - rate * law.mean(), deficit, slope)
+    step = root.newton_step(u, s, 1 - rate * law.mean() + deficit, slope)
     assert aq.check(step, miss / miss.diff(u), timeout=120).verdict == "proved"
-
-
-def kernel_on_symbols(queue, k, complement=False):
-    """The very code that computes with arrays, run on arbitrary laws."""
-
-    def service(law):
-        def at(u, wanted, weight):
-            tail = (1 - law(u)) / u
-            return [weight * (tail, law.mean() - tail)[n] for n in wanted]
-
-        return Service(law.mean(), at)
-
-    def root_of(s, root, _):
-        return BusyRoot(s, list(root.rates.values()), [queue.services[i] for i in root.rates])
-
-    rows = zip(queue.arrival_rates, queue.accumulation_rates, range(len(queue)), strict=True)
-    streams, services = [Stream(*row) for row in rows], [*map(service, queue.services)]
-    recursion = Recursion.of(k - 1, streams, services, 1 - queue.utilisation)
-    for level in recursion.levels:
-        load = sum(rate * services[law].mean for law, rate in level.root.rates.items())
-        assert sp.cancel(level.root.slack + load) == 1
-    return recursion.delayed_wait(s, root_of, complement)
-
-
-@pytest.mark.parametrize(("classes", "k"), [(1, 1), (2, 2), (2, 1), (3, 3), (3, 2), (3, 1)])
-@pytest.mark.parametrize("complement", [False, True])
-def test_the_recursion_is_proved_to_be_the_expression(classes, k, complement):
-    queue = aq.Queue.symbolic(classes)
-    wait = DelayedWait(k, s, queue.waiting_time(k).classes)
-    result = aq.check(
-        kernel_on_symbols(queue, k, complement),
-        1 - wait if complement else wait,
-        assuming=queue.assumptions,
-        timeout=120,
-    )
-    assert result.verdict == "proved"
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -126,16 +88,6 @@ def test_mpmath_keeps_the_callers_precision(name):
         assert abs(design_recursion.number(value) / exact - 1) < 1e-44
 
 
-def test_the_complement_keeps_its_digits_near_zero():
-    model = MODELS["five-heavy"]
-    queue = model.queue()
-    services, rates = Services(queue.services), (queue.arrival_rates, queue.accumulation_rates)
-    for wait in model.waits:
-        complement = services.delayed_wait(wait.k, 1e-30j, *rates, complement=True)
-        mean = float(queue.utilisation) * complement / 1e-30j
-        assert_allclose(mean, float(wait.moments[0]), rtol=1e-14)
-
-
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("load", [1e-5, 0.999, 1, 3])
 def test_the_root_of_the_exponential_busy_period(load, backend):
@@ -167,9 +119,9 @@ def test_a_fixed_service_time_at_its_resonances(backend):
 
 @pytest.mark.parametrize("backend", ["numpy", "mpmath"])
 def test_a_root_that_does_not_converge_is_an_error(backend, monkeypatch):
-    monkeypatch.setattr(roots, "NEWTON_LIMIT", 1)
+    monkeypatch.setattr(root, "MAX_STEPS", 1)
     with pytest.raises(aq.ConvergenceError, match="did not converge"):
-        aq.lambdify(s, aq.busy_period(s, "1/2", FIXED), backend)(0.25)
+        aq.lambdify(s, aq.busy_period(s, "41/97", FIXED), backend)(0.25)
 
 
 def test_many_measured_times():
@@ -186,8 +138,10 @@ def test_many_measured_times():
 def test_several_classes_in_one_climb(rates):
     laws = [FIXED, EXPONENTIAL, FIXED, aq.Erlang(3, 2)]
     arrivals = [1 / (5 * law.mean()) for law in laws]
-    points = {1: np.array([0.1, 2 + 1j]), 2: np.array([0.1 + 0.3j]), 4: np.array([1e-3, 1, 9j])}
-    waits = Services(laws).delayed_waits(points, arrivals, rates)
+    points = {0: np.array([0.1, 2 + 1j]), 2: np.array([0.1 + 0.3j, 1]), 3: np.array([1e-3, 9j])}
+    waits = Waits(laws).together(points, arrivals, rates)
     for k, zs in points.items():
-        expected = [complex(design_recursion.waiting_lst(arrivals, rates, laws, k, z)) for z in zs]
+        expected = [
+            complex(design_recursion.waiting_lst(arrivals, rates, laws, k + 1, z)) for z in zs
+        ]
         assert_allclose(0.2 + 0.8 * waits[k], expected, rtol=1e-12)

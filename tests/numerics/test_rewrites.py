@@ -8,10 +8,14 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import apqsym as aq
-from apqsym.numerics import doubles
-from apqsym.numerics.choices import Steadier
-from apqsym.numerics.remainders import Remainder
-from apqsym.numerics.steady import Steadied, steadied
+from apqsym.numerics import routes
+from apqsym.numerics.doubles import DoubleLowering
+from apqsym.program.functions.remainders import Remainder
+from apqsym.program.language import Kind, Tracer, Value, trace
+from apqsym.program.lowering.bounds import Bounded
+from apqsym.program.rewriting.forms import Steadier
+from apqsym.program.rewriting.near_zero import Steadied, steadied
+from apqsym.program.targets.python import NumPy
 
 s = sp.Symbol("s")
 scales = st.fractions(sp.Rational(1, 4), 4, max_denominator=4).map(sp.Rational)
@@ -37,9 +41,14 @@ def by_mpmath(expr, point):
         return complex(sp.lambdify(s, expr, "mpmath")(mpmath.mpmathify(point)))
 
 
-def in_doubles(expr, point):
-    with np.errstate(all="ignore"):
-        return doubles.DoubleEvaluator({s: np.complex128(point)})(expr)
+def in_doubles(expr):
+    """A function that gives the value and its error bound."""
+
+    def bounded(z):
+        return DoubleLowering({s: Bounded(z)}, routes.term_of).whole(expr)
+
+    run = NumPy().loaded(trace(bounded, [Value(Kind.COMPLEX, True)], Tracer()))
+    return np.errstate(all="ignore")(lambda point: run(np.complex128(point)))
 
 
 @given(transforms)
@@ -59,15 +68,16 @@ def test_doubles_suffice_for_it_and_the_error_bound_is_a_bound(transform):
     expr = (1 - transform) / s
     rewritten, complete = steadied(expr, [s])
     assert complete
+    forms = in_doubles(expr), in_doubles(rewritten)
     for point in (1e-12, 1e-6j, 0.03, 0.5j, 1e6):
         exact = by_mpmath(expr, point)
-        assert in_doubles(rewritten, point).value == pytest.approx(exact, rel=1e-13, abs=0)
-        for form in (expr, rewritten):
-            value, error = in_doubles(form, point)
+        assert forms[1](point)[0] == pytest.approx(exact, rel=1e-13, abs=0)
+        for form in forms:
+            value, error = form(point)
             assert not abs(value - exact) > error
 
 
 def test_a_wrong_rewrite_is_caught_and_not_used(monkeypatch):
-    monkeypatch.setattr(doubles, "steadied", lambda *_: Steadied(1 - s / 3, True))
+    monkeypatch.setattr(routes, "steadied", lambda *_: Steadied(1 - s / 3, True))
     values = aq.lambdify(s, (1 - sp.exp(-s)) / s)([1e-6])
     assert values == pytest.approx(-np.expm1(-1e-6) / 1e-6, rel=1e-15)

@@ -86,3 +86,19 @@ def test_ctrl_c_ends_the_run_and_prints_what_it_has(run_cli, monkeypatch):
     assert (result.exit_code, report["interrupted"]) == (130, True)
     assert 100_000 < report["customers"] < 200_000
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+def test_a_damaged_cache_and_a_disabled_compiler_change_nothing(run_process, tmp_path):
+    def simulated(**settings):
+        env = {"NUMBA_CACHE_DIR": str(tmp_path), **settings}
+        done = run_process("simulate", CTAS, "--seed", 1, "--customers", 500_001, "--json", env=env)
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    expected, cached = simulated(), list(tmp_path.rglob("*.nb?"))
+    assert cached
+    for path in cached:
+        path.write_bytes(b"")
+    assert simulated() == expected
+    assert all(path.stat().st_size for path in cached)
+    assert simulated(NUMBA_DISABLE_JIT="1") == expected

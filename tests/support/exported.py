@@ -80,4 +80,6 @@ def _text(language, value):
     if isinstance(value, complex):
         unit = {"python": "j", "r": "i", "c": "*I"}[language]
         return f"{float(value.real)!r} + {float(value.imag)!r}{unit}"
+    if value != value:
+        return {"python": "float('nan')", "r": "NaN", "c": "NAN"}[language]
     return repr(value if isinstance(value, int) else float(value))

@@ -5,9 +5,9 @@ collapse, which leaves one scalar root a class. The entry `collapsed-recursion` 
 very function agrees with the paper for every N.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
 @dataclass(frozen=True)
@@ -46,3 +46,26 @@ def delayed_wait(
     below = total(lambda j: flow(j) * (lower(j) + idle), k + 1, classes.count)
     drift = s - total(lambda i: (1 - service(i, root)) * (arrival(i) * ratio(k, i)), 1, k)
     return lower(k + 1) * ratio(k + 1, k) + (above + below) / drift
+
+
+class Traffic(NamedTuple):
+    """Customers who share a service law B, as the level of one class sees them at its root u."""
+
+    arrival: Any  # their arrival rate
+    waited: Any  # the sum of rate times positive wait, over those in lower classes
+    upper: Any  # the arrival rate of the others
+    tail: Any  # (1 - B(u))/u
+    deficit: Any  # the mean service less the tail
+
+
+def short_level(
+    total: Callable[[Callable[[Traffic], tuple[Any, Any]]], Iterable[Any]], odds: Any, free: Any
+) -> Any:
+    """What `delayed_wait` telescopes to, and all numeric code computes; see `short-recursion`.
+
+    `total` adds up a pair of terms over all the traffic, `odds` is (1 - load)/load, and `free` is
+    1 less the load of this class and those above it. On the real axis every term is positive, so
+    nothing cancels, and nothing is 0/0 at s = 0 or at tied rates.
+    """
+    top, bottom = total(lambda x: (x.tail * (odds * x.arrival + x.waited), x.upper * x.deficit))
+    return top / (free + bottom)

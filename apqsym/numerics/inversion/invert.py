@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 
@@ -12,18 +11,20 @@ from apqsym.errors import ConvergenceError, ParameterError
 from apqsym.expressions import Law, exact, moment, substitute
 from apqsym.expressions.laws.base import argument
 from apqsym.formulas import unfold
-from apqsym.numerics.doubles import DoubleEvaluator, slices
+from apqsym.numerics.contexts import context_for
+from apqsym.numerics.doubles import Task
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.rules import Complexes
 from apqsym.numerics.inversion.series import NumericTransform
 from apqsym.numerics.inversion.texture import texture_of
-from apqsym.numerics.lambdify import lambdify
-from apqsym.numerics.primitives import primitive
+from apqsym.numerics.precise import precise
+from apqsym.numerics.routes import Routes
+from apqsym.program.primitives import primitive
 
 # The limits at 0 and at infinity are read at s = 10**-e and 10**e, for these e.
 _EXPONENTS = (40, 80, 120)
-_DIGITS = 30
+_BITS = 105
 # A formula typed with rounded constants may miss its limits by this much.
 _ROUNDING = 1e-12
 
@@ -95,47 +96,42 @@ def _on_bromwich_lines(expr: sp.Expr, s: sp.Symbol, scale: float) -> NumericTran
 
     `lambdify` would fall back on mpmath far up the line, where the terms have little weight.
     """
-    plain, careful = primitive(expr), lambdify(s, expr)
+    # A time far below the scale has small transform values, and needs smaller errors.
+    width = sp.re(s, evaluate=False)
+    shrunk = sp.Max(1, width * sp.Rational(scale) / 1000, evaluate=False)
+    allowed = sp.Mul(
+        exact(_ROUNDING),
+        sp.Abs(s, evaluate=False),
+        *(sp.Pow(x, -1, evaluate=False) for x in (width, shrunk)),
+        evaluate=False,
+    )
+    routes = Routes(Task(primitive(expr), allowed), [s])
 
     def transform(points: Complexes) -> Complexes:
-        with np.errstate(all="ignore"):
-            found = DoubleEvaluator({s: points})(plain)
-        values = np.broadcast_to(found.value, points.shape).astype(np.complex128)
-        # A time far below the scale has small transform values, and needs smaller errors.
-        allowed = _ROUNDING * abs(points) / points.real / np.maximum(1, points.real * scale / 1e3)
-        if (doubtful := ~(found.error <= allowed) | ~np.isfinite(values)).any():
-            values[doubtful] = careful(points[doubtful])
+        values: Complexes = routes({s: points}, points.shape)
         if (broken := points[~np.isfinite(values)]).size:
             raise ConvergenceError(f"the transform has no finite value at s = {broken[0]:.6g}")
         return values
 
-    return lambda points: np.concatenate(
-        [transform(points[batch]) for batch in slices(points.size, DoubleEvaluator.batch)]
-    )
+    return transform
 
 
 def _on_real_axis(expr: sp.Expr, s: sp.Symbol) -> RealTransform:
-    function = lambdify(s, expr, backend="mpmath")
-
-    def transform(exponent: float) -> Any:
-        with mpmath.workdps(_DIGITS):
-            return mpmath.re(function(mpmath.mpf(10) ** exponent))
-
-    return transform
+    context, formula = context_for(_BITS), primitive(expr)
+    return lambda e: context.convert(precise(formula, {s: context.mpf(10) ** e}, _BITS).real)
 
 
 def _limit(transform: RealTransform, direction: int) -> Any:
     """Return the limit at either end. Aitken's step removes a slow power, such as s**-0.01."""
     a, b, c = (transform(direction * exponent) for exponent in _EXPONENTS)
-    with mpmath.workdps(_DIGITS):
-        if abs(c - b) < _ROUNDING**2 or not abs(c - b) < abs(b - a):
-            return c
-        return c - (c - b) ** 2 / (a - 2 * b + c)
+    if abs(c - b) < _ROUNDING**2 or not abs(c - b) < abs(b - a):
+        return c
+    return c - (c - b) ** 2 / (a - 2 * b + c)
 
 
 def _rational(number: Any) -> sp.Rational:
     """Return a probability to about 28 places, and exactly if it is a simple fraction."""
-    fraction = sp.Rational(int(mpmath.ldexp(number, 100)), 2**100)
+    fraction = sp.Rational(int(number * 2**100), 2**100)
     simple = fraction.limit_denominator(10**12)
     return simple if abs(simple - fraction) < 1e-28 else fraction
 

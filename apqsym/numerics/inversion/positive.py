@@ -7,8 +7,9 @@ import numpy as np
 
 from apqsym.errors import ParameterError
 from apqsym.numerics.inversion.rules import Reals, gaver_stehfest
-from apqsym.numerics.inversion.series import NOISE, Estimate, EulerSeries, NumericTransform
+from apqsym.numerics.inversion.series import Estimate, EulerSeries, NumericTransform
 from apqsym.numerics.inversion.texture import Texture
+from apqsym.program.queueing.inversion import NOISE, without_noise
 
 # Times outside these multiples of the law's own scale are moved in, so nothing overflows.
 _REACH = (2.0**-100, 2.0**300)
@@ -39,7 +40,7 @@ class PositivePart:
         inside = self._within_reach(self._between_jumps(times))
         raw, error = self._stehfest(inside, density=False) if stehfest else self._series.cdf(inside)
         order = np.argsort(times)
-        value = np.where(raw < NOISE, 0.0, np.where(raw > 1 - NOISE, 1.0, raw))
+        value = without_noise(raw)
         value[order] = np.maximum.accumulate(value[order])
         if stehfest:
             return Estimate(value, error)

@@ -1,11 +1,6 @@
 """Euler summation that lengthens itself until its own error estimate is met.
 
-Three things set it apart from the textbook rule of `rules`.
-
-- Times within a factor of two (an *octave*) share one period, and so their transform values.
-- The error is the modulus of the change in the *complex* sum as the window doubles. The real
-  part alone oscillates, and would now and then pass for converged.
-- At a kink the error halves as the window doubles, so a Richardson step removes it.
+Times within a factor of two (an *octave*) share one period, and so their transform values.
 """
 
 from collections.abc import Callable
@@ -14,23 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from apqsym.numerics.inversion.rules import DAMPING, Complexes, Reals, bromwich_nodes, window
+from apqsym.numerics.inversion.rules import Complexes, Reals, bromwich_nodes, window
+from apqsym.program.queueing.inversion import (
+    DAMPING,
+    FIRST_TERMS,
+    MAX_DOUBLINGS,
+    NOISE,
+    limit,
+    misses_ripples,
+)
 
 NumericTransform = Callable[[Complexes], Complexes]
 Octaves = NDArray[np.intc]
 
-# Half of this is the shortest window that hides the jump at time zero from a whole octave.
-FIRST_TERMS = 320
-# Enough for 1e-6 at any distance from a kink.
-MAX_TERMS = FIRST_TERMS * 2**12
+MAX_TERMS = FIRST_TERMS * 2**MAX_DOUBLINGS
 # A density does not converge where it jumps, so there is less to gain from going on.
 MAX_DENSITY_TERMS = FIRST_TERMS * 2**9
-# A ripple that this many terms cannot see lies thousands of services out, and is below 1e-6.
-MAX_RIPPLE_TERMS = FIRST_TERMS * 2**7
-# Terms for each ripple in a period, which puts the ripple's frequency in the window's flat part.
-TERMS_PER_RIPPLE = 4
-# What rounding leaves in a probability: ten times the most seen.
-NOISE = 2e-12
 # The relative error allowed in a small tail probability.
 TAIL_ERROR = 1e-3
 _TIMES_AT_ONCE = 1024
@@ -74,21 +68,23 @@ class EulerSeries:
     def _converge(self, times: Reals, *, density: bool) -> Estimate:
         """Return F(t), or t f(t), which is as free of the unit of time."""
         aim, most = (10 * self._aim, MAX_DENSITY_TERMS) if density else (self._aim, MAX_TERMS)
-        least = np.minimum(TERMS_PER_RIPPLE * 8 * times / self._grain, MAX_RIPPLE_TERMS)
         result = Estimate(np.empty_like(times), np.empty_like(times))
         pending = np.arange(times.size)
         terms = FIRST_TERMS
         self._extend(times, terms)
-        history = self._sum(times, terms // 2, density)[None]
+        history = np.full((4, times.size), complex(np.nan))
+        history[-1] = self._sum(times, terms // 2, density)
         while pending.size and terms <= most:
             self._extend(times[pending], terms)
-            history = np.vstack([history, self._sum(times[pending], terms, density)])
-            value, error = _limit(history)
+            history = np.vstack([history[1:], self._sum(times[pending], terms, density)])
+            value, error = limit(list(history))
             result.value[pending], result.error[pending] = value, error
             tail = np.abs(value if density else 1 - value)
             wanted = aim if density else np.clip(TAIL_ERROR / 2 * tail, self._tail_aim, aim)
-            go_on = (error > wanted) | ((terms < least[pending]) & (tail > self._tail_aim))
-            pending, history = pending[go_on], history[-3:, go_on]
+            go_on = (error > wanted) | (
+                misses_ripples(terms, 8 * times[pending], self._grain) & (tail > self._tail_aim)
+            )
+            pending, history = pending[go_on], history[:, go_on]
             terms *= 2
         return result
 
@@ -122,20 +118,6 @@ class EulerSeries:
                 sums[block] = _fourier_sum(coefficients, phases[block])
         sums *= 2 * np.exp(DAMPING * phases) * (phases if density else 1)
         return sums
-
-
-def _limit(history: Complexes) -> Estimate:
-    """Estimate the limit of each column of sums, whose windows double from row to row."""
-    plain = Estimate(history[-1].real, np.abs(history[-1] - history[-2]))
-    if len(history) < 4:
-        return plain
-    # Just off a kink, Richardson's step converges as if on it, and one change can vanish by
-    # cancellation. Two in a row cannot, and the larger is about a quarter of the true error.
-    extrapolated = 2 * history[1:] - history[:-1]
-    earlier, later = np.abs(np.diff(extrapolated, axis=0))
-    error = np.maximum(earlier, 4 * later)
-    value = np.where(error < plain.error, extrapolated[-1].real, plain.value)
-    return Estimate(value, np.minimum(error, plain.error))
 
 
 def _octaves(times: Reals) -> Octaves:

@@ -1,0 +1,1 @@
+"""Functions that the targets lack, written in the language."""

@@ -1,0 +1,1 @@
+"""The mathematics of the queue, written once for every target."""

@@ -1,0 +1,1 @@
+"""Equal forms of an expression in which nothing cancels."""

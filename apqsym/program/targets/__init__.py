@@ -1,0 +1,1 @@
+"""From a program to source text, in each of the target languages."""
