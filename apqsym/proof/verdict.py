@@ -31,7 +31,7 @@ from apqsym.proof.search.hunt import Hunt
 # The last resort: the share of the time by which a stage must have ended.
 _ASSUMPTIONS, _PROOF, _SEARCH = 0.4, 0.6, 0.93
 # The steps of each search. One that has yet to find a witness, or its fewest points, goes on.
-_FIRST, _WIDE, _DEEP, _MOST = 600, 170_000, 40_000, 900_000
+_FIRST, _WIDE, _DEEP, _MOST = 600, 185_000, 40_000, 900_000
 # The test of a proof. Transforms are smooth, so with laws a few points say as much as many.
 _TEST, _TEST_WITH_LAWS, _TEST_POINTS, _LONGEST_TEST = 10_000, 1_500, 3, 8_000
 _EXPLANATION = 0.5  # seconds
@@ -133,7 +133,7 @@ class _Trial:
             hunt.work(thoroughly=True)
             self.search(0, hunt.is_deep)
             hunt.work(thoroughly=False)
-        self.search(_WIDE)
+        self.search(_WIDE - hunt.meter.steps)
         if hunt.has_witness:
             hunt.work(thoroughly=True)
             self.search(_DEEP, hunt.is_deep)

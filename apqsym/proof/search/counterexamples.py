@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 import sympy as sp
 from flint import acb, arb, ctx
 
@@ -13,6 +15,7 @@ from apqsym.proof.search.compare import Comparison
 from apqsym.proof.search.evaluation.values import Value, is_exact, magnitude, may_vanish, to_sympy
 from apqsym.proof.search.point import Point
 
+_MOST_VALUES = 12
 _DIGITS, _MAX_DIGITS, _SHORT_FRACTION_BITS = 12, 2000, 64
 
 
@@ -34,10 +37,13 @@ def counterexample(point: Point, found: Comparison) -> Counterexample:
     return Counterexample(_values(point), *sides, laws, dict(sorted(functions.items())))
 
 
-def described(point: Point) -> str:
+def described(point: Point, preposition: str = "at") -> str:
     """The words " at x = 1, y = 2", or none if there are no unknowns."""
-    values = ", ".join(f"{key} = {brief(value)}" for key, value in _values(point).items())
-    return f" at {values}" if values else ""
+    texts = [
+        f"{key} = {brief(value)}" for key, value in islice(_values(point).items(), _MOST_VALUES + 1)
+    ]
+    values = ", ".join(texts[:_MOST_VALUES] + ["..."] * (len(texts) > _MOST_VALUES))
+    return f" {preposition} {values}" if values else ""
 
 
 def _values(point: Point) -> dict[sp.Expr, sp.Expr]:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from itertools import combinations, islice, product
+from contextlib import suppress
+from itertools import combinations, islice, permutations, product
 
 import sympy as sp
 
 from apqsym.expressions import General
 from apqsym.proof.search import numbers, stand_ins
 from apqsym.proof.search.edges import SPECIAL
+from apqsym.proof.search.evaluation.values import NoValue
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.proposal import Ground, Kind, Proposal, by_turns
 from apqsym.proof.search.stand_ins import (
@@ -23,7 +25,8 @@ from apqsym.proof.search.stand_ins import (
 
 Settings = tuple[sp.Expr, ...]
 _ONE, _TEN = sp.S.One, sp.Integer(10)
-_SIZES = (100, 257, 1001, 4000, 10**4 + 7, 10**5, 10**6, 10**7 + 19, 10**9, 10**12, 10**18, 10**50)
+_SIZES = (100, 10**6, 4000, 10**12, 1001, 10**4 + 7, 10**9, 257, 10**5, 10**18, 10**7 + 19, 10**50)
+_FAR_OUT, _CROSSING_STEPS = _TEN**24, 2000
 # A Gain and an Offset: constant, upside down, large, small, and of either sign.
 _RESCALINGS = ((0, 1), (-1, 0), (_TEN**3, 0), (_TEN**-3, 0), (1, -3), (-(_TEN**3), 0), (0, 0))
 _PACES = (_ONE, _TEN, 1 / _TEN, 2 * sp.pi, _TEN**2, _TEN**-2, sp.pi, _TEN**3)
@@ -44,14 +47,14 @@ def large_sizes(ground: Ground) -> Iterator[Proposal]:
 
 
 def _growing(ground: Ground, x: sp.Expr, along: dict[sp.Expr, int]) -> Iterator[Proposal]:
-    for n, size in enumerate(map(sp.Integer, _SIZES[::2] if along else _SIZES)):
-        nearby = (size, size + 1, sp.Integer(sp.nextprime(size)), -size, -size - 1)
-        for value in [value for value in nearby if ground.allowed({x: value})][::3][:2]:
-            moves = ground.allowed({x: value, **{y: value**power for y, power in along.items()}})
-            if len(moves) > len(along):
-                yield _extreme(ground.base(n), moves)
-                if ground.was_too_long and value > 0:
-                    return
+    too_large = sp.oo
+    for n, size in enumerate(map(sp.Integer, _SIZES[:6] if along else _SIZES)):
+        for nearby in ((size, size + 1, sp.Integer(sp.nextprime(size))), (-size, -size - 1)):
+            value = next((value for value in nearby if ground.allowed({x: value})), size)
+            moves = {x: value, **{y: value**power for y, power in along.items()}}
+            if size < too_large and ground.allowed(moves) == moves:
+                yield (proposal := _extreme(ground.base(n), moves))
+                too_large = size if proposal.was_too_long else too_large
 
 
 def many_counts(ground: Ground) -> Iterator[Proposal]:
@@ -63,9 +66,35 @@ def many_counts(ground: Ground) -> Iterator[Proposal]:
     pairs = (dict(zip(xy, ij, strict=True)) for ij in squares for xy in combinations(whole, 2))
     for moves in by_turns([pairs, *singles]):
         if ground.allowed(moves) == moves:
-            yield _extreme(base, moves)
-            if ground.was_too_long:
+            yield (proposal := _extreme(base, moves))
+            if proposal.was_too_long and max(moves.values()) > 24:
                 return
+
+
+def whole_solutions(ground: Ground) -> Iterator[Proposal]:
+    """Pairs of whole numbers on or near the zero of a switch."""
+    base = ground.base()
+    whole = [x for x in ground.unknowns(base) if ground.is_whole(x)][:3]
+    choices = product(ground.survey.switches[:4], permutations(whole, 2))
+    for moves in by_turns(_near_zero(ground, switch, *pair) for switch, pair in choices):
+        if ground.allowed(moves) == moves:
+            yield _extreme(base, moves)
+
+
+def _near_zero(
+    ground: Ground, switch: sp.Expr, x: sp.Expr, y: sp.Expr
+) -> Iterator[dict[sp.Expr, sp.Expr]]:
+    """Far out, the zero may keep to a line through 0. Its continued fraction comes closest."""
+    for given in (_FAR_OUT, *map(sp.Integer, range(1, 60))):
+        ground.adjuster.meter.allow(_CROSSING_STEPS)
+        edge = None
+        with suppress(NoValue):
+            edge = ground.adjuster.crossing(ground.base().moved({x: given, y: given}), switch, x)
+        if edge is not None and given is _FAR_OUT:
+            fractions = sp.continued_fraction_convergents(sp.continued_fraction(edge / given))
+            yield from ({x: sp.S(r.p), y: sp.S(r.q)} for r in islice(fractions, 40))
+        else:
+            yield {x: given if edge is None else sp.floor(edge + sp.S.Half), y: given}
 
 
 def odd_laws(ground: Ground) -> Iterator[Proposal]:

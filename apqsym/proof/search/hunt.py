@@ -26,6 +26,7 @@ from apqsym.proof.search.evaluation.values import (
     is_real,
 )
 from apqsym.proof.search.feasibility import Adjuster
+from apqsym.proof.search.numbers import admits
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.proposal import Ground, Kind, Proposal
 from apqsym.proof.search.sampling import proposals
@@ -155,15 +156,19 @@ class Hunt:
         """A point outside a law's domain is adjusted, as if that were one more assumption."""
         point, kind = proposal.point, proposal.kind
         if kind is Kind.TOUCHING:
-            self.doubt = self.doubt or f"the sides seem to meet near a point{described(point)}"
+            self.doubt = self.doubt or f"the sides seem to meet{described(point, 'near')}"
+            return
+        if not all(admits(*pair) for pair in point.values.items()):
             return
         conditions = [*self.survey.assumptions, *proposal.wishes]
-        self._ground.was_too_long = False
         for _ in range(6):
             adjusted = self._adjusted(point, conditions, proposal, steps)
             if adjusted is None or _key(adjusted) in self._seen:
                 return
             point, found = adjusted, self._compared(adjusted, kind)
+            proposal.was_too_long = self.meter.steps > self.meter.limit or isinstance(
+                found.trouble, TooLong
+            )
             if not isinstance(found.trouble, OutsideDomain):
                 break
             conditions.append(found.trouble.condition())
@@ -181,7 +186,7 @@ class Hunt:
             rounds = _ROUNDS if is_free else _ROUNDS_AT_AN_EDGE
             adjusted = self._adjuster.adjusted(point, conditions, proposal.locked, rounds)
         except NoValue as error:
-            self._ground.was_too_long = isinstance(error, TooLong)
+            proposal.was_too_long = isinstance(error, TooLong)
             if isinstance(error, Unsupported):
                 self.obstacle, self.finished = f"cannot evaluate {error}", not self.is_feasible
             return None
@@ -193,9 +198,6 @@ class Hunt:
         later = _EXTREME_POINT + 2 * usual if kind is Kind.EXTREME else _LATER_POINT + 6 * usual
         self.meter.allow(later if usual else _FIRST_POINT)
         found = compare(self.statement, point, self.meter, self._is_thorough)
-        self._ground.was_too_long = self.meter.steps > self.meter.limit or isinstance(
-            found.trouble, TooLong
-        )
         if not usual and found.left is not None:
             self.usual_cost = self.meter.steps - before
         return found

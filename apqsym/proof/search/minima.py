@@ -172,8 +172,9 @@ def _touching(ground: Ground, point: Point, free: list[sp.Expr]) -> Iterator[Pro
         if slack < _TINY and ground.allowed({x: simple}):
             yield from _touching(ground, moved, rest)
             return
-    if len(free) <= 2 and _keeps_falling(ground, point, free) and _has_room(ground, point):
-        yield Proposal(point, Kind.TOUCHING, tuple(free))
+    if len(free) <= 2 and (bottom := _zero_near(ground, point, free)) and _has_room(ground, bottom):
+        near = point.moved({x: rounded(bottom.values[x], 10**6) for x in free})
+        yield Proposal(ground.adjuster.unknowns(near, ground.survey.slack), Kind.TOUCHING)
 
 
 def _is_inside(value: sp.Rational, x: sp.Expr, ground: Ground) -> bool:
@@ -181,26 +182,18 @@ def _is_inside(value: sp.Rational, x: sp.Expr, ground: Ground) -> bool:
     return bool(abs(value) < 10**8 and (abs(value) > 1e-8 or ground.allowed({x: sp.S.Zero})))
 
 
-def _keeps_falling(ground: Ground, point: Point, free: list[sp.Expr]) -> bool:
-    """Whether the slack is a dip that loses many more digits with each closer look."""
-    land = _Landscape(ground, point, free)
-    before = land.height((0.0,) * len(free))
-    for n in range(len(free)):
-        for way in (1e-6, -1e-6):
-            if (
-                not 4 * before
-                < land.height(tuple(way * (i == n) for i in range(len(free))))
-                < _NOWHERE
-            ):
-                return False
-    for unit in (Fraction(1, 10**14), Fraction(1, 10**28)):
+def _zero_near(ground: Ground, point: Point, free: list[sp.Expr]) -> Point | None:
+    """The bottom of a dip in the slack, if that loses many more digits with each closer look."""
+    for digits in (6, 18, 30):
         land = _Landscape(ground, point, free)
-        land.unit = unit
+        land.unit = Fraction(1, 10**digits)
+        before = land.height((0.0,) * len(free))
         slack, point = land.bottom(1.0)
-        if not slack <= before / 10**8:
-            return False
-        before = slack
-    return True
+        if digits > 6 and not slack <= before / 10**6:
+            return None
+    land = _Landscape(ground, point, free)
+    beside = (tuple(way * (x == y) for x in free) for y in free for way in (1e-6, -1e-6))
+    return point if all(slack < land.height(place) < _NOWHERE for place in beside) else None
 
 
 def _has_room(ground: Ground, point: Point) -> bool:

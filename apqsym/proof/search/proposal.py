@@ -28,7 +28,7 @@ class Kind(Enum):
     TOUCHING = auto()  # the sides of a strict inequality seem to meet right beside it
 
 
-@dataclass(frozen=True)
+@dataclass
 class Proposal:
     """A point that may still break the assumptions, and what adjusting it has to respect."""
 
@@ -36,6 +36,7 @@ class Proposal:
     kind: Kind = Kind.ORDINARY
     locked: tuple[sp.Expr, ...] = ()
     wishes: tuple[sp.Basic, ...] = ()  # conditions to meet besides the assumptions
+    was_too_long: bool = False  # set once it has been tried: it had to be given up
 
 
 @dataclass
@@ -47,7 +48,6 @@ class Ground:
     random: Random
     bases: list[Point] = field(default_factory=list)  # ordinary points where the statement held
     close: list[tuple[float, Point]] = field(default_factory=list)  # with an inequality's slack
-    was_too_long: bool = False  # the last point had to be given up
 
     def drawn(self, style: numbers.Style) -> Point:
         """A new point, whose values are drawn in one style."""

@@ -37,6 +37,7 @@ def proposals(ground: Ground) -> Iterator[Proposal]:
         (minima.close_calls(ground), 5),
         ((_drawn(ground, numbers.WILD) for _ in range(_WILD_POINTS)), 1),
         (extremes.many_counts(ground), 1),
+        (extremes.whole_solutions(ground), 1),
     ]
     yield from _by_shares(ground, shares)
 

@@ -26,9 +26,9 @@ from apqsym.proof.search.evaluation.values import Unsupported
 from apqsym.proof.search.point import Point
 
 _REAL, _S = sp.Dummy(real=True), sp.Symbol("s")
-_SIGNS = ("zero", "positive", "negative", "nonnegative", "nonpositive", "nonzero")
-_KINDS = ("prime", "composite", "even", "odd", "integer", "rational", "irrational")
-_PROPERTIES = (*_SIGNS, *_KINDS, "real", "imaginary")
+BUILT_IN = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "real")
+_KINDS = ("prime", "composite", "even", "odd", "integer", "rational", "irrational", "imaginary")
+_PROPERTIES = ("zero", *BUILT_IN, *_KINDS)
 _HALF, _RARELY = sp.Rational(1, 2), ("999/1000", "1/1000")
 
 

@@ -1,5 +1,7 @@
 """Every ball must hold the true value, however crudely it was asked for."""
 
+import itertools
+
 import mpmath as mp
 import pytest
 import sympy as sp
@@ -83,6 +85,37 @@ KNOWN = [
     (sp.Limit((1 + 2 / k) ** k, k, oo), exp(2)),
     (sp.Limit(t * log(t), t, 0), 0),
 ]
+
+
+LONG = [
+    (Sum(k**3, (k, 1, 10**9)), (10**9 * (10**9 + 1) // 2) ** 2),
+    (Sum(k, (k, 10**6, -(10**6) + 5)), 15 - 5 * 10**6),
+    (Sum(1 / (k * (k + 1)), (k, 1, 10**12)), 1 - sp.Rational(1, 10**12 + 1)),
+    (Sum(abs(k - 700_001), (k, 1, 10**6)), (700_000 * 700_001 + 299_999 * 300_000) // 2),
+    (Sum(log(k), (k, 1, 10**7)), sp.loggamma(10**7 + 1, evaluate=False)),
+    (Sum((-1) ** k * k, (k, 1, 1000)), 500),
+    (Sum(sp.binomial(3000, k), (k, 0, 3000)), 2**3000),
+    (sp.Product(1 + 1 / k, (k, 1, 10**8)), 10**8 + 1),
+]
+SLOPES = [
+    (sp.Subs(sp.Derivative(function, t, order), t, third), function.diff(t, order).subs(t, third))
+    for function in (t**t, sp.binomial(2 * t, t), sp.besselj(1, t) / gamma(t))
+    for order in (1, 3)
+]
+BY_VALUES = [
+    (sp.Subs(sp.Derivative(Sum(u**k / k, (k, 1, oo)), u, 3), u, third), sp.Rational(27, 4)),
+    (sp.Subs(sp.Derivative(Integral(exp(-u * t), (t, 0, oo)), u, 2), u, third), 54),
+    (Integral(sp.Derivative(t * exp(-t), t, 2), (t, 0, oo)), -1),
+    (Sum(sp.Subs(sp.Derivative(u**k, u), u, third), (k, 1, oo)), sp.Rational(9, 4)),
+]
+
+
+@pytest.mark.parametrize(("expr", "exact"), LONG + SLOPES + BY_VALUES, ids=itertools.count())
+def test_a_long_sum_or_a_derivative_is_enclosed_closely(expr, exact):
+    ball, expected = ball_of(expr, 24), sp.N(exact, 60)
+    with evaluating(Point(source=None), Meter(), 200):
+        assert ball.overlaps(acb(arb(str(expected)) * arb(1, 1e-55)))
+    assert ball.rad() < abs(ball) / 1000
 
 
 @pytest.mark.parametrize(("expr", "exact"), KNOWN, ids=str)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from contextlib import suppress
 from functools import reduce
+from typing import Protocol, cast
 
 import sympy as sp
 from flint import acb, arb, fmpq
@@ -32,6 +33,14 @@ from apqsym.proof.search.evaluation.values import (
 )
 
 
+class _Growth(Protocol):
+    """A growth works out its own powers and logarithms, by the series in this module."""
+
+    def power(self, exponent: Value) -> Value: ...
+    def exp(self) -> Value: ...
+    def log(self) -> Value: ...
+
+
 def power(base: Value, exponent: Value) -> Value:
     """base**exponent, exactly if it is rational. As in SymPy, 0**0 is 1."""
     if is_integer(exponent):
@@ -45,7 +54,7 @@ def power(base: Value, exponent: Value) -> Value:
     if isinstance(base, Series):
         return base.compose(lambda centre, count: binomial_series(centre, exponent, count))
     if not is_number(base):
-        return base.power(exponent)
+        return cast(_Growth, base).power(exponent)
     if is_zero(base):
         if sign(acb(acb(exponent).real)) <= 0:
             raise Undefined("a power of zero")
@@ -65,10 +74,11 @@ def _power_at_zero(base: Series, exponent: Value) -> Value:
     h, shift = base.variable, exponent * (base.low if base.terms else base.low - 1)
     h.at_seam = True
     if is_integer(shift) and base.terms:
-        unit = power(Series(base.terms, 0, h), exponent)
+        unit = cast(Series, power(Series(base.terms, 0, h), exponent))
         return Series(unit.terms, unit.low + int(shift.p), h)
     floor = acb(shift).real.floor().unique_fmpz()
-    if floor is None or floor < 0 or not acb(exponent).real > 0:
+    is_smaller = floor is not None and floor >= 0 and (not base.terms or acb(shift).real > floor)
+    if not (is_smaller and acb(exponent).real > 0):
         raise Imprecise("a limit is taken at a branch point")
     return Series([], int(floor) + 1, h)
 
@@ -82,10 +92,12 @@ def require_off_the_cut(base: Value, exponent: Value) -> None:
 
 
 def _whole_power(base: Value, exponent: int) -> Value:
-    if not (is_number(base) or isinstance(base, Series)):
-        return base.power(fmpq(exponent)) if exponent else ONE
+    if isinstance(base, Series):
+        return base**exponent
+    if not is_number(base):
+        return cast(_Growth, base).power(fmpq(exponent)) if exponent else ONE
     if exponent < 0:
-        base, exponent = reciprocal(base), -exponent
+        return _whole_power(reciprocal(base), -exponent)
     if is_exact(base) and base.height_bits() > 1 and is_too_long(base.height_bits() * exponent):
         base = acb(base)
     if is_exact(base) and base.height_bits() <= 1 and exponent > 2:  # 0, 1 or -1
@@ -118,7 +130,7 @@ def exponential(value: Value) -> Value:
     """exp(value)."""
     if isinstance(value, Series):
         return value.compose(exponential_series)
-    return tidy(acb(value).exp()) if is_number(value) else value.exp()
+    return tidy(acb(value).exp()) if is_number(value) else cast(_Growth, value).exp()
 
 
 def logarithm(value: Value) -> Value:
@@ -127,7 +139,7 @@ def logarithm(value: Value) -> Value:
         return value.compose(logarithm_series)
     if is_zero(value):
         raise Undefined("the logarithm of zero")
-    return tidy(acb(value).log()) if is_number(value) else value.log()
+    return tidy(acb(value).log()) if is_number(value) else cast(_Growth, value).log()
 
 
 def _runs_along_the_cut(scope: Scope, expr: sp.Expr) -> bool:

@@ -284,7 +284,7 @@ class Asymptotics:
         is_linear = slope.scale == {LOG: ONE} and all(not term.scale for term in rest)
         are_fixed = all(is_exact(term.coefficient) for term in start.terms)
         stands_alone = symbols_of(body).isdisjoint(self.bound.keys() - {index})
-        if not (is_linear and are_fixed and stands_alone and slope.coefficient > 0):
+        if not (is_linear and are_fixed and stands_alone and sign(slope.coefficient) > 0):
             raise Imprecise("the growth of an inner infinite range is not known")
         total, x = self.unit.of(ZERO), large(start.reach)
         for term in Asymptotics(self.scope, {index: start}, whole=False)(body).terms:

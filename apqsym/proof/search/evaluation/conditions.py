@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy as sp
-from flint import fmpq
+from flint import acb, fmpq
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -202,7 +202,7 @@ def has_property(scope: Scope, expr: sp.Expr, name: str) -> bool:
     elif is_exact(value := constant_part(value)):
         stand_in = values.to_sympy(value)
     elif name in _BY_SIGN:
-        stand_in = sp.I if not value.imag.contains(0) else sp.Integer(values.sign(value))
+        stand_in = sp.I if not acb(value).imag.contains(0) else sp.Integer(values.sign(value))
     else:
         raise Imprecise(f"a value may not be {name}")
     answer = getattr(stand_in, f"is_{name}", None)

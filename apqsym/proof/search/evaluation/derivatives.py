@@ -33,12 +33,11 @@ from apqsym.proof.search.evaluation.values import (
     integer,
     is_real,
     is_zero,
-    magnitude,
     may_vanish,
     within,
 )
 
-_MAX_ORDER = 24
+_MAX_ORDER, _MOST_BITS = 24, 1200
 _RADII = (fmpq(1, 2**5), fmpq(1, 2**14), fmpq(1, 2**40))
 
 
@@ -122,7 +121,9 @@ class _Function:
         size, bits, count = abs(acb(values)), self.scope.bits, 2 * n + 1
         if self.scope.shadow is not None or bits == ROUGH_BITS:
             return within(size / radius**n, real=False)
-        needed = bits + max(magnitude(size.upper()), 0) + n * radius.q.bit_length()
+        needed = bits + n * radius.q.bit_length()
+        if needed > _MOST_BITS:
+            raise TooLong("a derivative to so many digits")
         closeness = fmpq(1, 2 ** (needed // (n + 1) + 2))
         step, total = radius * closeness / n, ZERO
         with ctx.workprec(ctx.prec + needed):

@@ -8,6 +8,7 @@ monomials x**p * log(x)**l. Powers, exponentials and factorials all have this fo
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cmp_to_key
@@ -58,6 +59,10 @@ def _combined(first: Scale, second: Scale, factor: Value = ONE) -> Scale:
         if is_zero(total[monomial]):
             del total[monomial]
     return total
+
+
+def _above(weight: acb) -> fmpq:
+    return (weight.real.upper() + 4 * weight.real.rad() + fmpq(1, 2**20)).upper().fmpq()
 
 
 def _same(first: Scale, second: Scale) -> bool:
@@ -168,12 +173,26 @@ class Growth:
         merged.sort(key=cmp_to_key(lambda a, b: trend(_combined(b.scale, a.scale, -ONE))))
         self.terms = merged
         if len(merged) > (kept := reach.terms) + 1:
-            self.terms = [*merged[:kept], self._folded(merged[kept:])]
+            self.terms = [*merged[:kept], self._remainder(merged[kept:])]
 
     def _folded(self, terms: list[Term]) -> Term:
-        scale = terms[0].scale
+        first, *others = terms
+        return Term(first.coefficient + self._over(others, first.scale), first.scale)
+
+    def _remainder(self, terms: list[Term]) -> Term:
+        """One term for many. If their rates are balls that overlap, a rate above them all."""
+        with suppress(Imprecise):
+            return self._folded(terms)
+        above = {
+            monomial: weight if is_exact(weight) else _above(weight)
+            for monomial, weight in terms[0].scale.items()
+        }
+        return Term(self._over(terms, above), above)
+
+    def _over(self, terms: list[Term], scale: Scale) -> Value:
+        """A ball that holds the sum of the terms, divided by exp(scale)."""
         ratios = (Term(t.coefficient, _combined(t.scale, scale, -ONE)) for t in terms)
-        return Term(sum(ratio.bound(self.start) for ratio in ratios), scale)
+        return sum((ratio.bound(self.start) for ratio in ratios), ZERO)
 
     def of(self, coefficient: Value, scale: Scale | None = None) -> Growth:
         """One term, over the same range."""

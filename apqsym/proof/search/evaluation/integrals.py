@@ -24,10 +24,12 @@ from apqsym.proof.search.evaluation.values import (
     ZERO,
     Divergent,
     Imprecise,
+    TooLong,
     Undefined,
     Unsupported,
     Value,
     between,
+    is_ball,
     is_real,
     is_zero,
     magnitude,
@@ -37,6 +39,7 @@ from apqsym.proof.search.evaluation.values import (
 
 _S = sp.Dummy("s")
 _NOT_FINITE = acb("nan")
+_MOST_BITS = 1200
 _FAR = 2**8  # quadrature cannot follow a wave much further
 
 
@@ -207,7 +210,7 @@ class _Integrand:
         shadowed = holomorphic or self.scope.shadow is not None
         meant = {self.variable: acb(acb(x).real)} if shadowed else None
         inner = self.scope.bind({self.variable: x}, meant)
-        if holomorphic or (type(x) is acb and x.rel_one_accuracy_bits() < 20):
+        if holomorphic or (is_ball(x) and x.rel_one_accuracy_bits() < 20):
             inner.bits = inner.meant.bits = ROUGH_BITS
         value = inner.value(self.expr)
         if isinstance(value, Series):
@@ -241,6 +244,8 @@ class _Integrand:
             return _NOT_FINITE
 
         bits = self.scope.bits
+        if bits > _MOST_BITS:  # FLINT would take seconds over its nodes, and cannot be stopped
+            raise TooLong("an integral to so many digits")
         tolerance = arb(2) ** -(bits + 4)
         limits = {"eval_limit": 60 * bits + 600, "depth_limit": 2 * bits + 40}
         found = acb.integral(call, low, high, rel_tol=tolerance, abs_tol=tolerance, **limits)

@@ -11,6 +11,7 @@ from apqsym.proof.search.evaluation.values import (
     ZERO,
     Imprecise,
     NoValue,
+    Number,
     OutsideDomain,
     Undefined,
     Unsupported,
@@ -138,7 +139,7 @@ class Series:
 
     def __pow__(self, exponent: int) -> Value:
         if exponent < 0:
-            return (1 / self) ** -exponent
+            return reciprocal(self**-exponent)
         if exponent <= 1:
             return self if exponent else ONE
         half = self ** (exponent // 2)
@@ -154,20 +155,22 @@ class Series:
             raise
         except Undefined as error:  # undefined at the centre, but perhaps not beside it
             raise Imprecise("a limit is taken at a singularity") from error
+        if any(isinstance(x, Series) and x.variable.age > self.variable.age for x in taylor):
+            raise NoSeries("a limit of a function that moves in a later limit")
         total = Series([ZERO] * self.order, 0, self.variable)
         for coefficient in reversed(taylor):
             total = step * total + coefficient
         return Series([total[n] for n in range(self.order)], 0, self.variable)
 
 
-def constant_part(value: Value) -> Value:
+def constant_part(value: Value) -> Number:
     """A number as it is, and a series where every h is 0."""
     while isinstance(value, Series):
         value = value.limit()
     return value
 
 
-def leading_part(value: Value) -> Value:
+def leading_part(value: Value) -> Number:
     """A number as it is, and of a series the number that it is nearly a positive multiple of."""
     while isinstance(value, Series):
         value = value.lead()

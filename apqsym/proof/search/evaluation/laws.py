@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from math import factorial, prod
 
 from flint import fmpq
 
 from apqsym.proof.search.evaluation.arithmetic import exponential, power, require_off_the_cut
-from apqsym.proof.search.evaluation.laurent import Series, taylor_series
+from apqsym.proof.search.evaluation.laurent import NoSeries, Series, taylor_series
 from apqsym.proof.search.evaluation.values import ONE, ZERO, Value, is_zero, reciprocal, tidy
 
 
@@ -28,7 +29,8 @@ class LawValue(ABC):
     def __call__(self, s: Value) -> Value:
         """The transform. Around 0 it comes from the moments, so its mass is exactly 1."""
         if isinstance(s, Series) and s.low > 0:
-            return s.compose(lambda _, count: [ONE, *map(self._coefficient, range(1, count))])
+            with suppress(NoSeries):
+                return s.compose(lambda _, n: [ONE, *map(self._coefficient, range(1, n))])
         return ONE if is_zero(s) else tidy(self.formula(s))
 
     def _coefficient(self, n: int) -> Value:

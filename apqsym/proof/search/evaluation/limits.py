@@ -18,6 +18,7 @@ from apqsym.proof.search.evaluation.values import (
     Undefined,
     Unsupported,
     Value,
+    is_ball,
     may_vanish,
 )
 
@@ -51,7 +52,7 @@ def _one_sided(scope: Scope, expr: sp.Limit, direction: fmpq) -> Value:
     if not all(term.fades(growth.start) for term in growth.terms if term.scale):
         raise Imprecise("a limit may not exist")
     constant = growth.part(0).bound()
-    if not isinstance(constant, fmpq) and constant.rel_one_accuracy_bits() < 20:
+    if is_ball(constant) and constant.rel_one_accuracy_bits() < 20:
         raise Imprecise("a limit may not exist")  # as for sin(x), whose ball is [-1, 1]
     return constant
 

@@ -85,8 +85,9 @@ class _Equation:
         """The exponent where h is 0. For a slope, u is a series in a later variable."""
 
         def limit(value: Value) -> Value:
-            is_later = isinstance(value, Series) and value.variable.age > h.age
-            return value.map(limit) if is_later else _at_limit(value, h)
+            if isinstance(value, Series) and value.variable.age > h.age:
+                return value.map(limit)
+            return _at_limit(value, h)
 
         return limit(self.exponent(u))
 

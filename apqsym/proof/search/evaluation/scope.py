@@ -18,6 +18,7 @@ from apqsym.proof.search.evaluation.values import (
     ZERO,
     TooLong,
     Value,
+    is_ball,
     is_exact,
     is_number,
     tidy,
@@ -175,7 +176,10 @@ class Scope:
         """A condition that says at the top of the statement about what this one says here."""
         if self.parent is None:
             return condition
-        given = self.given or {name: _near(value) for name, value in self.named.items()}
+        numbers = (
+            pair for pair in self.named.items() if is_number(pair[1]) or isinstance(pair[1], Series)
+        )
+        given = self.given or {name: _near(value) for name, value in numbers}
         return self.parent.closed(Let.of(given, condition))
 
     def value(self, expr: sp.Basic) -> Any:
@@ -265,7 +269,7 @@ def _near(value: Value) -> sp.Expr:
 
 
 def _may_be_whole(value: Value) -> bool:
-    return type(value) is acb and any(
+    return is_ball(value) and any(
         not part.is_exact() and part.contains_integer() and part.rad() < 1e-9
         for part in (value.real, value.imag)
     )

@@ -267,7 +267,7 @@ class StandIn(LawValue):
         if n == 1:
             return self._read(mean)
         if n == 2 and dials:
-            return self._read(mean) ** 2 * (ONE + self._read(dials[0]))
+            return self._read(mean) * self._read(mean) * (ONE + self._read(dials[0]))
         return self.law.moment(n)
 
 

@@ -21,6 +21,7 @@ from apqsym.proof.search.evaluation.values import (
     Undefined,
     Unsupported,
     Value,
+    is_ball,
     is_exact,
     is_integer,
     is_real,
@@ -31,6 +32,7 @@ from apqsym.proof.search.evaluation.values import (
 )
 
 _MAX_FACTORS = 5000  # a longer product is left to the gamma function
+_LARGE_ORDER = 5000
 _WIDE_BITS, _BITS_A_STEP = 20, 128
 
 
@@ -66,7 +68,7 @@ class _Special:
             position = varying[0]
             return arguments[position].compose(taylor(scope, expr.func, arguments, position))
         value = self.evaluate(*arguments)
-        lost = type(value) is acb and not value.is_finite() and all(map(is_exact, arguments))
+        lost = is_ball(value) and not value.is_finite() and all(map(is_exact, arguments))
         if lost and _by_sympy(expr.func, arguments).has(sp.zoo, sp.oo, -sp.oo, sp.nan):
             raise Undefined(f"a pole of {expr.func}")
         return value
@@ -113,6 +115,8 @@ def _by_order(evaluate: Callable[[acb, acb], acb]) -> Rule:
 
 def _quickly(evaluate: Callable[[acb, acb], acb], order: acb, z: acb) -> acb:
     """FLINT may spend seconds on a wide real ball, but not on a complex one around it."""
+    if abs(order) > _LARGE_ORDER and abs(z) > _LARGE_ORDER:
+        raise TooLong("a special function of two large arguments")  # FLINT may take minutes
     if is_real(order) and is_real(z) and z.real > 0 and z.rel_accuracy_bits() < _WIDE_BITS:
         return acb(evaluate(acb(z.real, arb(0, z.real.rad() / 256)), order).real)
     return evaluate(z, order)
@@ -222,7 +226,7 @@ def _hypergeometric(scope: Scope, expr: sp.hyper) -> Value:
     return z.hypgeom(above, below)
 
 
-def _by_sympy(function: type, arguments: list[Value]) -> sp.Expr:
+def _by_sympy(function: type, arguments: list[fmpq]) -> sp.Expr:
     if any(abs(argument) > _MAX_FACTORS for argument in arguments):
         raise TooLong(f"{function} of a large number")
     return sp.sympify(function(*map(to_sympy, arguments)))

@@ -101,7 +101,7 @@ class _InfiniteSum:
 
     def __init__(self, scope: Scope, body: sp.Expr, index: sp.Symbol, first: int, step: int):
         self.scope, self.body, self.index, self.first, self.step = scope, body, index, first, step
-        self.known: list[Value] = []
+        self.known: list[acb] = []
 
     def term(self, n: int) -> Value:
         """The nth term, counted from 0."""
@@ -112,7 +112,7 @@ class _InfiniteSum:
             raise NoSeries("a limit of an infinite sum")
         return value
 
-    def pairs(self, count: int) -> list[Value]:
+    def pairs(self, count: int) -> list[acb]:
         """The first pairs of terms."""
         for n in range(len(self.known), count):
             self.known.append(acb(self.term(2 * n)) + self.term(2 * n + 1))

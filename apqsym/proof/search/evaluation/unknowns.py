@@ -13,7 +13,7 @@ from apqsym.proof.search import stand_ins
 from apqsym.proof.search.evaluation.conditions import has_property
 from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.syntax import Sealed
-from apqsym.proof.search.evaluation.values import Undefined, Unsupported, Value, integer
+from apqsym.proof.search.evaluation.values import Undefined, Unsupported, Value, integer, is_real
 
 
 def application(scope: Scope, expr: sp.Basic) -> tuple[sp.Lambda, tuple[sp.Expr, ...]] | None:
@@ -69,9 +69,11 @@ def _applied(scope: Scope, expr: sp.Indexed | AppliedUndef) -> Value:
     assert applied is not None
     function, arguments = applied
     inner = scope.let(dict(zip(function.variables, arguments, strict=True)))
-    # A stand-in has its declared sign all along the real line, but is not so at complex arguments.
+    # A stand-in is real, and has its declared sign, all along the real line.
+    is_on_the_line = all(is_real(inner.meant.value(x)) for x in function.variables)
     for name, wanted in stand_ins.declared(getattr(expr, "base", expr.func)).items():
-        if has_property(inner.meant, function.expr, name) != wanted:
+        is_built_in = is_on_the_line and wanted and name in stand_ins.BUILT_IN
+        if not is_built_in and has_property(inner.meant, function.expr, name) != wanted:
             raise Undefined(f"the stand-in is not what {expr} was declared to be")
     return inner.value(function.expr)
 

@@ -2,13 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeAlias, TypeGuard
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 
-Value: TypeAlias = Any  # fmpq | acb; while a limit is being taken, also a Series of those
+
+class Expansion(Protocol):
+    """A function of some variable that is known by its first terms: a `Series` or a `Growth`."""
+
+    @property
+    def terms(self) -> Sequence[Any]: ...
+    @property
+    def is_real(self) -> bool: ...
+    def __add__(self, other: Value, /) -> Value: ...
+    def __radd__(self, other: Value, /) -> Value: ...
+    def __sub__(self, other: Value, /) -> Value: ...
+    def __rsub__(self, other: Value, /) -> Value: ...
+    def __mul__(self, other: Value, /) -> Value: ...
+    def __rmul__(self, other: Value, /) -> Value: ...
+    def __rtruediv__(self, other: Value, /) -> Value: ...
+    def __neg__(self) -> Value: ...
+
+
+Number: TypeAlias = fmpq | acb
+Value: TypeAlias = fmpq | acb | Expansion
 
 ZERO, ONE = fmpq(0), fmpq(1)
 ROUGH_BITS = 8  # enough where all that matters is that a value is bounded
@@ -51,12 +70,17 @@ class Unsupported(NoValue):
     """There is no rule for one of its parts."""
 
 
-def is_number(value: Value) -> bool:
+def is_number(value: Value) -> TypeGuard[Number]:
     """Whether this is a rational or a ball, and not a function of some variable."""
     return type(value) is fmpq or type(value) is acb
 
 
-def is_exact(value: Value) -> bool:
+def is_ball(value: Value) -> TypeGuard[acb]:
+    """Whether this is a ball."""
+    return type(value) is acb
+
+
+def is_exact(value: Value) -> TypeGuard[fmpq]:
     """Whether this is a rational, not a ball."""
     return type(value) is fmpq
 
@@ -64,19 +88,19 @@ def is_exact(value: Value) -> bool:
 def is_zero(value: Value) -> bool:
     """Whether this is certainly zero."""
     # Not fmpq.is_zero, which python-flint 0.9 answers with False even for 0.
-    return not value if type(value) is fmpq else type(value) is acb and bool(value.is_zero())
+    return not value if type(value) is fmpq else is_ball(value) and bool(value.is_zero())
 
 
 def is_real(value: Value) -> bool:
     """Whether this is certainly real."""
-    if type(value) is acb:
+    if is_ball(value):
         return bool(value.imag.is_zero())
     return type(value) is fmpq or bool(value.is_real)
 
 
-def is_integer(value: Value) -> bool:
+def is_integer(value: Value) -> TypeGuard[fmpq]:
     """Whether this is certainly an integer."""
-    return type(value) is fmpq and bool(value.q == 1)
+    return is_exact(value) and bool(value.q == 1)
 
 
 def may_vanish(value: Value) -> bool:
@@ -93,9 +117,9 @@ def is_too_long(bits: int) -> bool:
 
 def tidy(value: Value) -> Value:
     """A finite value, as a rational where a ball has turned out to be one."""
-    if type(value) is fmpq:
+    if is_exact(value):
         return acb(value) if is_too_long(value.height_bits()) else value
-    if type(value) is acb:
+    if is_ball(value):
         if not value.is_finite():
             raise Imprecise("a value could not be bounded")
         if value.is_exact() and value.imag.is_zero() and abs(value.real.man_exp()[1]) < _SHORT_BITS:
@@ -103,13 +127,13 @@ def tidy(value: Value) -> Value:
     return value
 
 
-def sign(value: Value) -> int:
-    """-1, 0 or 1, for a real value."""
+def sign(value: Number) -> int:
+    """-1, 0 or 1, for a real number."""
     if not is_real(value):
         if value.imag.contains(0):
             raise Imprecise("a value may not be real")
         raise Undefined("complex numbers have no order")
-    real = value if type(value) is fmpq else value.real
+    real = value if is_exact(value) else value.real
     if real > 0:
         return 1
     if real < 0:
@@ -123,7 +147,7 @@ def integer(value: Value) -> int:
     """The value of something that has to be a whole number, such as an index."""
     if is_integer(value):
         return int(value.p)
-    if type(value) is acb and value.contains_integer():
+    if is_ball(value) and value.contains_integer():
         raise Imprecise("a value may not be a whole number")
     raise Undefined("a value is not a whole number")
 
