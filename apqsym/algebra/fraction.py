@@ -6,9 +6,9 @@ slow down as the ring gains others.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, cast
 
 from flint import fmpq, fmpq_mpoly_ctx
 
@@ -17,10 +17,27 @@ Monomial: TypeAlias = dict[Any, int]
 Operand: TypeAlias = "Fraction | int | fmpq"
 Indices: TypeAlias = tuple[int, ...]  # of variables in their ring, rising
 
+T = TypeVar("T")
+_SMALL, _MANY = 40, 200_000  # terms, and results kept
+
 
 @cache
 def _context(size: int) -> Any:
     return fmpq_mpoly_ctx.get(("x", max(size, 1)), "lex")
+
+
+def _remembered(method: Callable[..., T]) -> Callable[..., T]:
+    """A proof does the same small sums over and over, and a look-up costs a tenth of one."""
+
+    def remembering(self: Fraction, *others: Any) -> T:
+        results, key = self.ring.results, (method, self, *others)
+        if (found := results.get(key)) is None:
+            found = method(self, *others)
+            if max(self.size, getattr(found, "size", 0)) <= _SMALL and len(results) < _MANY:
+                results[key] = found
+        return cast(T, found)
+
+    return remembering
 
 
 class Ring:
@@ -30,6 +47,7 @@ class Ring:
         self._keys: list[Hashable] = []
         self._indices: dict[Hashable, int] = {}
         self._variables: list[Fraction] = []
+        self.results: dict[Hashable, Any] = {}  # see `_remembered`
         self.zero = self.constant(0)
         self.one = self.constant(1)
 
@@ -58,7 +76,7 @@ class Ring:
 class Fraction:
     """A quotient of coprime polynomials whose denominator is monic, so equal values look alike."""
 
-    __slots__ = ("_bottom", "_hash", "_indices", "_top", "ring")
+    __slots__ = ("_bottom", "_hash", "_indices", "_keys", "_top", "ring")
 
     def __init__(
         self, ring: Ring, indices: Indices, top: Polynomial, bottom: Polynomial = None
@@ -75,14 +93,15 @@ class Fraction:
         self.ring, self._indices, self._top = ring, used, top
         self._bottom = _context(len(used)).constant(1) if bottom is None else bottom
         self._hash: int | None = None
+        self._keys: list[Any] | None = None
 
     @property
     def numerator(self) -> Fraction:
-        return self if self.is_polynomial else self._whole(self._top)
+        return self if self.is_polynomial else self._halves()[0]
 
     @property
     def denominator(self) -> Fraction:
-        return self.ring.one if self.is_polynomial else self._whole(self._bottom)
+        return self.ring.one if self.is_polynomial else self._halves()[1]
 
     @property
     def is_zero(self) -> bool:
@@ -118,7 +137,9 @@ class Fraction:
 
     def keys(self) -> list[Any]:
         """The keys of the variables that occur, oldest first."""
-        return [self.ring.key_of(index) for index in self._indices]
+        if self._keys is None:
+            self._keys = [self.ring.key_of(index) for index in self._indices]
+        return self._keys
 
     def degree(self, key: Hashable) -> int:
         """The numerator's degree in one variable; 0 for the zero polynomial."""
@@ -142,11 +163,14 @@ class Fraction:
         make = self._top.context().from_dict
         return {self._whole(make({m: 1})): self._whole(make(rest)) for m, rest in groups.items()}
 
-    def terms(self) -> Iterator[tuple[Monomial, fmpq]]:
+    @_remembered
+    def terms(self) -> list[tuple[Monomial, fmpq]]:
         """The numerator's terms, as ({key: exponent}, coefficient)."""
         keys = self.keys()
-        for powers, coefficient in self._top.terms():
-            yield {key: int(n) for key, n in zip(keys, powers, strict=False) if n}, coefficient
+        return [
+            ({key: int(n) for key, n in zip(keys, powers, strict=False) if n}, coefficient)
+            for powers, coefficient in self._top.terms()
+        ]
 
     def summands(self) -> list[Fraction]:
         """Single terms that add up to this: the polynomial part's, then the remainder's."""
@@ -155,6 +179,7 @@ class Fraction:
         found = [self._whole(make({powers: c})) for powers, c in whole.terms()]
         return found + [self._whole(make({powers: c})) / below for powers, c in rest.terms()]
 
+    @_remembered
     def factors(self) -> tuple[fmpq, list[tuple[Fraction, int]]]:
         """A constant and irreducible polynomials with exponents, negative in the denominator."""
         top_scale, above = self._top.factor()
@@ -163,6 +188,7 @@ class Fraction:
         found += [(self._whole(factor), -int(power)) for factor, power in below]
         return top_scale / bottom_scale, found
 
+    @_remembered
     def derivative(self, key: Hashable) -> Fraction:
         """The partial derivative, with the other variables held fixed."""
         if (place := self._place(key)) is None:
@@ -170,6 +196,7 @@ class Fraction:
         top, bottom = (self._whole(part.derivative(place)) for part in (self._top, self._bottom))
         return top if self.is_polynomial else (top - self * bottom) / self.denominator
 
+    @_remembered
     def divides(self, other: Fraction) -> bool:
         """Whether this numerator, which is not zero, divides that one."""
         if self.is_polynomial and not other.is_zero and not {*self._indices} <= {*other._indices}:
@@ -179,9 +206,12 @@ class Fraction:
 
     def substitute(self, values: Mapping[Any, Fraction]) -> Fraction:
         """Put fractions in place of variables, all at once."""
-        changed = {self.ring.index_of(key): values[key] for key in self.keys() if key in values}
-        if not changed:
-            return self
+        pairs = [(self.ring.index_of(key), values[key]) for key in self.keys() if key in values]
+        return self._substituted(*pairs) if pairs else self
+
+    @_remembered
+    def _substituted(self, *pairs: tuple[int, Fraction]) -> Fraction:
+        changed = dict(pairs)
         indices = tuple(sorted({*self._indices}.union(*(v._indices for v in changed.values()))))
         top, bottom = self._among(indices)
         degrees = list(map(max, top.degrees(), bottom.degrees()))
@@ -192,6 +222,10 @@ class Fraction:
         ]
         above, below = (Fraction(self.ring, indices, _cleared(p, changes)) for p in (top, bottom))
         return above / below
+
+    @_remembered
+    def _halves(self) -> tuple[Fraction, Fraction]:
+        return self._whole(self._top), self._whole(self._bottom)
 
     def _place(self, key: Hashable) -> int | None:
         index = self.ring.index_of(key)
@@ -216,6 +250,7 @@ class Fraction:
         indices = tuple(sorted({*self._indices, *other._indices}))
         return (indices, *self._among(indices), *other._among(indices))
 
+    @_remembered
     def __add__(self, other: Operand) -> Fraction:
         indices, a, b, c, d = self._with(other)
         if b.is_one() and d.is_one():
@@ -228,6 +263,7 @@ class Fraction:
         common = top.gcd(shared)  # no other factor can cancel, since both were in lowest terms
         return Fraction(self.ring, indices, top / common, b * d * (shared / common))
 
+    @_remembered
     def __mul__(self, other: Operand) -> Fraction:
         indices, a, b, c, d = self._with(other)
         if a.is_zero() or c.is_zero() or (b.is_one() and d.is_one()):
@@ -235,12 +271,14 @@ class Fraction:
         first, second = a.gcd(d), c.gcd(b)
         return Fraction(self.ring, indices, (a / first) * (c / second), (b / second) * (d / first))
 
+    @_remembered
     def __pow__(self, exponent: int) -> Fraction:
         if exponent < 0 and self.is_zero:
             raise ZeroDivisionError("division by an expression that is identically zero")
         top, bottom = (self._top, self._bottom) if exponent >= 0 else (self._bottom, self._top)
         return Fraction(self.ring, self._indices, top ** abs(exponent), bottom ** abs(exponent))
 
+    @_remembered
     def __neg__(self) -> Fraction:
         return Fraction(self.ring, self._indices, -self._top, self._bottom)
 
@@ -270,7 +308,8 @@ class Fraction:
     def __hash__(self) -> int:
         if self._hash is None:
             last = self._top.coefficient(self.size - 1) if self.size else 0
-            self._hash = hash((self._indices, self.size, len(self._bottom), int(last * 60)))
+            shape = self._top.degrees(), self._bottom.degrees(), self.size, len(self._bottom)
+            self._hash = hash((self._indices, *shape, int(last * 60), int(self.scale * 60)))
         return self._hash
 
     def __repr__(self) -> str:

@@ -96,13 +96,19 @@ class General(Law):
     @property
     def family(self) -> General:
         """The law without its index."""
-        return cast(General, General(self.args[0]))
+        return _family(self.args[0])
 
     def transform_formula(self, s: sp.Expr) -> None:
         return None
 
     def moment_formula(self, n: int) -> None:
         return None
+
+
+@lru_cache(maxsize=1024)
+def _family(name: sp.Basic) -> General:
+    """One object for each, since `is` is much quicker than SymPy's ==."""
+    return cast(General, General(name))
 
 
 class LST(Node):

@@ -52,7 +52,15 @@ def unfolded(expr: sp.Basic, hidden: frozenset[sp.Basic] = frozenset(), levels: 
         return again(_derivative(at, expr.s, expr.order) if expr.order else at(expr.s))
     if isinstance(expr, RawMoment) and not isinstance(expr.law, General):
         return again(_moment(expr.law, expr.order))
-    return expr if isinstance(expr, sp.IndexedBase | sp.Idx) else held(expr, map(again, expr.args))
+    if isinstance(expr, sp.IndexedBase | sp.Idx):
+        return expr
+    return _shared(held(expr, map(again, expr.args)))
+
+
+@lru_cache(maxsize=50_000)
+def _shared(expr: sp.Basic) -> Any:
+    """One object for all that are equal, so that comparing them takes no time."""
+    return expr
 
 
 @lru_cache(maxsize=1000)

@@ -67,7 +67,7 @@ def assume_claim(context: Context, claim: Claim) -> None:
     if not ranges:
         learn(context, Fact(with_definitions(context, value), claim.sign), single(lhs))
         return
-    if claim.sign == NONZERO and scope.is_nonzero(value):
+    if claim.sign == NONZERO and value.size == 1 and scope.is_nonzero(value):
         return
     defines = _defined_atom(value, ranges, single(lhs)) if claim.sign == ZERO else None
     context.quantified += (Quantified(ranges, Fact(value, claim.sign), defines),)

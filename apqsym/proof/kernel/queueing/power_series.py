@@ -33,7 +33,7 @@ from apqsym.proof.kernel.forms.signs import NONZERO, POSITIVE, Fact, Sign
 from apqsym.proof.kernel.queueing import roots, waits
 from apqsym.proof.kernel.rules.functions import unknown
 
-_SPARE_TERMS = (1, 2, 4, 8, 16)  # for what cancellation uses up
+_SPARE_TERMS = (0, 1, 2, 4, 8, 16)  # for what cancellation uses up
 _SLOT, _INDEX = sp.Dummy("x"), sp.Dummy("k")
 
 
@@ -51,7 +51,7 @@ def moment(context: Context, node: Moment) -> Fraction:
 def _coefficient(context: Context, expr: sp.Expr, s: sp.Symbol, n: int) -> Fraction:
     for spare in _SPARE_TERMS:
         with suppress(TooFewTermsError):
-            expansion = Expansion(context, n + 1 + spare, {})
+            expansion = Expansion(context, max(n + 1 + spare, 2), {})
             found = expansion.given(s, expansion.small()).regular(expr)
             return _fraction(context, found[n])
     raise UnsupportedError("a divisor vanishes to every order tried")
