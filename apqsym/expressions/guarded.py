@@ -20,7 +20,8 @@ def _strict(operation: Callable[[Any, Any], Any], is_reflected: bool = False) ->
             return getattr(sp.Expr, f"__{'r' * is_reflected}{operation.__name__}__")(self, other)
         formula, *conditions = other.args if isinstance(other, Guarded) else [other]
         operands = (formula, self.formula) if is_reflected else (self.formula, formula)
-        return Guarded(operation(*operands), *self.domain(), *conditions)
+        result = operation(*operands)
+        return result if result == 0 else Guarded(result, *self.domain(), *conditions)
 
     return method
 
@@ -53,7 +54,7 @@ class Guarded(Node):
             formula, conditions = formula.formula, (*formula.domain(), *conditions)
         if sp.false in (conditions := undecided(conditions)):
             return sp.nan
-        if not conditions or formula.is_Number:
+        if not conditions or formula is sp.nan:
             return formula
         return sp.Expr.__new__(cls, formula, *conditions)
 

@@ -43,7 +43,7 @@ def _of_root(node: BusyRoot, x: sp.Expr) -> sp.Expr | None:
 @derivative.register(Guarded)
 def _of_guarded(node: Guarded, x: sp.Expr) -> Any:
     slope = _of_formula(node.formula, x)
-    return None if slope is None else Guarded(slope, *node.domain())
+    return slope if slope is None or slope == 0 else Guarded(slope, *node.domain())
 
 
 @derivative.register(DelayedWait)

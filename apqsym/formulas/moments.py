@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.expressions import Guarded, Moment, Node
+from apqsym.expressions import Guarded, Level, Moment, Node
 from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.substitution import unknowns
 from apqsym.formulas.coefficients import Coefficients, if_stable
@@ -20,7 +20,9 @@ def plain_moment(held: Moment) -> sp.Expr:
     expr, s, n = held.args
     parts = subexpressions(expr)
     names = (x for x in parts if getattr(x, "is_abbreviation", False))
-    if any(isinstance(x, sp.Sum) for x in parts) or not all(type(x) is Guarded for x in names):
+    if any(isinstance(x, sp.Sum | Level) for x in parts) or not all(
+        type(x) is Guarded for x in names
+    ):
         return held
     value, presupposed, divisors = _worked_out(expr, s, n)
     if n == 0 and presupposed and not any(x.is_Pow and x.has(s) for x in parts):

@@ -12,6 +12,8 @@ from apqsym.errors import AssumptionError
 from apqsym.proof.hints import attempt
 from apqsym.proof.kernel.statement import Statement
 
+_STEPS = 2_000  # for each attempt
+
 
 def require_consistent(assumptions: Sequence[sp.Basic]) -> None:
     """Raise `AssumptionError`, naming as few assumptions as suffice, if they contradict."""
@@ -35,7 +37,8 @@ def _contradict(assumptions: Sequence[sp.Basic]) -> bool:
             opposite = assumption.negated
             others = (*assumptions[:n], *assumptions[n + 1 :])
             try:
-                if attempt(Statement(opposite.lhs, opposite.rhs, opposite.rel_op, others)).proved:
+                statement = Statement(opposite.lhs, opposite.rhs, opposite.rel_op, others)
+                if attempt(statement, _STEPS).proved:
                     return True
             except AssumptionError:
                 return True

@@ -21,7 +21,7 @@ from apqsym.errors import AssumptionError
 from apqsym.expressions import Law, subexpressions
 from apqsym.proof import alarm
 from apqsym.proof.contradiction import require_consistent
-from apqsym.proof.hints import attempt, prepared
+from apqsym.proof.hints import Exhaustion, attempt, prepared
 from apqsym.proof.kernel.prove import Proof
 from apqsym.proof.kernel.settling import Failure
 from apqsym.proof.kernel.statement import Statement
@@ -34,7 +34,8 @@ _ASSUMPTIONS, _PROOF, _SEARCH = 0.4, 0.6, 0.93
 _FIRST, _WIDE, _DEEP, _MOST = 600, 185_000, 40_000, 900_000
 # The test of a proof. Transforms are smooth, so with laws a few points say as much as many.
 _TEST, _TEST_WITH_LAWS, _TEST_POINTS, _LONGEST_TEST = 10_000, 1_500, 3, 8_000
-_EXPLANATION = 0.5  # seconds
+# The prover's steps: for each second of the time limit, and for a statement that is refuted.
+_PROOF_STEPS, _EXPLANATION = 3_000, 3_000
 _OUT_OF_TIME = "the time ran out"
 _FAULT = "internal fault: apqsym found both a proof and a counterexample; please report it"
 _LONGEST_LEFTOVER, _DEEPEST_LEFTOVER = 2000, 60
@@ -154,12 +155,17 @@ class _Trial:
 
     def prove(self) -> None:
         """A refuted statement gets a short attempt: for the leftover, and to check the prover."""
-        deadline = self._at(_PROOF)
+        deadline, steps = self._at(_PROOF), _PROOF_STEPS * self.seconds
         if self.hunt.counterexample:
-            deadline = min(deadline, time.monotonic() + _EXPLANATION)
+            deadline = min(deadline, time.monotonic() + self.seconds / 5)
+            steps = min(steps, _EXPLANATION)
         try:
             with alarm.until(deadline):
-                self.proof = attempt(self.statement)
+                found = attempt(self.statement, steps)
+            is_mistaken = isinstance(found, Proof) and not found.proves(self.statement)
+            self.proof = Failure() if is_mistaken else found
+            if isinstance(self.proof, Exhaustion):
+                self.trouble = "the prover used up its steps; a longer timeout gives it more"
         except alarm.Overdue:
             self.trouble, self.is_cut_short = "the prover ran out of time", True
         except (MemoryError, RecursionError):
@@ -194,7 +200,7 @@ class _Trial:
                 return Result("undecided", counterexample=found, reason=_FAULT)
             return Result("refuted", (), found, self._leftover(), "counterexample")
         is_shown = hunt.has_witness and not hunt.doubt
-        if isinstance(proof, Proof) and proof.proves(self.statement) and is_shown:
+        if isinstance(proof, Proof) and is_shown:
             return Result("proved", proof.conditions, method=proof.method, proof=proof)
         if hunt.is_plausible():
             return Result(

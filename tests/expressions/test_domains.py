@@ -23,6 +23,7 @@ BARE = lam / (1 - lam)  # the mean wait of the M/M/1 queue
         (aq.moment(aq.Queue([lam], [1], [UNIT]).waiting_time(1).lst(s), s), lam, "1/2", 1, 2),
         (aq.unfold(aq.moment(aq.busy_period(s, lam, UNIT), s)), lam, "1/2", 2, 2),
         (aq.Mixture([p, 1 - p], [UNIT, aq.Deterministic(3)]).mean(), p, "1/2", 2, 3),
+        (aq.DelayCycle(lam, UNIT)(0), lam, "1/2", 1, 2),
         (aq.Uniform(1, p).var(), p, 7, 3, "1/2"),
         (aq.Exponential(rate=u)(1), u, 1, "1/2", 0),
         (

@@ -147,14 +147,14 @@ def test_a_proof_from_given_facts_lists_them():
 
 
 def test_a_proof_that_the_search_contradicts_is_not_reported(monkeypatch):
-    monkeypatch.setattr(verdict, "attempt", lambda _: attempt(Statement.of(x, x)))
+    monkeypatch.setattr(verdict, "attempt", lambda *_: attempt(Statement.of(x, x)))
     result = verdict.decide(Statement.of(sp.Abs(x), x), PATIENT)
     assert result.verdict == "undecided"
     assert result.reason.startswith("internal fault")
 
 
 def test_a_prover_that_crashes_leaves_the_search(monkeypatch):
-    monkeypatch.setattr(verdict, "attempt", lambda _: 1 / 0)
+    monkeypatch.setattr(verdict, "attempt", lambda *_: 1 / 0)
     result = verdict.decide(Statement.of(*MACHIN), PATIENT)
     assert result.verdict == "numeric"
     assert "ZeroDivisionError" in result.reason

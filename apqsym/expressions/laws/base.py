@@ -32,7 +32,9 @@ class Law(Binder):
 
     def bare(self, s: sp.Expr) -> sp.Expr:
         """The transform without its domain, for a formula that states the domain itself."""
-        return LST(self, s) if self.holds_transform or s == 0 else self.transform_formula(s)
+        if s == 0:
+            return sp.S.One
+        return LST(self, s) if self.holds_transform else self.transform_formula(s)
 
     def bare_moment(self, n: int) -> sp.Expr:
         return RawMoment(self, n) if self.holds_moments else self.moment_formula(n)
@@ -117,7 +119,7 @@ class LST(Node):
     def __new__(cls, law: Law, s: Any, order: Any = 0) -> Any:
         law, s, order = checked_law(law, "the law"), argument(s), moment_order(order)
         if s.is_Number and s.is_zero:
-            return (-1) ** order * law.moment(order)
+            return Guarded((-1) ** order * law.moment(order), *conditions_of(law))
         held = sp.Expr.__new__(cls, law, s, order)
         return held if law.holds_transform else Guarded(held.definition(), *conditions_of(law))
 

@@ -1,5 +1,5 @@
-"""Searches for certificates. Nothing here is trusted: the core checks all that it proposes."""
+"""Searches for certificates. Nothing here is trusted: the kernel checks all that it proposes."""
 
-from apqsym.proof.hints.strategy import attempt, prepared
+from apqsym.proof.hints.strategy import Exhaustion, attempt, prepared
 
-__all__ = ["attempt", "prepared"]
+__all__ = ["Exhaustion", "attempt", "prepared"]

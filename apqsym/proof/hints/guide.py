@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from math import inf
+from typing import Any
 
 from apqsym.algebra import Fraction
 from apqsym.proof.hints import (
     antiderivatives,
     combining,
+    elimination,
     landmarks,
     matching,
     recognition,
@@ -70,6 +72,9 @@ class Guide(Advisor[Context]):
         self, context: Context, goal: Fraction, zeros: Sequence[Fraction]
     ) -> Iterable[Sequence[Fraction]]:
         return combining.multipliers(goal, zeros)
+
+    def combinations(self, rows: Sequence[Any], kept: Sequence[Any]) -> Iterable[dict[int, Any]]:
+        return elimination.combinations(rows, kept)
 
     def places(
         self, variables: list[Atom], patterns: list[Atom], around: Iterable[Atom]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from math import inf
 from typing import Any
@@ -21,6 +20,11 @@ from apqsym.proof.kernel.settling import Failure
 from apqsym.proof.kernel.statement import Induction, Statement
 
 FEW_SPLITS, MANY_SPLITS = 6, 80
+_BRIDGE_STEPS = 5_000
+
+
+class Exhaustion(Failure):
+    """A failure because the steps ran out."""
 
 
 def prepared(statement: Statement) -> Statement:
@@ -33,7 +37,7 @@ def prepared(statement: Statement) -> Statement:
         for x in missing
         if isinstance(x, Relational)
     )
-    bridges = [proof for proof in map(attempt, goals) if proof.proved]
+    bridges = [proof for proof in (attempt(goal, _BRIDGE_STEPS) for goal in goals) if proof.proved]
     return admitted(replace(statement, lemmas=(*bridges, *statement.lemmas)))
 
 
@@ -43,14 +47,17 @@ def attempt(statement: Statement, steps: float = inf) -> Proof | Failure:
     if not outline.is_recursive:
         apt = (x for x in statement.lemmas if not Outline(x.statement).is_recursive)
         statement = replace(statement, lemmas=tuple(apt))
-    with suppress(Exhausted):
-        for variant, splits, choices in _plans(statement, outline):
-            guide = Guide(splits, statement.relation, budget)
-            guide.radicals, guide.openings = outline.has_radicals, outline.openings()
-            vars(guide).update(choices)
-            if isinstance(found := prove(variant, guide), Proof):
-                return found
-            failure = found if variant == statement and splits == MANY_SPLITS else failure
+    for variant, splits, choices in _plans(statement, outline):
+        guide = Guide(splits, statement.relation, budget)
+        guide.radicals, guide.openings = outline.has_radicals, outline.openings()
+        vars(guide).update(choices)
+        try:
+            found = prove(variant, guide)
+        except Exhausted:
+            return Exhaustion(_tidied(failure).leftover)
+        if isinstance(found, Proof):
+            return found
+        failure = found if variant == statement and splits == MANY_SPLITS else failure
     return _tidied(failure)
 
 

@@ -19,15 +19,9 @@ from apqsym.proof.kernel.rules import gamma, parts
 
 
 class Reasoner(Context):
-    """A context that takes some conditions for granted.
+    """A context that takes some conditions for granted."""
 
-    >>> x, y = sp.symbols("x y", positive=True)
-    >>> context = Reasoner([x < y])
-    >>> context.is_positive(1 - x / y), context.is_zero(sp.Abs(x - y) + x - y)
-    (True, True)
-    """
-
-    def __init__(self, given: Iterable[Any] = (), advisor: Advisor[Context] | None = None) -> None:
+    def __init__(self, given: Iterable[Any], advisor: Advisor[Context]) -> None:
         super().__init__(advisor)
         hypotheses.assume(self, given)
 

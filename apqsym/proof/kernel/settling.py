@@ -72,7 +72,7 @@ class _Attempt:
         self.with_values = [side for claim in given if not claim.ranges for side in claim[:2]]
         self.with_values += [] if goal.is_total else [lhs, rhs, *self.sides]
         self.valued: set[Part] = set()
-        context: Context = Reasoner(advisor=advisor)
+        context: Context = Reasoner((), advisor)
         self.context = self._last = context
         context.integers = frozenset(self._counters())
         context.generic = inside(*map(context.normal, generic.symbols(self.goal)))

@@ -27,7 +27,9 @@ def proof(lhs, rhs, relation="==", assuming=(), using=(), induction=None):
 
 
 def test_signs_follow_from_a_load_and_ordered_rates():
-    context = Reasoner([lam[1] * B[1].mean() + lam[2] * B[2].mean() < 1, b[1] > b[2], b[2] > 0])
+    context = Reasoner(
+        [lam[1] * B[1].mean() + lam[2] * B[2].mean() < 1, b[1] > b[2], b[2] > 0], Guide(0, "==")
+    )
     assert context.is_positive(1 - lam[1] * B[1].mean() * (1 - b[2] / b[1]))
     assert not context.is_positive(1 - lam[1] * B[1].mean() * b[1] / b[2])
 
@@ -48,7 +50,7 @@ def test_neighbouring_inequalities_chain():
 
 def test_a_complex_number_with_a_positive_real_part_is_not_zero():
     s = sp.Symbol("s")
-    context = Reasoner([sp.re(s) >= 0])
+    context = Reasoner([sp.re(s) >= 0], Guide(0, "=="))
     assert context.is_nonzero(s + lam[1]) and context.is_positive(sp.re(s + lam[1]))
     assert not context.is_nonzero(s) and not context.is_positive(s + lam[1])
 

@@ -89,10 +89,10 @@ def test_each_definition_agrees_with_sympy_where_it_applies(key):
 @pytest.mark.parametrize("expr", [sp.oo * x, sp.nan, x + sp.O(x**2), sp.DiracDelta(x)])
 def test_what_is_not_a_number_has_no_normal_form(expr):
     with pytest.raises(UnsupportedError):
-        Reasoner().normal(expr)
+        Reasoner([], Guide(0, "==")).normal(expr)
 
 
 def test_a_logarithm_keeps_its_base():
-    context = Reasoner()
+    context = Reasoner([], Guide(0, "=="))
     assert context.is_zero(sp.log(a, 2, evaluate=False) - sp.log(a) / sp.log(2))
     assert not context.is_zero(sp.log(a, 2, evaluate=False) - sp.log(a))

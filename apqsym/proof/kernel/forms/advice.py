@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from math import inf
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import sympy as sp
 
@@ -63,6 +63,10 @@ class Advisor(Generic[C]):
         self, context: C, goal: Fraction, zeros: Sequence[Fraction]
     ) -> Iterable[Sequence[Fraction]]:
         """Lists of m for which goal - sum(m[i] * zeros[i]) may be settled."""
+        return ()
+
+    def combinations(self, rows: Sequence[Any], kept: Sequence[Any]) -> Iterable[Mapping[int, Any]]:
+        """Positive weights for inequalities, in whose sum only the `kept` unknowns remain."""
         return ()
 
     def places(

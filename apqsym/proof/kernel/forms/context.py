@@ -169,9 +169,9 @@ class Running(Head):
 class Context(ABC):
     """What is known. Each answer holds wherever the facts hold and the input is defined."""
 
-    def __init__(self, advisor: Advisor[Context] | None = None) -> None:
+    def __init__(self, advisor: Advisor[Context]) -> None:
         self.ring = Ring()
-        self.advisor = advisor or Advisor()
+        self.advisor = advisor
         self.conditions: list[sp.Basic] = []  # what a proof relies on but could not show
         self.questions: list[Fact] = []  # what a rule wanted to know; the case splits to try
         self.methods: dict[str, None] = {}  # the notable rules used so far, for the report

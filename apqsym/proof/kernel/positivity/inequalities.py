@@ -26,10 +26,8 @@ from apqsym.proof.kernel.forms.signs import (
 )
 from apqsym.proof.kernel.positivity import comparison
 from apqsym.proof.kernel.positivity.evident import by_terms, evident_sign, of_atom
-from apqsym.proof.kernel.positivity.linear import linear_sign
+from apqsym.proof.kernel.positivity.linear import LONGEST, linear_sign
 from apqsym.proof.kernel.rules.cases import MAGNITUDE
-
-LONGEST = 160  # terms in all; beyond that the answer is only less definite
 
 
 def from_facts(context: Context, polynomial: Fraction) -> Sign:
@@ -38,14 +36,14 @@ def from_facts(context: Context, polynomial: Fraction) -> Sign:
     bounded = {atom for fact in facts for atom in atoms(fact.value)}
     if any(NONREAL in of_atom(context, a) for a in atoms(polynomial) if a not in bounded):
         return ANY
-    found = _linear_sign(context, polynomial, facts)
+    found = linear_sign(context, polynomial, facts)
     is_linear = all(value.total_degree <= 1 for value, _ in [*facts, (polynomial, ANY)])
     if not facts or signs.is_settled(found) or (is_linear and NONREAL not in found):
         return found
     for rewritten, rest in _reparametrised(context, polynomial, facts):
         found &= evident_sign(context, rewritten)
         if rest and not signs.is_settled(found):
-            above = _linear_sign(context, rewritten.numerator, rest)
+            above = linear_sign(context, rewritten.numerator, rest)
             below = signs.raised(evident_sign(context, rewritten.denominator), -1)
             found &= signs.times(above, below)
         if signs.is_settled(found):
@@ -55,18 +53,7 @@ def from_facts(context: Context, polynomial: Fraction) -> Sign:
 
 def by_adding(context: Context, polynomial: Fraction) -> Sign:
     """The sign that sums of the facts give, with no change of variables."""
-    return _linear_sign(context, polynomial, _facts_about(context, polynomial))
-
-
-def _linear_sign(context: Context, polynomial: Fraction, facts: list[Fact]) -> Sign:
-    def of_monomial(monomial: dict[Atom, int]) -> Sign:
-        return signs.product(signs.raised(of_atom(context, a), n) for a, n in monomial.items())
-
-    size = polynomial.size + sum(fact.value.size for fact in facts)
-    if not facts or size > LONGEST:
-        return ANY
-    context.effort[0] -= 4 * size * size // LONGEST
-    return linear_sign(polynomial, facts, of_monomial, context.is_integer(polynomial))
+    return linear_sign(context, polynomial, _facts_about(context, polynomial))
 
 
 def _facts_about(context: Context, polynomial: Fraction) -> list[Fact]:

@@ -1,0 +1,91 @@
+"""A statement means what was written. Model-labelled; the prover alone must get each right."""
+
+import pytest
+import sympy as sp
+from sympy import Abs, Derivative, Eq, Integral, Piecewise, Sum, sqrt
+
+import apqsym as aq
+from apqsym.proof.hints import attempt
+from apqsym.proof.kernel.statement import Statement
+
+x, y = sp.symbols("x y", real=True)
+s, lam, a, p = sp.symbols("s lambda a p", positive=True)
+u = sp.Symbol("u", nonnegative=True)
+n = sp.Symbol("n", integer=True, nonnegative=True)
+N, K = sp.symbols("N K", integer=True, positive=True)
+k = sp.Symbol("k", integer=True)
+P = sp.IndexedBase("P", positive=True)
+B, C = aq.General("B"), aq.General("C")
+UNIT = aq.Exponential(mean=1)
+
+
+def named(parameters, body):
+    return aq.Derivation("t").define("F", "F", parameters, body)
+
+
+def waits(*rates):
+    queue = aq.Queue(["1/4"] * 2, rates, [UNIT] * 2)
+    return queue.waiting_time(1), queue.waiting_time(2)
+
+
+ONE = named([], Sum(Piecewise((1, k <= 1), (0, True)), (k, 1, N)))
+STEP = named([x], Piecewise((1, x > sp.S.Half), (0, True)))
+SHARE = Integral(Piecewise((1, y < p), (0, True)), (y, 0, 1))
+FIRST, DISTANCES = named([B], B[1].mean()), named([N, x], Sum(Abs(K - x), (K, 1, N)))
+POOLED = named([], aq.Exponential(mean=Sum(P[k], (k, 1, N))))
+MEAN = aq.Queue([lam], [1], [B]).waiting_time(1).mean()
+STRICT, HALVED = waits(u, 0), waits(u, u / 2)
+
+FALSE = {
+    "a case leaves its sum": (Sum(k * ONE, (k, 1, N)), N),
+    "a case leaves its integral": (STEP(SHARE), Piecewise((1, y < p), (0, True))),
+    "a family keeps its old name": (FIRST(C), FIRST(B)),
+    "a parameter's declaration binds": (DISTANCES(-3, 0), 3),
+    "rates that are both 0 differ": (STRICT[0].mean(), STRICT[1].mean(), "<"),
+    "a ratio of zeros": (HALVED[0].mean(), HALVED[0].mean().subs(u, 1)),
+    "a constant law varies": (aq.MeanCV(a, u).var(), 0, ">"),
+    "a mass with no weight": (aq.moment(named([s], u / (u + s))(s), s, 0), 1),
+    "a law misses its entry": (Derivative(POOLED(s), P[1]), 0),
+    "a root of zero": (Derivative(sqrt(x * y), x) * Derivative(sqrt(x * y), y), sp.Rational(1, 4)),
+    "a root at the origin": (Derivative(x * sqrt(x**2 + y**2), x), 0, ">"),
+    "1/gamma is flat at 0": (Derivative(named([x], 1 / sp.gamma(x))(x), x), 0, "==", [Eq(x, 0)]),
+    "1/factorial never vanishes": (named([k], 1 / sp.factorial(k))(30 - n) ** N, 0, "!="),
+    "substitutions at once": (sp.Subs(x - y, (x, y), (y, 0)), y),
+}
+TRUE = {
+    "a case in a name": (Sum(k * ONE, (k, 1, N)), N * (N + 1) / 2),
+    "a case in an argument": (STEP(SHARE), Piecewise((1, p > sp.S.Half), (0, True))),
+    "a family for a family": (FIRST(C), C[1].mean()),
+    "a reversed range": (DISTANCES(-3, 0), -3),
+    "rates that are both 0": (STRICT[0].lst(s), STRICT[1].lst(s), "==", [Eq(u, 0)]),
+    "a mean in its domain": (MEAN, 0, ">"),
+    "a mixture in its domain": (aq.Mixture([p, 1 - p], [B, C])(s), 1, "<="),
+    "a law's entry": (Derivative(POOLED(s), P[1]), -s * POOLED(s) ** 2),
+    "a root at a simple zero": (Derivative(u * sqrt(u), u), 3 * sqrt(u) / 2),
+    "a uniform law at 0": (named([], aq.Uniform(0, a))(u), 1, "==", [Eq(u, 0)]),
+    "substitutions in turn": (sp.Subs(x - y, (x, y), (y, 0)), 0),
+    "a busy period's slope": (
+        Derivative(G := aq.busy_period(s, lam, B), s),
+        (slope := B(x).diff(x).subs(x, s + lam * (1 - G))) / (1 + lam * slope),
+    ),
+}
+
+
+def is_outright(found):
+    return found.proved and not found.conditions
+
+
+@pytest.mark.parametrize("name", FALSE)
+def test_a_false_statement_is_not_proved(name):
+    assert not is_outright(attempt(Statement.of(*FALSE[name])))
+
+
+@pytest.mark.parametrize("name", TRUE)
+def test_a_true_one_is(name):
+    assert is_outright(attempt(Statement.of(*TRUE[name])))
+
+
+def test_a_lemma_about_a_mean_wait_needs_a_stable_queue():
+    lemma = attempt(Statement.of(MEAN * (1 - lam * B.mean()) ** 2, 0, ">"))
+    claim = Statement(1 - lam * B.mean(), sp.S.Zero, ">", lemmas=(lemma,))
+    assert lemma.proved and not is_outright(attempt(claim))
