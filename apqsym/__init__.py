@@ -15,7 +15,7 @@ __version__ = "0.1.0"
 hooks.PLACES.update(
     formulas="apqsym.formulas",
     html="apqsym.rendering.web.jupyter:to_html",
-    evaluate="apqsym.numerics.plain:evaluate",
+    code="apqsym.numerics.plain:code",
     number="apqsym.numerics.plain:number",
 )
 moved.keep_old_names()

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import pickle
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
-from apqsym.errors import ApqsymError
 from apqsym.expressions.binding import Binder
 from apqsym.expressions.rebuilding import subexpressions
-from apqsym.hooks import PLACES, hook, worked
+from apqsym.hooks import hook, worked
 
 
 class Node(Binder, sp.Expr):
@@ -48,47 +45,12 @@ class Node(Binder, sp.Expr):
     _eval_as_leading_term = worked("leading_term")
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        if self.is_abbreviation:
-            return sp.sympify(self.definition())._evalf(prec)
-        if not self.is_number:
-            return None
-        # SymPy asks for one node's value hundreds of times, at slightly different precisions.
-        value = _value(self, 64 * (prec // 64 + 2))
-        return None if value is None else sp.Expr._from_mpmath(value, prec)
+        return hook("number")(self, prec)
 
-    def _as_function(self) -> tuple[Node, dict[sp.Symbol, sp.Expr]]:
-        """This number as a node and the values of its symbols."""
-        return self, {}
+    def _pythoncode(self, printer: Any) -> Any:
+        return hook("code")(self, printer)
 
-    def _pythoncode(self, printer: Any) -> str:
-        return self._call(printer, "numpy")
-
-    def _mpmathcode(self, printer: Any) -> str:
-        return self._call(printer, "mpmath")
-
-    _numpycode = _lambdacode = _pythoncode
-
-    def _call(self, printer: Any, backend: str) -> str:
-        """The code that plain `sympy.lambdify` writes for this expression."""
-        if self.is_abbreviation:
-            return f"({printer._print(self.definition())})"
-        entries = {x for x in self.free_symbols if isinstance(x, sp.Indexed)}
-        others = self.free_symbols - {entry.base.label for entry in entries}
-        symbols = sorted(others, key=sp.default_sort_key)
-        arguments = [repr(backend), repr(self._token(symbols)), *map(printer._print, symbols)]
-        function = printer._module_format(PLACES["evaluate"].replace(":", "."))
-        return f"{function}({', '.join(arguments)})"
-
-    def _token(self, symbols: Iterable[sp.Basic]) -> str:
-        return pickle.dumps((tuple(symbols), self)).hex()
-
-
-@lru_cache(maxsize=1024)
-def _value(node: Node, bits: int) -> Any:
-    try:
-        return hook("number")(*node._as_function(), bits)
-    except ApqsymError:
-        return None  # SymPy asks for signs this way, and expects no error
+    _numpycode = _lambdacode = _mpmathcode = _pythoncode
 
 
 def undecided(conditions: Iterable[sp.Basic]) -> tuple[sp.Basic, ...]:

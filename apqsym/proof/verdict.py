@@ -96,7 +96,7 @@ class _Trial:
 
     def search(self, steps: int, enough: Callable[[], bool] = lambda: True) -> None:
         meter = self.hunt.meter
-        most = meter.steps + _MOST
+        most = meter.steps + min(_MOST, _MOST * self.seconds / 20)
 
         def may_stop() -> bool:
             return enough() or meter.steps > most

@@ -13,7 +13,8 @@ import sympy as sp
 
 import apqsym as aq
 from apqsym.proof import verdict
-from apqsym.proof.hints import attempt
+from apqsym.proof.kernel import prove
+from apqsym.proof.kernel.settling import Settled
 from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.worker.pool import POOL
 
@@ -147,7 +148,7 @@ def test_a_proof_from_given_facts_lists_them():
 
 
 def test_a_proof_that_the_search_contradicts_is_not_reported(monkeypatch):
-    monkeypatch.setattr(verdict, "attempt", lambda *_: attempt(Statement.of(x, x)))
+    monkeypatch.setattr(prove, "settle", lambda *_: Settled("a faulty rule", ()))
     result = verdict.decide(Statement.of(sp.Abs(x), x), PATIENT)
     assert result.verdict == "undecided"
     assert result.reason.startswith("internal fault")

@@ -153,11 +153,6 @@ class LST(Node):
     def model_domain(self) -> tuple[sp.Basic, ...]:
         return conditions_of(self.law)
 
-    def _as_function(self) -> tuple[Node, dict[sp.Symbol, sp.Expr]]:
-        # A rational argument must not meet the formula in exact arithmetic: see `Gamma`.
-        x = sp.Symbol("s")
-        return (LST(self.law, x, self.order), {x: self.s}) if self.s.is_Rational else (self, {})
-
     def _eval_is_extended_real(self) -> bool | None:
         return True if self.law.is_arbitrary and self.s.is_nonnegative else None
 
