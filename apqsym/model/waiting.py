@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -15,7 +16,8 @@ from apqsym.formulas.waits import wait_moment
 from apqsym.hooks import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
 from apqsym.numerics.inversion.positive import PositivePart
-from apqsym.numerics.inversion.waits import prepared
+from apqsym.numerics.inversion.series import Samples, Shared
+from apqsym.numerics.inversion.waits import NEAR, Waits, highest, prepared
 
 
 @dataclass(frozen=True)
@@ -60,13 +62,35 @@ class WaitingTime(Distribution, Displayed):
         prepared(laws)
         return self.delay_probability
 
-    def _positive_part(self) -> PositivePart:
-        arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
-        waits = prepared(laws)
-        load, top = total_load(self.classes), max(accumulation_rates) or 1
-        ratios = [float(rate / top) for rate in accumulation_rates]  # in range for any unit
+    def _positive_part(self, shared: Shared | None = None) -> PositivePart:
+        arrival_rates, speeds, waits = self._numbers()
+        load = total_load(self.classes)
         return PositivePart(
-            lambda s: waits.of(self.k - 1, s, arrival_rates, ratios),
+            lambda s: waits.of(self.k - 1, s, arrival_rates, speeds),
             scale=float(load / sum(arrival_rates) / (1 - load)),
             texture=waits.texture,
+            shared=shared,
         )
+
+    def _numbers(self) -> tuple[Sequence[sp.Expr], list[float], Waits]:
+        """The arrival rates, the accumulation rates over the highest of them, and the laws."""
+        arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
+        top = max(accumulation_rates) or 1
+        return arrival_rates, [float(rate / top) for rate in accumulation_rates], prepared(laws)
+
+
+def all_waits(wait: WaitingTime) -> Iterator[WaitingTime]:
+    """The wait of each class of the same queue. One climb through the levels serves them all.
+
+    Class k's wait times its rate b_k has a transform in x = s/b_k, and so has each level.
+    """
+    wait._positive_probability()  # which refuses symbols
+    arrival_rates, speeds, waits = wait._numbers()
+    near = [k for k, speed in enumerate(speeds) if speed >= NEAR]
+    samples = Samples(lambda x: waits.up_to(highest(near, speeds), x, arrival_rates, speeds, near))
+    for k in range(len(speeds)):
+        other = replace(wait, k=k + 1)
+        if k in near:
+            shared = Shared(samples, near.index(k), speeds[k])
+            vars(other)["_positive"] = other._positive_part(shared)
+        yield other

@@ -23,6 +23,7 @@ from apqsym.program.language import (
     Value,
     choose,
     external,
+    fails,
     kind_of,
     size,
     trace,
@@ -159,7 +160,7 @@ def program(
         allowed = task.tolerance * size(value) + (lowering(task.harmless).value.real + UNDERFLOW)
         parameters.extend(hoisted.values())
         is_sure = (error < allowed) & (allowed < math.inf)
-        return choose(is_sure, lambda: value, lambda: math.nan)
+        return choose(fails(is_sure), lambda: math.nan, lambda: value)
 
     function = trace(value_at, parameters, tracer)
     return function, [(expr, value.kind) for expr, value in hoisted.items()]

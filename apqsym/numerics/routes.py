@@ -32,7 +32,8 @@ from apqsym.program.language import Kind, Tracer, kind_of
 from apqsym.program.lowering.expressions import free_in
 from apqsym.program.queueing.parts import ARGUMENT, Derived
 from apqsym.program.rewriting.near_zero import by_likelihood, steadied
-from apqsym.program.targets.python import Python, QuickNumPy
+from apqsym.program.targets.python import Python
+from apqsym.program.targets.quick_numpy import QuickNumPy
 
 # Points that NumPy takes together: few enough to stay in the processor's cache.
 BATCH = 8000
@@ -169,7 +170,7 @@ class Routes:
             run: Any = machine_code.compiled(function)
         else:
             function, hoisted = program(
-                task, named, Tracer(QuickNumPy.rules), term_of, is_complex=target == "complex"
+                task, named, QuickNumPy.tracer(), term_of, is_complex=target == "complex"
             )
             run = QuickNumPy().loaded(function)
         return run and _Route(run, hoisted, kind_of(function.body.results[0]))

@@ -12,6 +12,7 @@ from apqsym.expressions.values import shown
 from apqsym.hooks import Displayed
 from apqsym.model.queue import Queue, class_label
 from apqsym.model.target import Target
+from apqsym.model.waiting import WaitingTime, all_waits
 from apqsym.planning.plot import StrPath, draw
 
 if TYPE_CHECKING:
@@ -31,12 +32,12 @@ class Compliance:
     reached: float
 
     @classmethod
-    def of(cls, queue: Queue, k: int) -> "Compliance | None":
+    def of(cls, queue: Queue, k: int, wait: WaitingTime | None = None) -> "Compliance | None":
         """The compliance of class `k`, counted from 1; None if it has no target."""
         target = queue.targets[k - 1]
         if target is None:
             return None
-        return cls(target, float(queue.waiting_time(k).cdf(float(target.within))))
+        return cls(target, float((wait or queue.waiting_time(k)).cdf(float(target.within))))
 
     @property
     def margin(self) -> float:
@@ -111,7 +112,9 @@ def analyze(queue: Queue | StrPath, quantiles: Iterable[float] = QUANTILES) -> A
     `queue` is a `Queue` or the path of a model file.
     """
     queue, levels = as_queue(queue), quantile_levels(quantiles)
-    return Analysis(queue, tuple(_class(queue, k, levels) for k in range(1, len(queue) + 1)))
+    return Analysis(
+        queue, tuple(_class(queue, x, levels) for x in all_waits(queue.waiting_time(1)))
+    )
 
 
 def as_queue(queue: Queue | StrPath) -> Queue:
@@ -134,12 +137,13 @@ def as_queue(queue: Queue | StrPath) -> Queue:
     return queue
 
 
-def _class(queue: Queue, k: int, levels: list[float]) -> ClassAnalysis:
-    wait = queue.waiting_time(k)
-    no_wait = float(wait.cdf(0))
+def _class(queue: Queue, wait: WaitingTime, levels: list[float]) -> ClassAnalysis:
+    k, no_wait = wait.k, float(wait.cdf(0))
     quantiles = dict(zip(levels, np.ravel(wait.ppf(levels)).tolist(), strict=True))
     name = queue.names[k - 1]
-    return ClassAnalysis(k, name, float(wait.mean()), no_wait, quantiles, Compliance.of(queue, k))
+    return ClassAnalysis(
+        k, name, float(wait.mean()), no_wait, quantiles, Compliance.of(queue, k, wait)
+    )
 
 
 def quantile_levels(quantiles: Iterable[float]) -> list[float]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from apqsym.errors import ParameterError
 from apqsym.numerics.inversion.rules import Reals, gaver_stehfest
-from apqsym.numerics.inversion.series import Estimate, EulerSeries, NumericTransform
+from apqsym.numerics.inversion.series import Estimate, EulerSeries, NumericTransform, Shared
 from apqsym.numerics.inversion.texture import Texture
 from apqsym.program.queueing.inversion import NOISE, without_noise
 
@@ -23,7 +23,13 @@ _LATTICE_SLACK = 1e-14
 class PositivePart:
     """The law of X given X > 0, from its transform. `scale` is a typical value of X."""
 
-    def __init__(self, transform: NumericTransform, scale: float, texture: Texture) -> None:
+    def __init__(
+        self,
+        transform: NumericTransform,
+        scale: float,
+        texture: Texture,
+        shared: Shared | None = None,
+    ) -> None:
         if not _SCALES[0] < scale < _SCALES[1]:
             raise ParameterError(
                 f"a typical time is about {scale:.0e}, but must lie between {_SCALES[0]:g} and"
@@ -33,7 +39,7 @@ class PositivePart:
         self._transform = transform
         self._scale = scale
         self._earliest, self._latest = (scale * factor for factor in _REACH)
-        self._series = EulerSeries(transform, texture.aim, texture.grain)
+        self._series = EulerSeries(transform, texture.aim, texture.grain, shared=shared)
 
     def cdf(self, times: Reals, *, stehfest: bool = False) -> Estimate:
         """Return P(X <= t) at positive times: within [0, 1], and never falling as t grows."""
@@ -63,7 +69,10 @@ class PositivePart:
         """Return the least t with P(X <= t) >= level, and the error of that probability."""
 
         def reached(times: Reals) -> Reals:
-            return self.cdf(times, stehfest=stehfest).value
+            if stehfest:
+                return self.cdf(times, stehfest=True).value
+            inside = self._within_reach(self._between_jumps(times))
+            return np.asarray(without_noise(self._series.cdf(inside, np.sort(levels)).value))
 
         low, high = self._bracket(reached, levels)
         for _ in range(_BISECTIONS):

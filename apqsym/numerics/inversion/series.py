@@ -4,6 +4,7 @@ Times within a factor of two (an *octave*) share one period, and so their transf
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,10 @@ MAX_TERMS = FIRST_TERMS * 2**MAX_DOUBLINGS
 MAX_DENSITY_TERMS = FIRST_TERMS * 2**9
 # The relative error allowed in a small tail probability.
 TAIL_ERROR = 1e-3
+# A value is surely on one side of a level if it is this many of its errors away.
+_CLEARANCE = 30
+# Longer sums are seldom needed by two laws in one octave, and would fill the memory.
+_MAX_SHARED_TERMS = FIRST_TERMS * 2**4
 _TIMES_AT_ONCE = 1024
 # Below this many products, waking BLAS's threads can take ten times as long as the work.
 _WORTH_BLAS = 2**19
@@ -39,6 +44,36 @@ class Estimate(NamedTuple):
     error: Reals
 
 
+class Samples:
+    """The values of some transforms at the nodes of each octave, kept once they are known.
+
+    `transforms` gives a row for each of them, or just one.
+    """
+
+    def __init__(self, transforms: NumericTransform) -> None:
+        self._transforms = transforms
+        self._values: dict[int, Complexes] = {}
+
+    def of(self, octaves: list[int], terms: int, row: int) -> list[Complexes]:
+        """The first values of each octave. Those still lacking are evaluated in one call."""
+        counts = {x: self._values[x].shape[1] if x in self._values else 0 for x in octaves}
+        missing = {x: bromwich_nodes(n, terms) / 2.0**x for x, n in counts.items() if n < terms}
+        if missing:
+            fresh = np.atleast_2d(self._transforms(np.concatenate(list(missing.values()))))
+            ends = np.cumsum([nodes.size for nodes in missing.values()])
+            for x, values in zip(missing, np.split(fresh, ends[:-1], axis=1), strict=True):
+                self._values[x] = np.hstack([self._values[x], values]) if counts[x] else values
+        return [self._values[x][row, :terms] for x in octaves]
+
+
+class Shared(NamedTuple):
+    """Samples that other laws use too. In this `row` is the transform of `stretch` times ours."""
+
+    samples: Samples
+    row: int
+    stretch: float
+
+
 class EulerSeries:
     """The law on t > 0 that has a given transform.
 
@@ -48,16 +83,27 @@ class EulerSeries:
     """
 
     def __init__(
-        self, transform: NumericTransform, aim: float, grain: float, tail_aim: float = 1e-10
+        self,
+        transform: NumericTransform,
+        aim: float,
+        grain: float,
+        tail_aim: float = 1e-10,
+        shared: Shared | None = None,
     ) -> None:
-        self._transform = transform
+        self._stretch = stretch = shared.stretch if shared else 1.0
+        self._own, self._shared = (
+            Shared(Samples(lambda s: transform(stretch * s)), 0, stretch),
+            shared,
+        )
         self._aim, self._tail_aim = aim, tail_aim
         self._grain = grain
-        self._values: dict[int, Complexes] = {}
 
-    def cdf(self, times: Reals) -> Estimate:
-        """Return the distribution function at positive times."""
-        value, error = self._converge(times, density=False)
+    def cdf(self, times: Reals, levels: Reals | None = None) -> Estimate:
+        """Return the distribution function at positive times.
+
+        With sorted `levels`, a value need only be good enough to tell which of those it is above.
+        """
+        value, error = self._converge(times, density=False, levels=levels)
         return Estimate(value, error + NOISE)
 
     def pdf(self, times: Reals) -> Estimate:
@@ -65,22 +111,29 @@ class EulerSeries:
         value, error = self._converge(times, density=True)
         return Estimate(value / times, error / times)
 
-    def _converge(self, times: Reals, *, density: bool) -> Estimate:
+    def _converge(self, times: Reals, *, density: bool, levels: Reals | None = None) -> Estimate:
         """Return F(t), or t f(t), which is as free of the unit of time."""
         aim, most = (10 * self._aim, MAX_DENSITY_TERMS) if density else (self._aim, MAX_TERMS)
         result = Estimate(np.empty_like(times), np.empty_like(times))
         pending = np.arange(times.size)
         terms = FIRST_TERMS
-        self._extend(times, terms)
+        self._values(
+            sorted(set(_octaves(self._stretch * times).tolist())), terms
+        )  # all in one call
         history = np.full((4, times.size), complex(np.nan))
         history[-1] = self._sum(times, terms // 2, density)
         while pending.size and terms <= most:
-            self._extend(times[pending], terms)
             history = np.vstack([history[1:], self._sum(times[pending], terms, density)])
             value, error = limit(list(history))
             result.value[pending], result.error[pending] = value, error
             tail = np.abs(value if density else 1 - value)
             wanted = aim if density else np.clip(TAIL_ERROR / 2 * tail, self._tail_aim, aim)
+            if levels is not None:
+                above = np.searchsorted(levels, value)
+                gap = np.minimum(
+                    *(abs(levels.take(above - n, mode="clip") - value) for n in (0, 1))
+                )
+                wanted = np.maximum(wanted, gap / _CLEARANCE)
             go_on = (error > wanted) | (
                 misses_ripples(terms, 8 * times[pending], self._grain) & (tail > self._tail_aim)
             )
@@ -88,36 +141,28 @@ class EulerSeries:
             terms *= 2
         return result
 
-    def _extend(self, times: Reals, terms: int) -> None:
-        """Evaluate, in one call, the transform values that these times still lack."""
-        nothing = np.empty(0, np.complex128)
-        octaves = np.unique(_octaves(times)).tolist()
-        known = {octave: self._values.get(octave, nothing) for octave in octaves}
-        missing = {
-            octave: bromwich_nodes(values.size, terms) / 2.0**octave
-            for octave, values in known.items()
-            if values.size < terms
-        }
-        if not missing:
-            return
-        fresh = self._transform(np.concatenate(list(missing.values())))
-        ends = np.cumsum([nodes.size for nodes in missing.values()])
-        for octave, values in zip(missing, np.split(fresh, ends[:-1]), strict=True):
-            self._values[octave] = np.concatenate([known[octave], values])
+    def _values(self, octaves: list[int], terms: int) -> list[Complexes]:
+        samples, row, _ = self._shared if self._shared and terms <= _MAX_SHARED_TERMS else self._own
+        return samples.of(octaves, terms, row)
 
     def _sum(self, times: Reals, terms: int, density: bool) -> Complexes:
-        octaves = _octaves(times)
-        phases = np.ldexp(times, -octaves)
-        weights = window(terms) if density else window(terms) / bromwich_nodes(0, terms)
+        octaves = _octaves(self._stretch * times)
+        phases, distinct = np.ldexp(self._stretch * times, -octaves), sorted(set(octaves.tolist()))
+        weights = window(terms) if density else _cdf_weights(terms)
         sums = np.empty(times.size, np.complex128)
-        for octave in np.unique(octaves).tolist():
-            coefficients = weights * self._values[octave][:terms]
+        for octave, values in zip(distinct, self._values(distinct, terms), strict=True):
+            coefficients = weights * values
             members = np.flatnonzero(octaves == octave)
             for start in range(0, members.size, _TIMES_AT_ONCE):
                 block = members[start : start + _TIMES_AT_ONCE]
                 sums[block] = _fourier_sum(coefficients, phases[block])
         sums *= 2 * np.exp(DAMPING * phases) * (phases if density else 1)
         return sums
+
+
+@cache
+def _cdf_weights(terms: int) -> Complexes:
+    return window(terms) / bromwich_nodes(0, terms)
 
 
 def _octaves(times: Reals) -> Octaves:

@@ -31,6 +31,8 @@ _PEAKED_PHASES = 12
 _ECHO = 16
 # Measured times rounded to less than this share of their mean ripple by less than 1e-6.
 _FINEST_ROUNDING = 1 / 300
+# The size of the transform, at the frequency of a unit, from which times count as rounded to it.
+_RESONANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -96,8 +98,12 @@ def _measured_spacing(law: Empirical) -> float:
     mean = float(times @ weights)
     if times.size == 1:
         return mean
-    unit = float(np.quantile(np.diff(times), 0.5, weights=weights[1:], method="inverted_cdf"))
-    return unit if _FINEST_ROUNDING * mean < unit < mean else mean
+    gap = float(np.quantile(np.diff(times), 0.5, weights=weights[1:], method="inverted_cdf"))
+    # A usual gap is a multiple of the unit. Among few times it may also be mere chance.
+    for unit in gap / np.arange(1, min(gap / mean / _FINEST_ROUNDING, 300)):
+        if unit < mean and abs(weights @ np.exp(2j * np.pi / unit * times)) > _RESONANCE:
+            return float(unit)
+    return mean
 
 
 def _peaks(part: sp.Basic) -> Iterator[sp.Expr]:

@@ -17,12 +17,12 @@ from apqsym.numerics.inversion.distribution import require_numbers
 from apqsym.numerics.inversion.rules import Complexes
 from apqsym.numerics.inversion.texture import texture_of
 from apqsym.numerics.routes import BATCH, term_of
-from apqsym.program.language import Kind, Table, Tracer, Value, trace
+from apqsym.program.language import Kind, Table, Value, trace
 from apqsym.program.lowering.queues import NO_ROOT
 from apqsym.program.primitives import formula_of
 from apqsym.program.queueing.parts import mean_of
 from apqsym.program.queueing.recursion import Classes, delayed_waits
-from apqsym.program.targets.python import QuickNumPy
+from apqsym.program.targets.quick_numpy import QuickNumPy
 
 
 class Waits:
@@ -48,7 +48,7 @@ class Waits:
 
         parameters = [Value(Kind.WHOLE), Value(Kind.COMPLEX, True)]
         parameters += [Value(Kind.REAL) for _ in range(1 + 3 * count)]
-        self._run = QuickNumPy().loaded(trace(waits, parameters, Tracer(QuickNumPy.rules)))
+        self._run = QuickNumPy().loaded(trace(waits, parameters, QuickNumPy.tracer()))
 
     def up_to(
         self,

@@ -6,24 +6,28 @@ Formulas that subtract those terms lose digits near zero. Written with these fun
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
-from typing import ClassVar
+from functools import cache, reduce
+from itertools import count
+from typing import cast
 
 import sympy as sp
 
 from apqsym.program.language import Number, apply, choose, routine, size
+from apqsym.program.language.values import CURRENT
 
 
 class Remainder(sp.Function):
     """R(k, x), the sum over j >= 0 of coefficient(k + j) * (-x)**j.
 
-    So R(k, x) = coefficient(k) - x*R(k + 1, x). Double arithmetic sums `terms` terms of the series
-    where |x| < `radius`, and elsewhere climbs that relation from R(1, x), which then loses little.
+    So R(k, x) = coefficient(k) - x*R(k + 1, x). Double arithmetic sums the series
+    where |x| < `radius(k)`, and elsewhere climbs that relation from R(1, x), which loses little.
     """
 
     nargs = 2
-    radius: ClassVar[float]
-    terms: ClassVar[int]
+
+    @staticmethod
+    def radius(k: int) -> float:
+        raise NotImplementedError
 
     @staticmethod
     def coefficient(n: int) -> sp.Rational:
@@ -58,8 +62,9 @@ class Remainder(sp.Function):
 class ExpRemainder(Remainder):
     """(1 - exp(-x))/x at k = 1, (exp(-x) - 1 + x)/x**2 at k = 2, and so on."""
 
-    radius = 1.0
-    terms = 17
+    @staticmethod
+    def radius(k: int) -> float:
+        return 0.5 if k <= 3 else 1.0
 
     @staticmethod
     def coefficient(n: int) -> sp.Rational:
@@ -77,8 +82,9 @@ class ExpRemainder(Remainder):
 class LogRemainder(Remainder):
     """log(1 + x)/x at k = 1, (x - log(1 + x))/x**2 at k = 2, and so on."""
 
-    radius = 0.25
-    terms = 26
+    @staticmethod
+    def radius(k: int) -> float:
+        return 0.25
 
     @staticmethod
     def coefficient(n: int) -> sp.Rational:
@@ -108,13 +114,13 @@ def log_remainders(x: Number, *, k: int) -> Sequence[Number]:
 def _in_doubles(
     kind: type[Remainder], k: int, x: Number, numerator: Callable[[], Number]
 ) -> Sequence[Number]:
-    coefficients = _coefficients(kind.coefficient, k + kind.terms)
+    coefficients = _coefficients(kind.coefficient, k, kind.radius(k))
 
     def near() -> Sequence[Number]:
-        values: list[Number] = [0]
-        for coefficient in reversed(coefficients):
+        values = [polynomial(-x, coefficients=coefficients[k - 1 :])]
+        for coefficient in reversed(coefficients[: k - 1]):
             values.append(coefficient - x * values[-1])
-        return values[: -k - 1 : -1]
+        return values[::-1]
 
     def far() -> Sequence[Number]:
         values = [numerator() * (1 / x)]
@@ -122,9 +128,19 @@ def _in_doubles(
             values.append((coefficient - values[-1]) * (1 / x))
         return values
 
-    return choose(size(x) < kind.radius, near, far)
+    return choose(size(x) < kind.radius(k), near, far)
+
+
+def polynomial(x: Number, coefficients: Sequence[float]) -> Number:
+    if rule := CURRENT.get().rules.get("polynomial"):
+        return cast(Number, rule(coefficients, x))
+    return reduce(lambda value, c: value * x + c, reversed(coefficients), cast(Number, 0))
 
 
 @cache
-def _coefficients(coefficient: Callable[[int], sp.Rational], count: int) -> list[float]:
-    return [float(coefficient(n)) for n in range(1, count + 1)]
+def _coefficients(coefficient: Callable[[int], sp.Rational], k: int, radius: float) -> list[float]:
+    """From the first to the last that matters to R(k, x) within the radius."""
+    end = next(
+        n for n in count(k) if coefficient(n) * radius ** (n - k) < coefficient(k) * 2.0**-54
+    )
+    return [float(coefficient(n)) for n in range(1, end)]

@@ -33,6 +33,13 @@ _ATANH = [1 / (2 * n + 1) for n in range(11)]  # enough for arguments up to 0.2
 
 def _polynomial(coefficients: Sequence[float], x: Number) -> Number:
     """Horner's rule on the even and the odd terms apart, which a processor can overlap."""
+    if kind_of(x) is Kind.COMPLEX:  # Knuth's rule, which takes half the steps on real coefficients
+        twice, norm = 2 * x.real, x.real * x.real + x.imag * x.imag
+        a: Number = 0
+        b: Number = 0
+        for coefficient in reversed(coefficients):
+            a, b = b + twice * a, coefficient - norm * a
+        return x * a + b
     halves: list[Number] = [0, 0]
     for n in reversed(range(len(coefficients))):
         halves[n % 2] = halves[n % 2] * (x * x) + coefficients[n]
@@ -40,11 +47,11 @@ def _polynomial(coefficients: Sequence[float], x: Number) -> Number:
 
 
 def _exp(x: Number) -> Number:
-    within = minimum(maximum(x, -750.0), 710.0)
+    """Results under 1e-307 become 0, which the error bound allows for."""
+    within = minimum(maximum(x, -709.0), 710.0)
     twos = apply("rint", within * (1 / math.log(2)))
-    half = apply("floor", twos * 0.5)
     rest = _polynomial(_EXP, within - twos * LOG_2[0] - twos * LOG_2[1])
-    return rest * apply("two_to", half) * apply("two_to", twos - half)
+    return rest * apply("two_to", twos)
 
 
 def _log(x: Number) -> Number:
@@ -101,7 +108,7 @@ def _size(z: Number) -> Number:
 
 
 def _reciprocal(z: Number) -> Number:
-    return _pair(z.real * (1 / _norm(z)), -z.imag * (1 / _norm(z)))
+    return _pair(z.real * (1 / _norm(z)), -(z.imag * (1 / _norm(z))))
 
 
 def _complex_exp(z: Number) -> Number:
@@ -148,6 +155,7 @@ RULES: dict[str, Callable[..., Any]] = {
     "cos": _by_kind(lambda x: _cosine_and_sine(x)[0], None),
     "sin": _by_kind(lambda x: _cosine_and_sine(x)[1], None),
     "pow": lambda base, exponent: _exp(exponent * _log(base)),
+    "polynomial": _polynomial,
     "arg": _angle,
     "as_complex": lambda z: _pair(z.real, z.imag),
     "product_error": fused_product_error,

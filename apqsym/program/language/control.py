@@ -157,6 +157,16 @@ def repeat(
     return tuple(held)
 
 
+def converge(most: int, improved: Callable[[Number], Any], *state: Any) -> Any:
+    """Repeat `state = improved(state[0])` while the last item holds; more often does no harm."""
+
+    def step(attempt: int, u: Number, *rest: Any) -> Any:
+        is_moving = rest[-1] if CURRENT.get().skips and varies(rest[-1]) else True
+        return choose(is_moving, lambda: improved(u), lambda: (u, *rest))
+
+    return repeat(0, most, step, *state, while_last=True)
+
+
 def each(count: Any, action: Callable[[Any], None]) -> None:
     """Do something to tables, for 0 <= j < count."""
 

@@ -131,11 +131,13 @@ class Tracer:
 
     `rules` replace the operations or routines that the target lacks; a rule may decline with None.
     With `routines`, those stay functions of their own. With `unrolls`, short loops are written out.
+    With `skips`, an iteration leaves out the points that have converged.
     """
 
     rules: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     routines: dict[Any, Function] | None = None
     unrolls: bool = False
+    skips: bool = False
     steps: list[Step] = field(default_factory=list)
     known: ChainMap[Any, Value] = field(default_factory=ChainMap)
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from apqsym.program.functions.remainders import ExpRemainder, Remainder
 from apqsym.program.functions.wide import power
@@ -107,11 +107,14 @@ class Rounding:
         value = apply("exp", x.value)
         if x.is_exact:
             return self.rounded(value, 0, 4)
-        underflows = self.tiny != 0 and x.value.real + x.error < -750
+
+        def underflows() -> Any:
+            return self.tiny != 0 and x.value.real + x.error < -750
+
         inherited = choose(
-            x.error < 0.5,
+            x.error > 0.5,
+            lambda: select(underflows(), 0, math.inf),
             lambda: 2 * size(value) * x.error,
-            lambda: select(underflows, 0, math.inf),
         )
         return self.rounded(value, inherited, 4)
 
@@ -127,7 +130,7 @@ class Rounding:
         else:
             gain = 2 * size(value) / size(1 + x.value)
         moved = x.error + 4 * self.unit  # the rounding of exp(-x), or of 1 + x
-        return self.rounded(value, gain * moved, 4 * 6 ** (k - 1))
+        return self.rounded(value, gain * moved, 4 * (12 if k <= 3 else 6) ** (k - 1))
 
     def through(self, function: Callable[..., Number], arguments: Sequence[Bounded]) -> Bounded:
         """Call any function, and see how far it moves when each argument does."""

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from apqsym.program.language import (
     Number,
-    Truth,
     anywhere,
     apply,
     choose,
+    converge,
     equal,
+    fails,
     finite,
-    repeat,
     routine,
     select,
     size,
@@ -24,6 +24,8 @@ from apqsym.program.language import (
 TOLERANCE = 1e-10
 # Searches over loads up to 1 - 1e-5, resonances of fixed service times included, needed 16.
 MAX_STEPS = 100
+# With less slack than this the root may grow as the square root of s, which no ratio follows.
+_HEAVY = 0.1
 
 
 class Root(NamedTuple):
@@ -47,7 +49,7 @@ def busy_root(
     holds one root and every iterate is kept inside it, so the iteration cannot settle on another.
     """
 
-    def improved(attempt: int, u: Number, slope: Number, moving: Truth) -> tuple[object, ...]:
+    def improved(u: Number) -> tuple[object, ...]:
         ratio, slope = sums(u)
         # At a load of exactly 1, zero is a double root: the step there would be 0/0.
         slope = choose(equal(slack, 0), lambda: select(equal(u, 0), 0, slope), lambda: slope)
@@ -56,10 +58,13 @@ def busy_root(
         u = choose(u.real < s.real, lambda: u + (s.real - u.real), lambda: u)
         return u, slope, size(step) > tolerance * size(u)
 
+    def heavy() -> Number:
+        return choose(slack < 0, lambda: s + rate, lambda: heavy_guess(s, rate, slack))
+
     def solved() -> Root:
-        guess = choose(slack < 0, lambda: s + rate, lambda: first_guess(s, rate, slack))
-        guess = choose(finite(guess), lambda: guess, lambda: s)
-        u, slope, moving = repeat(0, MAX_STEPS, improved, guess, 0, True, while_last=True)
+        guess = choose(slack > _HEAVY, lambda: first_guess(s, rate, slack), heavy)
+        guess = choose(fails(finite(guess)), lambda: s, lambda: guess)
+        u, slope, moving = converge(MAX_STEPS, improved, guess, 0, True)
         return Root(choose(moving, lambda: math.nan, lambda: u), 1 - slope)
 
     return choose(anywhere(rate > 0), solved, lambda: Root(s, 1))
@@ -72,6 +77,13 @@ def newton_step(u: Number, s: Number, ratio: Number, slope: Number) -> Number:
 
 @routine
 def first_guess(s: Number, rate: Number, slack: Number) -> Number:
+    """A ratio that is right for small and for large s."""
+    z = (1 - slack) / rate * s
+    return s + rate * (z * (1 / (slack + z)))
+
+
+@routine
+def heavy_guess(s: Number, rate: Number, slack: Number) -> Number:
     """The root if service were exponential, at the same rate and load."""
     load = 1 - slack
     z = load / rate * s

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from apqsym.program.language import Function, Kind, Step, Value, apply, kind_of
+from apqsym.program.language import Function, Kind, Step, Value, kind_of
 from apqsym.program.language.pruning import inputs
 from apqsym.program.targets.printer import Code, Language, Printer
 
@@ -233,19 +233,11 @@ class NumPy(Python):
                 self.block(block)
                 values = map(self.held, block.results, step.results)
                 self.lines += self.listed("return [", list(values), "]")
-        opening = f"[{', '.join(map(self.name, step.results))}] = branch("
+        opening = f"[{', '.join(map(self.name, step.results))}] = {self.brancher(step)}("
         self.lines += self.listed(opening, [self.index(step.operands[0]), *names, *passed], ")")
 
-
-def _quick_log(z: Any) -> Any:
-    """Right to an absolute error, and several times as quick as NumPy's own."""
-    if kind_of(z) is not Kind.COMPLEX or not z.varies:
-        return None
-    return apply("complex", apply("log", abs(z)), apply("arg", z))
-
-
-class QuickNumPy(NumPy):
-    rules: ClassVar[Mapping[str, Callable[..., Any]]] = {"log": _quick_log}
+    def brancher(self, step: Step) -> str:
+        return "branch"
 
 
 class ExportedPython(NumPy, Language):
