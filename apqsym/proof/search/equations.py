@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import cache
 
 import sympy as sp
 from flint import acb, fmpq, fmpq_mat
@@ -16,6 +17,7 @@ from apqsym.proof.search.evaluation.values import (
     Value,
     is_exact,
     is_real,
+    is_zero,
     to_sympy,
 )
 
@@ -86,27 +88,35 @@ def linear_solution(
     There are none unless those values meet every equation.
     """
 
+    @cache
     def change(*shifted: sp.Expr) -> list[Value]:
         found = residuals({x: start[x] + shifted.count(x) for x in shifted})
         return [new - old for new, old in zip(found, base, strict=True)]
 
-    base = residuals({})
-    if not all(map(is_exact, base)):
+    def solution(is_careful: bool) -> dict[sp.Expr, sp.Rational]:
+        columns: dict[sp.Expr, list[Value]] = {}
+        for x in start:
+            with suppress(Undefined, Imprecise):
+                column, known = change(x), list(columns.values())
+                if all(map(is_exact, column)) and _rank(*known, column) > len(known):
+                    both = [sum(row) for row in zip(column, column, *known, strict=True)]
+                    columns |= (
+                        {x: column} if not is_careful or change(x, x, *columns) == both else {}
+                    )
+            if columns and _rank(*columns.values(), base) == len(columns):
+                shifts = fmpq_mat([*columns.values(), base]).transpose().rref()[0]
+                return {
+                    x: start[x] - to_sympy(shifts[i, len(columns)]) for i, x in enumerate(columns)
+                }
         return {}
-    columns: dict[sp.Expr, list[Value]] = {}
-    for x in start:
-        with suppress(Undefined, Imprecise):
-            column = change(x)
-            if not all(map(is_exact, column)) or _rank(*columns.values(), column) == len(columns):
-                continue
-            if change(x, x, *columns) == [
-                sum(row) for row in zip(column, column, *columns.values(), strict=True)
-            ]:
-                columns[x] = column
-        if columns and _rank(*columns.values(), base) == len(columns):
-            shifts = fmpq_mat([*columns.values(), base]).transpose().rref()[0]
-            return {x: start[x] - to_sympy(shifts[i, len(columns)]) for i, x in enumerate(columns)}
-    return {}
+
+    base = residuals({})
+    if not all(map(is_exact, base)) or not (found := solution(is_careful=False)):
+        return {}
+    with suppress(Undefined, Imprecise):
+        if all(map(is_zero, residuals(found))):
+            return found
+    return solution(is_careful=True)
 
 
 def _rank(*columns: list[Value]) -> int:

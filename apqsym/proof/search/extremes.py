@@ -29,7 +29,7 @@ _SIZES = (100, 10**6, 4000, 10**12, 1001, 10**4 + 7, 10**9, 257, 10**5, 10**18, 
 _FAR_OUT, _CROSSING_STEPS = _TEN**24, 2000
 # A Gain and an Offset: constant, upside down, large, small, and of either sign.
 _RESCALINGS = ((0, 1), (-1, 0), (_TEN**3, 0), (_TEN**-3, 0), (1, -3), (-(_TEN**3), 0), (0, 0))
-_PACES = (_ONE, _TEN, 1 / _TEN, 2 * sp.pi, _TEN**2, _TEN**-2, sp.pi, _TEN**3)
+_PACES = (_TEN**2, _TEN**-2, _ONE, _TEN, 2 * sp.pi, _TEN**3, 1 / _TEN, sp.pi)
 
 
 def _extreme(base: Point, moves: dict[sp.Expr, sp.Expr], *shape: tuple[Hashable, int]) -> Proposal:
@@ -101,7 +101,9 @@ def odd_laws(ground: Ground) -> Iterator[Proposal]:
     """One law at a time with its dials turned far, or on a lattice, while the others stay."""
     laws = [owner for owner in ground.base().shapes if isinstance(owner, General)][:3]
     dialled = (
-        _extreme(ground.base(n), _parameters(law, shape, settings), (law, shape))
+        Proposal(
+            ground.base(n).moved(_parameters(law, shape, settings), {law: shape}), Kind.EXTREME
+        )
         for n, ((shape, settings), law) in enumerate(product([*_dial_settings()] * 2, laws))
     )
     yield from by_turns([dialled, *(_on_a_lattice(ground, law) for law in laws)])
@@ -118,7 +120,7 @@ def _dial_settings() -> Iterator[tuple[int, Settings]]:
     spreads = [_TEN**n for n in (4, 0, -4, 1, 9, -9)]
     # The first has a huge variance, and yet nearly the transform of a constant.
     on_two = product(spreads[:3], (_TEN**-7, _TEN**6, _ONE))
-    rare = (_rarely(_TEN**n, _TEN ** (-n * power)) for n in (3, 7, 12) for power in range(1, 7))
+    rare = (_rarely(_TEN**n, _TEN ** (-n * power)) for n in (3, 7, 14, 40) for power in range(1, 7))
     sources: list[Iterator[tuple[int, Settings]]] = [
         ((TWO_POINTS, settings) for settings in on_two),
         ((TWO_POINTS, settings) for settings in rare),
@@ -163,8 +165,10 @@ def _rescaled(ground: Ground, functions: list[Hashable]) -> Iterator[Proposal]:
 def _reshaped(ground: Ground, functions: list[Hashable]) -> Iterator[Proposal]:
     for n, (pace, shape, function) in enumerate(product(_PACES * 3, ODD_FUNCTIONS, functions)):
         base, choose = ground.base(n), ground.random.choice
-        places = [x for x in base.read.values() if x.is_Rational] + [*ground.survey.landmarks]
-        place = choose([*places, *(x / 2 for x in places), sp.Rational(3, 10), _TEN, _TEN**2])
+        near = [x for x in ground.unknowns(base) if x.is_Symbol and base.values[x].is_Rational]
+        inside = [*ground.survey.arguments, *(base.values[x] for x in near)]
+        anywhere = [*ground.survey.landmarks, sp.Rational(3, 10), _TEN, _TEN**2]
+        place = choose(inside if inside and n % 3 else inside + anywhere)
         gain, offset = stand_ins.coefficients(function)
         moves = dict(zip(stand_ins.knobs(function), (pace, place), strict=False))
         moves |= {gain: _ONE} | ground.allowed({gain: choose((_ONE, _ONE, -_ONE, _TEN**3))})

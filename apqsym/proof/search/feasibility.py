@@ -287,7 +287,7 @@ class Adjuster:
             options = [x for x in read if x not in first and x not in locked]
             options = [x for x in options if point.values[x].is_Rational]
             reluctance = {
-                x: self._reluctance(x, instance, bounded) + 1.2 * (uses[x] > 1) for x in options
+                x: self._reluctance(x, instance, bounded) + (uses[x] > 1) for x in options
             }
             options.sort(key=reluctance.__getitem__)
             first += options[:1]
@@ -302,7 +302,7 @@ class Adjuster:
         named = [side.base if isinstance(side, sp.Indexed) else side for side in sides]
         defined = getattr(unknown, "base", unknown) in named
         whole = is_whole(unknown, self.survey)
-        return 3 * whole + (unknown in bounded) - defined + 1.2 * self.random.random()
+        return 3 * whole + 1.5 * (unknown in bounded) - defined + 3 * self.random.random() ** 6
 
 
 def _equations(standing: _Standing) -> list[Instance]:

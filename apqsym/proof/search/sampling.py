@@ -12,6 +12,8 @@ _STYLES = (
     *(numbers.SMALL, numbers.SIGNED, numbers.UNIT, numbers.POSITIVE),
     *(numbers.SMALL, numbers.DISC, numbers.SIGNED, numbers.WIDE),
 )
+_HEAD_START = 3000  # of the corners, in steps for each share
+Shares = list[tuple[Iterator[Proposal], int]]
 _RANDOM_POINTS, _WILD_POINTS, _FIRST_ATTEMPTS = 240, 160, 80
 
 
@@ -24,7 +26,7 @@ def proposals(ground: Ground) -> Iterator[Proposal]:
         if ground.bases:
             break
         yield _drawn(ground, style) if style else next(at_random)
-    yield from _by_shares(ground, [(edges.corners(ground), 4), (islice(at_random, 8), 1)])
+    first: Shares = [(edges.corners(ground), 4), (islice(at_random, 8), 1)]
     shares = [
         (at_random, 4),
         (edges.special_values(ground), 4),
@@ -32,14 +34,14 @@ def proposals(ground: Ground) -> Iterator[Proposal]:
         (edges.in_each_case(ground), 2),
         (extremes.large_sizes(ground), 4),
         (extremes.odd_laws(ground), 2),
-        (extremes.odd_functions(ground), 3),
+        (extremes.odd_functions(ground), 7),
         (extremes.odd_sequences(ground), 2),
         (minima.close_calls(ground), 5),
         ((_drawn(ground, numbers.WILD) for _ in range(_WILD_POINTS)), 1),
         (extremes.many_counts(ground), 1),
         (extremes.whole_solutions(ground), 1),
     ]
-    yield from _by_shares(ground, shares)
+    yield from _by_shares(ground, first, shares)
 
 
 def _drawn(ground: Ground, style: numbers.Style) -> Proposal:
@@ -47,9 +49,10 @@ def _drawn(ground: Ground, style: numbers.Style) -> Proposal:
     return Proposal(ground.drawn(style), Kind.EXTREME if is_extreme else Kind.ORDINARY)
 
 
-def _by_shares(ground: Ground, shares: list[tuple[Iterator[Proposal], int]]) -> Iterator[Proposal]:
+def _by_shares(ground: Ground, first: Shares, later: Shares) -> Iterator[Proposal]:
     """The next point comes from the source that has had the least of its share of the steps."""
-    meter, spent = ground.adjuster.meter, dict.fromkeys(range(len(shares)), 0.0)
+    meter, shares = ground.adjuster.meter, first + later
+    spent = {n: float(_HEAD_START * (n >= len(first))) for n in range(len(shares))}
     while spent:
         n, before = min(spent, key=spent.__getitem__), meter.steps
         source, share = shares[n]

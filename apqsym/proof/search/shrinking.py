@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from math import inf
 
 import sympy as sp
 
@@ -30,7 +31,7 @@ def simpler_failures(
     meter, survey = adjuster.meter, adjuster.survey
 
     def first_failure(
-        trials: Iterable[Point], *locked: sp.Expr, spare: int = _SHORT_BITS
+        trials: Iterable[Point], *locked: sp.Expr, spare: float = _SHORT_BITS
     ) -> Iterator[Failure]:
         nonlocal point
         for trial in trials:
@@ -44,7 +45,9 @@ def simpler_failures(
                     yield solved, found
                     return
 
-    meter.allow(steps // 2)
+    if _length(point, point) > 2 * _SHORT_BITS * len(point.read):
+        steps *= 4
+    meter.allow(steps // 4)
     lottery = numbers.Lottery(survey, numbers.TINY, adjuster.random)
     for _ in range(_FRESH_STARTS):
         if _length(point, point) > _SHORT_BITS * len(point.read) // 3:
@@ -56,8 +59,11 @@ def simpler_failures(
             yield from first_failure(point.moved(shapes={owner: shape}) for shape in shapes)
         for x in sorted(point.read, key=lambda x: not numbers.is_whole(x, survey)):
             if x in point.read and meter.steps < meter.limit:
+                spare = inf if numbers.is_whole(x, survey) else _SHORT_BITS
                 values = numbers.simpler(x, point.values[x], survey)
-                yield from first_failure((point.moved({x: value}) for value in values), x)
+                yield from first_failure(
+                    (point.moved({x: value}) for value in values), x, spare=spare
+                )
     meter.allow(steps)
     if found := refined(statement, point, meter, _SHOWN_BITS):
         yield point, found

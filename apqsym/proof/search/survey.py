@@ -30,6 +30,7 @@ class Survey:
     endless: frozenset[Hashable]  # functions and sequences over an infinite range
     landmarks: tuple[sp.Rational, ...]  # the numbers that are written in it
     constants: tuple[sp.Expr, ...]  # the irrational ones, such as sqrt(2) or log(3)
+    arguments: tuple[sp.Rational, ...]  # those at which an undefined function is taken
     switches: tuple[sp.Expr, ...]  # where one of these changes sign, a formula changes
     cases: tuple[sp.Basic, ...]  # conditions that select a branch
     slack: sp.Expr | None  # of an inequality: by how much it holds, as a share if both sides vary
@@ -54,6 +55,9 @@ def survey(statement: Statement) -> Survey:
         endless=frozenset(owner for part in parts for owner in _endless(part)),
         landmarks=tuple(sorted(numbers, key=lambda x: (-x.p * x.q, x))[:_MAX_LANDMARKS]),
         constants=tuple(filter(_is_irrational_constant, parts))[:_MAX_LANDMARKS],
+        arguments=tuple(
+            x for f in parts if isinstance(f, AppliedUndef) for x in f.args if x.is_Rational
+        ),
         switches=tuple(filter(symbols_of, dict.fromkeys(switches)))[:_MAX_SWITCHES],
         cases=tuple(dict.fromkeys(cases))[: 2 * _MAX_SWITCHES],
         slack=_slack(statement),
