@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
 from sympy.printing.precedence import precedence
 
 from apqsym.expressions.node import Node, undecided
+from apqsym.hooks import worked
+
+_OPERATORS = (operator.add, operator.sub, operator.mul, operator.truediv, operator.pow)
 
 
-def _strict(operation: Callable[[Any, Any], Any], is_reflected: bool = False) -> Any:
-    """An operator that works on the formulas, so that they cancel and print as bare ones do."""
-
-    def method(self: Guarded, other: Any) -> Any:
-        if isinstance(other, sp.MatrixBase) or not isinstance(other, sp.Expr | int | float):
-            return getattr(sp.Expr, f"__{'r' * is_reflected}{operation.__name__}__")(self, other)
-        formula, *conditions = other.args if isinstance(other, Guarded) else [other]
-        operands = (formula, self.formula) if is_reflected else (self.formula, formula)
-        result = operation(*operands)
-        return result if result == 0 else Guarded(result, *self.domain(), *conditions)
-
-    return method
+def _strict(operation: Any, is_reflected: bool = False) -> Any:
+    return lambda self, other: worked("guarded_operation")(self, other, operation, is_reflected)
 
 
 def _bare(method: str) -> Any:
@@ -81,26 +73,15 @@ class Guarded(Node):
     def __hash__(self) -> int:
         return int(super().__hash__())
 
-    __add__, __radd__ = _strict(operator.add), _strict(operator.add, True)
-    __sub__, __rsub__ = _strict(operator.sub), _strict(operator.sub, True)
-    __mul__, __rmul__ = _strict(operator.mul), _strict(operator.mul, True)
-    __truediv__, __rtruediv__ = _strict(operator.truediv), _strict(operator.truediv, True)
-    __pow__ = _strict(operator.pow)
+    __add__, __sub__, __mul__, __truediv__, __pow__ = map(_strict, _OPERATORS)
+    __radd__, __rsub__, __rmul__, __rtruediv__ = (_strict(x, True) for x in _OPERATORS[:4])
+    _eval_subs = worked("guarded_subs")
     _eval_is_extended_real, _eval_is_finite = _declared("extended_real"), _declared("finite")
     _eval_is_extended_positive, _eval_is_zero = _declared("extended_positive"), _declared("zero")
     _eval_is_extended_negative = _declared("extended_negative")
 
     def __neg__(self) -> Any:
         return self * -1
-
-    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> Any:
-        # Rounded weights need not add up to 1 exactly.
-        kept = (x for x in self.domain() if not (isinstance(x, sp.Eq) and new.has(sp.Float)))
-        try:
-            conditions = [condition._subs(old, new) for condition in kept]
-        except TypeError:  # a number that is not real, in an inequality
-            return sp.nan
-        return Guarded(self.formula._subs(old, new), *conditions)
 
     _eval_nseries, _eval_as_leading_term = _bare("_eval_nseries"), _bare("_eval_as_leading_term")
     _eval_expand_basic, _eval_simplify = _bare("expand"), _bare("simplify")

@@ -24,6 +24,23 @@ _NOT_POINTWISE = (ExprWithLimits, sp.Derivative, sp.Limit, sp.Subs, sp.Lambda, I
 _IN_ORDER = cmp_to_key(sp.Basic.compare)
 
 
+class Subs(sp.Subs):
+    """SymPy's own are equal whenever their points print alike. These must be the same."""
+
+    def __new__(cls, expr: sp.Basic, variables: Any, point: Any) -> Any:
+        parts = (
+            sp.Tuple(*x) if isinstance(x, sp.Tuple | tuple | list) else sp.Tuple(x)
+            for x in (variables, point)
+        )
+        return sp.Expr.__new__(cls, expr, *parts)
+
+    __eq__, __hash__, _hashable_content = (
+        sp.Expr.__eq__,
+        sp.Expr.__hash__,
+        sp.Expr._hashable_content,
+    )
+
+
 def subexpressions(expr: sp.Basic) -> list[Any]:
     """Each distinct part of `expr` once, parts before wholes; shared parts cost nothing extra."""
     found: dict[sp.Basic, None] = {}
@@ -48,6 +65,8 @@ def is_plain(kind: type) -> bool:
 
 def built(kind: Any, *arguments: sp.Basic) -> Any:
     """`kind(*arguments)`, exactly as written."""
+    if issubclass(kind, sp.Subs):
+        return Subs(*arguments)
     if not is_plain(kind):
         return kind(*arguments)
     new = sp.Basic.__new__(kind, *arguments)

@@ -10,7 +10,8 @@ import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.integrals.transforms import IntegralTransform
 
-from apqsym.expressions.rebuilding import evaluated, held, rebuilt
+from apqsym.expressions.rebuilding import Subs, evaluated, held, rebuilt
+from apqsym.hooks import worked
 
 
 class Scope(NamedTuple):
@@ -34,7 +35,7 @@ def scope(expr: sp.Basic) -> Scope | None:
         return Scope(variables, inside, outside, lambda v, x, out: (x, sp.Tuple(*v, *out)))
     if isinstance(expr, sp.Subs):
         *pairs, (variable, point) = zip(expr.variables, expr.point, strict=True)
-        inside = sp.Subs(expr.expr, *zip(*pairs, strict=True)) if pairs else expr.expr
+        inside = Subs(expr.expr, *zip(*pairs, strict=True)) if pairs else expr.expr
         return Scope((variable,), inside, (point,), lambda v, x, out: (x, v, out))
     if isinstance(expr, sp.Limit | IntegralTransform):
         return Scope(expr.args[1:2], expr.args[0], expr.args[2:], lambda v, x, out: (x, *v, *out))
@@ -81,11 +82,14 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any], evaluate: bool = True)
             return part
         if getattr(part, "is_arbitrary", False) and part.family in values:
             law = values[part.family]
-            return law[visit(part.index)] if law.is_arbitrary and law.index is None else law
-        if moved := [x for x in _differentiated(part) if _is_disturbed(part, x, values)]:
+            return law[visit(part.index)] if law.is_family else law
+        if moved := [x for x in differentiated(part) if _is_disturbed(part, x, values)]:
             names = {x: sp.Dummy(x.name, real=visit(x).is_real or None) for x in moved}
             inner = visit(substitute(part, names, evaluate=False))
-            return sp.Subs(inner, list(names.values()), [visit(x) for x in moved])
+            return Subs(inner, list(names.values()), [visit(x) for x in moved])
+        if apart := {key: sp.Dummy() for key in values if _is_captured(part, key, values[key])}:
+            inner = visit(substitute(part, apart, evaluate=False))
+            return Subs(inner, list(apart.values()), [values[key] for key in apart])
         if (found := scope(part)) is not None:
             return within(part, found)
         return rebuilt(part, visit) if evaluate else held(part, map(visit, part.args))
@@ -96,8 +100,10 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any], evaluate: bool = True)
         used = (x for key, x in live.items() if unknowns(key) <= unknowns(found.inside))
         taken = frozenset().union(*map(unknowns, used))
         names = {x: fresh(x) for x in found.variables if x in taken}
+        if evaluate and hasattr(part, "bound_variables") and not names:
+            return worked("within_template")(part, live)
         if evaluate:
-            names |= _declared_truly(part, visit, taken | unknowns(found.inside))
+            names |= worked("declared_truly")(part, visit, taken | unknowns(found.inside))
         is_same = not names and len(live) == len(values)
         inside = (
             visit(found.inside) if is_same else substitute(found.inside, live | names, evaluate)
@@ -108,7 +114,7 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any], evaluate: bool = True)
     return visit(expr)
 
 
-def _differentiated(expr: sp.Basic) -> list[sp.Symbol]:
+def differentiated(expr: sp.Basic) -> list[sp.Symbol]:
     """The symbols in which `expr` is a derivative or an antiderivative."""
     if isinstance(expr, sp.Integral):
         return [limit[0] for limit in expr.limits if len(limit) == 1]
@@ -121,29 +127,14 @@ def _is_disturbed(expr: sp.Basic, variable: sp.Symbol, values: Mapping[Any, Any]
     new = values.get(variable, variable)
     others = (values.get(x, x) for x in unknowns(expr) - {variable})
     parts = (x for key, x in values.items() if key != variable and expr.has(key))
-    return not isinstance(new, sp.Symbol) or any(new in unknowns(x) for x in (*others, *parts))
+    is_plain = isinstance(new, sp.Symbol) and (new == variable or not new.is_rational)
+    return not is_plain or any(new in unknowns(x) for x in (*others, *parts))
 
 
-def _declared_truly(
-    expr: sp.Basic, visit: Callable[[Any], Any], taken: frozenset[Any]
-) -> dict[Any, Any]:
-    """New names for the variables of `expr` that declare more than is true all over their range.
-
-    SymPy would trust them: put d = 0 into the sum of |k - d| from -1 to 1, with k declared
-    positive, and it drops the bars.
-    """
-    if isinstance(expr, sp.Limit | sp.Subs):
-        variables = expr.variables[-1:] if isinstance(expr, sp.Subs) else expr.args[1:2]
-        return {x: sp.Dummy(x.name) for x in variables if x.is_Symbol and len(x.assumptions0) > 1}
-    ranges = expr.limits[-1:] if isinstance(expr, ExprWithLimits) else getattr(expr, "ranges", ())
-    step, names = int(not isinstance(expr, sp.Integral)), {}
-    for index, *ends in (x for x in ranges if len(x) == 3 and x[0].is_Symbol):
-        plain = true = {"integer" if step else "real": True}
-        low, high = visit(ends[0]), visit(ends[1]) + step
-        if low.is_Number and low >= 0 and high.is_extended_nonnegative:
-            is_positive = not step or (low > 0 and high.is_extended_positive)
-            true = plain | {"positive" if is_positive else "nonnegative": True}
-        if not index.assumptions0.items() <= sp.Symbol("x", **true).assumptions0.items():
-            new = sp.Symbol(index.name, **plain)
-            names[index] = fresh(new) if new in taken else new
-    return names
+def _is_captured(expr: sp.Basic, key: sp.Basic, value: sp.Basic) -> bool:
+    """Whether a value would come to vary in a derivative by an entry b[1] or a function f(x)."""
+    counts = expr.variable_count if isinstance(expr, sp.Derivative) else ()
+    heads = (x.base if x.is_Indexed else x.func for x, _ in counts if not isinstance(x, sp.Symbol))
+    return any(
+        isinstance(value, sp.Expr) and value.has(head) and expr.expr.has(key) for head in heads
+    )

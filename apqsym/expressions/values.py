@@ -10,7 +10,7 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.expressions.rebuilding import evaluated, subexpressions
+from apqsym.expressions.rebuilding import Subs, evaluated, held
 
 # An exact 1e-999999999 would fill the memory, so size is judged before anything is built.
 MAX_EXPONENT = 330
@@ -44,14 +44,23 @@ def exact(value: Any, what: str = "value") -> sp.Expr:
 
 
 def without_floats(expr: sp.Basic) -> Any:
-    """`expr` with each float replaced by the shortest decimal that rounds to it."""
-    new: dict[sp.Basic, Any] = {}
-    for part in subexpressions(expr):
-        if isinstance(part, sp.Float):
-            new[part] = _decimal(part)
-        elif any(x in new for x in part.args):
-            new[part] = evaluated(part, (new.get(x, x) for x in part.args))
-    return new.get(expr, expr)
+    """`expr` with each float replaced by the shortest decimal that rounds to it.
+
+    Each `Subs` becomes one of ours. Until then == cannot be trusted, so parts are known by `id`.
+    """
+    new: dict[int, Any] = {}
+
+    def visit(part: sp.Basic) -> Any:
+        if not part.args:
+            return _decimal(part) if isinstance(part, sp.Float) else part
+        if id(part) not in new:
+            arguments = [visit(argument) for argument in part.args]
+            is_rounded = any(new.get(id(x), (x, x.is_Float))[1] for x in part.args)
+            made = (evaluated if is_rounded else held)(part, arguments)
+            new[id(part)] = Subs(*made.args) if type(made) is sp.Subs else made, is_rounded, part
+        return new[id(part)][0]
+
+    return visit(expr)
 
 
 def positive(value: Any, what: str) -> sp.Expr:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from functools import singledispatch
+from itertools import combinations
 from typing import Any
 
 import sympy as sp
-from sympy.functions.elementary.piecewise import ExprCondPair
 
 from apqsym.expressions import LST, BusyRoot, DelayedWait, Guarded, Node
 from apqsym.expressions.rebuilding import subexpressions
@@ -62,14 +62,29 @@ def _varies(expr: sp.Basic, x: sp.Expr) -> bool:
 
 
 def _of_formula(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
-    """SymPy's derivative; None where that would overlook a moving jump or a single point."""
-    for part in subexpressions(expr):
-        hidden = part.function.atoms(*_JUMPS) if isinstance(part, sp.Integral) else ()
-        points = part.cond.atoms(sp.Eq, sp.Ne) if isinstance(part, ExprCondPair) else ()
-        if any(_varies(seam, x) for seam in (*hidden, *points)):
-            return None
+    """SymPy's derivative; None where that might be wrong."""
+    if not all(_is_safe(part, x) for part in subexpressions(expr) if _varies(part, x)):
+        return None
     if not isinstance(x, sp.Indexed):
         return expr.diff(x)
     names = {index: fresh(index) for index in unknowns(x) - {x.base}}  # so that no sum binds them
     slope = expr.diff(substitute(x, names))
     return substitute(slope, {new: old for old, new in names.items()})
+
+
+def _is_safe(part: sp.Basic, x: sp.Expr) -> bool:
+    """SymPy differentiates a branch at a time, under the integral sign, and term by term."""
+    if isinstance(part, sp.Integral):
+        return not any(_varies(seam, x) for seam in part.function.atoms(*_JUMPS))
+    if isinstance(part, sp.Piecewise):  # no branch may be a single point
+        tests = {test for pair in part.args for test in pair.cond.atoms(sp.Rel) if _varies(test, x)}
+        lines = [(test.lhs - test.rhs).as_poly(x) for test in tests]
+        if any(line is None or line.degree() != 1 for line in lines):
+            return False
+        seams = [-line.nth(0) / line.nth(1) for line in lines]
+        are_apart = all((a - b).is_nonzero for a, b in combinations(seams, 2))
+        return are_apart and not any(isinstance(test, sp.Eq | sp.Ne) for test in tests)
+    if isinstance(part, sp.Sum | sp.Product) and sp.Tuple(*part.limits).has(sp.oo, -sp.oo):
+        moving = part.function.as_independent(x, as_Add=False)[1]  # a power series is safe
+        return isinstance(moving, sp.exp) or moving.as_base_exp()[0] == x
+    return True

@@ -3,32 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
-from sympy.integrals.transforms import IntegralTransform
 
 from apqsym.errors import ParameterError, UnsupportedError
+from apqsym.expressions import substitution
 from apqsym.expressions.binding import ForAll
 from apqsym.expressions.laws.base import General
 from apqsym.expressions.laws.composite import Mixture
 from apqsym.expressions.named import Application
-from apqsym.expressions.rebuilding import built, evaluated, rebuilt
+from apqsym.expressions.rebuilding import Subs, built, evaluated, held, rebuilt
 from apqsym.expressions.recursive import Level
-from apqsym.expressions.substitution import fresh, substitute
+from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import exact
+from apqsym.formulas.redeclaring import rebuilt_safely
 
 Scope = Mapping[sp.Basic, Any]
-_CALCULUS = (
-    sp.Derivative,
-    sp.Integral,
-    sp.Product,
-    sp.Subs,
-    sp.Lambda,
-    sp.Limit,
-    IntegralTransform,
-)
 
 
 def instantiate(expr: Any, values: Mapping[Any, Any]) -> Any:
@@ -52,6 +45,10 @@ class _Instance:
         self._families = families
         self._known: dict[Any, Any] = {}
 
+    @cached_property
+    def _in_families(self) -> frozenset[Any]:
+        return frozenset().union(*map(_symbols_in, self._families.values()))
+
     def of(self, part: Any, scope: Scope) -> Any:
         if part in scope:
             return scope[part]
@@ -65,7 +62,7 @@ class _Instance:
             return self._applied(part, scope)
         if isinstance(part, sp.Sum):
             *inner, over = part.limits
-            body = sp.Sum(part.function, *inner) if inner else part.function
+            body = held(part, part.args[:-1]) if inner else part.function
             scopes, sign = self._span(over, scope)
             return sign * sp.Add(*(self.of(body, each) for each in scopes))
         if getattr(part, "over", None):
@@ -75,11 +72,19 @@ class _Instance:
             body = ForAll(*inner) if inner[1:] else inner[0]
             scopes, sign = self._span(over, scope)
             return sp.And(*(self.of(body, each) for each in scopes if sign > 0))
-        if isinstance(part, _CALCULUS):
-            return substitute(rebuilt(part, lambda x: self.of(x, {})), scope)
-        renamed = {x: fresh(x) for x in getattr(part, "bound_symbols", ())}
-        inside = {**scope, **renamed} if renamed else scope
-        return rebuilt(part, lambda argument: self.of(argument, inside))
+        if isinstance(part, sp.Derivative | sp.Integral) or substitution.scope(part):
+            return self._bound(part, scope)
+        return rebuilt(part, lambda argument: self.of(argument, scope))
+
+    def _bound(self, part: Any, scope: Scope) -> Any:
+        """Under a binder, whose variable must differ from all that gets or is in a value."""
+        values = [x for x in (*scope, *scope.values()) if isinstance(x, sp.Basic)]
+        taken = self._in_families.union(*map(substitution.unknowns, values))
+        if moved := [x for x in substitution.differentiated(part) if x in taken]:
+            names = {x: sp.Dummy(x.name) for x in moved}
+            inner = self._bound(substitute(part, names, evaluate=False), scope)
+            return Subs(inner, list(names.values()), [self.of(x, scope) for x in moved])
+        return rebuilt_safely(part, lambda argument: self.of(argument, scope), taken)
 
     def _member(self, family: Any, index: sp.Expr, scope: Scope) -> Any:
         if family[index] in scope:
@@ -152,6 +157,17 @@ class _Instance:
 def _may_occur(key: sp.Basic, free: set[sp.Basic]) -> bool:
     """Laws and indexed symbols do not show reliably among the free symbols."""
     return key in free or not isinstance(key, sp.Symbol)
+
+
+def _symbols_in(members: Any) -> frozenset[Any]:
+    """The symbols in a list of values, or in what a function gives at a symbolic index."""
+    if callable(members):
+        try:
+            members = [members(sp.Dummy(integer=True))]
+        except Exception:  # the user's function takes numbers only
+            return frozenset()
+    symbolic = (x for x in members if isinstance(x, sp.Basic))
+    return frozenset().union(*map(substitution.unknowns, symbolic))
 
 
 def _is_family(value: Any) -> bool:

@@ -31,15 +31,20 @@ def plain_moment(held: Moment) -> sp.Expr:
     formula = moment_formula(held)
     # Held, a moment lets the checker say that it needs stability, or a parameter that is not 0.
     needs_stability = any(isinstance(x, Node) and x.outlives_stability for x in parts)
-    is_cancelled = not divisors <= {x.as_base_exp()[0] for x in sp.Mul.make_args(sp.denom(value))}
+    is_cancelled = _cancelled(value, divisors)
     return held if (is_open and needs_stability) or is_cancelled else formula
 
 
+def _cancelled(value: sp.Expr, divisors: set[Any]) -> set[Any]:
+    return divisors - {x.as_base_exp()[0] for x in sp.Mul.make_args(sp.denom(value))}
+
+
 def moment_formula(node: Moment) -> sp.Expr:
-    value, presupposed, _ = _worked_out(*node.args)
+    value, presupposed, divisors = _worked_out(*node.args)
     stability = (condition.func(*condition.args) for condition in presupposed)
+    nonzero = [sp.Ne(x, 0) for x in sorted(_cancelled(value, divisors), key=str)]
     model = _model_domain(node.expr, node.variable)
-    return Guarded(if_stable(value, presupposed), *stability, *model)
+    return Guarded(if_stable(value, presupposed), *stability, *model, *nonzero)
 
 
 def moment_domain(node: Moment) -> tuple[sp.Basic, ...]:

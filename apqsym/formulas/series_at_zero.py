@@ -90,6 +90,8 @@ class Expansion:
             return _of_node(expr, self)
         if isinstance(expr, sp.Sum):
             return self._sum(expr)
+        if isinstance(expr, sp.Piecewise) and not any(self.varies(x.cond) for x in expr.args):
+            return self._cases(expr)
         if isinstance(expr, sp.Derivative) and (done := expr.doit(deep=False)) != expr:
             return self.of(done)
         return self._function(expr)
@@ -112,9 +114,24 @@ class Expansion:
             return self.of(sp.exp(expr.exp * sp.log(expr.base), evaluate=False))
         if not isinstance(expr, _SMOOTH) or len(varying) != 1:
             raise UnsupportedError(f"cannot expand {expr} in a power series")
+        has_cut = isinstance(expr, sp.log | sp.atan) or (expr.is_Pow and varying == [expr.base])
+        if has_cut and varying[0].has(sp.I):
+            centre = self.field.expression(self.of(varying[0])[0])
+            is_clear = centre.is_real if isinstance(expr, sp.atan) else centre.is_negative is False
+            if not is_clear:
+                raise UnsupportedError(f"cannot expand {expr} beside its branch cut")
         x = sp.Dummy("x")
         outer = expr.func(*(x if argument in varying else argument for argument in expr.args))
         return self.taylor(lambda centre, n: outer.diff((x, n)).subs(x, centre), varying[0])
+
+    def _cases(self, expr: sp.Piecewise) -> Series:
+        branches = [(self.of(pair.expr), pair.cond) for pair in expr.args]
+        start, end = (min(getattr(x, edge) for x, _ in branches) for edge in ("start", "end"))
+        terms = (
+            sp.Piecewise(*((self.field.expression(x[n]), test) for x, test in branches))
+            for n in range(start, end)
+        )
+        return Series([self.field.normal(term) for term in terms], start)
 
     def _sum(self, expr: sp.Sum) -> Series:
         *inner, (index, low, high) = expr.limits

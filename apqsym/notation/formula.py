@@ -7,7 +7,8 @@ from typing import Protocol
 
 import sympy as sp
 
-from apqsym.expressions import Law, Moment, Named, NamedLaw, rebuilt
+from apqsym.expressions import Law, Moment, Named, NamedLaw
+from apqsym.formulas.redeclaring import rebuilt_safely
 from apqsym.notation.display import Step
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import WrittenOrder
@@ -65,7 +66,7 @@ def _written_out(expr: sp.Basic) -> sp.Basic:
             return visit(part.definition())
         if isinstance(part, Moment):
             return sp.Expr.__new__(Moment, visit(part.expr), part.variable, part.order)
-        return rebuilt(part, visit)
+        return rebuilt_safely(part, visit)
 
     return visit(expr)
 

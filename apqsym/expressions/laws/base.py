@@ -20,7 +20,7 @@ from apqsym.expressions.values import exact
 class Law(Binder):
     """The law of a positive time. Calling it gives its Laplace-Stieltjes transform."""
 
-    is_arbitrary = False
+    is_arbitrary = is_family = False
     is_Order = True  # the flag that keeps `sympy.cse` from putting a plain symbol in its place
     holds_transform = False  # True if law(s) stays whole, for want of a short, regular form
     holds_moments = False
@@ -94,6 +94,10 @@ class General(Law):
     @property
     def index(self) -> sp.Expr | None:
         return self.args[1] if len(self.args) > 1 else None
+
+    @property
+    def is_family(self) -> bool:  # type: ignore[override]
+        return self.index is None
 
     @property
     def family(self) -> General:

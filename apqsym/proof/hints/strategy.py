@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.relational import Relational
 
-from apqsym.expressions import ForAll, subexpressions
+from apqsym.expressions import ForAll, held, subexpressions
 from apqsym.proof.hints.guide import Budget, Exhausted, Guide
 from apqsym.proof.hints.outline import Outline
 from apqsym.proof.kernel.induction import may_depend
@@ -99,7 +99,14 @@ def _tidied(proof: Failure) -> Failure:
         for symbol in symbols
         if symbol.is_Dummy and names[symbol.name] == 1 and symbol not in proof.leftover.free_symbols
     }
-    return replace(proof, leftover=proof.leftover.xreplace(plain))
+    return replace(proof, leftover=_renamed(proof.leftover, plain))
+
+
+def _renamed(expr: sp.Basic, names: dict[Any, Any]) -> Any:
+    new = dict(names)
+    for part in subexpressions(expr):
+        new.setdefault(part, held(part, (new[x] for x in part.args)))
+    return new[expr]
 
 
 def _counters(statement: Statement, outline: Outline) -> list[sp.Symbol]:

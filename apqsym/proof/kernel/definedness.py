@@ -27,7 +27,7 @@ from apqsym.expressions import (
 )
 from apqsym.expressions.rebuilding import built, subexpressions
 from apqsym.expressions.recursive import Level
-from apqsym.expressions.substitution import scope, unknowns
+from apqsym.expressions.substitution import fresh, scope, unknowns
 from apqsym.proof.kernel.forms import hypotheses
 from apqsym.proof.kernel.forms.conditions import (
     Claim,
@@ -41,7 +41,7 @@ from apqsym.proof.kernel.forms.generic import SMOOTH
 from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, REAL, ZERO, Sign
 from apqsym.proof.kernel.queueing.power_series import moment
 from apqsym.proof.kernel.rules.gamma import is_reciprocal
-from apqsym.proof.kernel.unfolding import domain
+from apqsym.proof.kernel.unfolding import domain, put
 
 Ranges = tuple[Any, ...]  # (index, low, high) of each sum around a part, the outermost first
 Part = tuple[sp.Basic, Ranges]
@@ -56,7 +56,7 @@ _TOTAL = (
     *(sp.gamma, sp.factorial, sp.re, sp.im, sp.conjugate, sp.sign, sp.erfc, sp.KroneckerDelta),
     *(sp.Rel, LST, RawMoment),
 )
-_ZERO = sp.S.Zero
+_ZERO, _SMALL = sp.S.Zero, sp.Dummy("s", positive=True)
 
 
 def evaluated(context: Context | None, *roots: sp.Basic, ranges: Ranges = ()) -> Iterator[Part]:
@@ -74,11 +74,13 @@ def evaluated(context: Context | None, *roots: sp.Basic, ranges: Ranges = ()) ->
         if isinstance(node, sp.Sum | sp.Product):
             yield from visit(node.function, (*ranges, *reversed(node.limits)))
         elif isinstance(node, Moment):
-            for part, within in evaluated(context, node.expr, ranges=ranges):
-                if node.variable not in unknowns(sp.Tuple(part, *within[len(ranges) :])):
+            small = fresh(_SMALL) if _SMALL in unknowns(node) else _SMALL  # no fact is about it
+            transform = put(node.expr, {node.variable: small})
+            for part, within in evaluated(context, transform, ranges=ranges):
+                if small not in unknowns(sp.Tuple(part, *within[len(ranges) :])):
                     yield part, within
                 elif isinstance(part, Level | DelayedWait | BusyRoot):  # near zero, that is
-                    yield built(NearZero, part, node.variable), within
+                    yield built(NearZero, part, small), within
         else:
             for part in _arguments(context, node, ranges):
                 yield from visit(part, ranges)

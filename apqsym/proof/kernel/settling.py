@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
 from apqsym.expressions.substitution import unknowns
@@ -61,7 +62,7 @@ def settle(goal: Goal, advisor: Advisor[Context]) -> Settled | Failure:
 class _Attempt:
     def __init__(self, goal: Goal, advisor: Advisor[Context]) -> None:
         def written(*parts: sp.Basic, levels: int = 0) -> tuple[sp.Basic, ...]:
-            return tuple(unfolded(part, advisor.hidden, levels) for part in parts)
+            return tuple(unfolded(part, advisor.hidden, levels, goal.is_total) for part in parts)
 
         (lhs, rhs), assumptions = written(goal.lhs, goal.rhs), written(*goal.assumptions)
         lemmas = written(*goal.lemmas)
@@ -114,7 +115,8 @@ class _Attempt:
         doubtful = [(side, claim.ranges) for claim in lemmas for side in claim[:2]]
         # A lemma has a value somewhere, so its constants have one.
         parts = evaluated(None, *(side for side, ranges in doubtful if not ranges))
-        granted = self.valued | {part for part in parts if not (part[1] or unknowns(part[0]))}
+        constants = (x for x in parts if not (x[1] or unknowns(x[0]) or x[0].has(AppliedUndef)))
+        granted = self.valued.union(constants)
         doubtful += [(side, ()) for side in (goal.lhs, goal.rhs) if goal.is_total]
         for gap in [gap for part in doubtful for gap in gaps(context, *part, granted)]:
             context.require(gap)

@@ -14,13 +14,14 @@ from typing import Any
 import sympy as sp
 
 from apqsym.expressions.binding import ForAll
+from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import LST, General, Law, RawMoment
 from apqsym.expressions.laws.composite import Mixture, PhaseType, Transform
 from apqsym.expressions.moments import Moment
 from apqsym.expressions.named import Application, Named, NamedLaw
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle
 from apqsym.expressions.queues.wait import DelayedWait
-from apqsym.expressions.rebuilding import built, either, held
+from apqsym.expressions.rebuilding import Subs, built, either, held
 from apqsym.expressions.recursive import Level
 from apqsym.expressions.substitution import fresh, substitute, unknowns
 
@@ -29,11 +30,17 @@ _X, _ZERO, _ONE = sp.Dummy("x"), sp.S.Zero, sp.S.One
 
 
 @lru_cache(maxsize=50_000)
-def unfolded(expr: sp.Basic, hidden: frozenset[sp.Basic] = frozenset(), levels: int = 0) -> Any:
-    """`expr` with every name but the `hidden` ones written out, and so many recursive `levels`."""
-    again = partial(unfolded, hidden=hidden, levels=levels)
+def unfolded(
+    expr: sp.Basic, hidden: frozenset[sp.Basic] = frozenset(), levels: int = 0, guard: bool = False
+) -> Any:
+    """`expr` with every name but the `hidden` ones written out, and so many recursive `levels`.
+
+    A law's formula may have a value where the law has none. That only makes a claim say more,
+    unless the claim is that it has a value: then `guard` keeps each law's domain.
+    """
+    again = partial(unfolded, hidden=hidden, levels=levels, guard=guard)
     if isinstance(expr, Level) and levels:
-        return unfolded(_body(expr), hidden, levels - 1)
+        return unfolded(_body(expr), hidden, levels - 1, guard)
     if isinstance(expr, Level) or (isinstance(expr, Named) and _can_hide(expr, hidden)):
         return held(expr, [expr.template, *map(again, expr.arguments)])
     if isinstance(expr, Named):
@@ -47,11 +54,15 @@ def unfolded(expr: sp.Basic, hidden: frozenset[sp.Basic] = frozenset(), levels: 
         if order:
             return again(_derivative(lambda x: held(expr, [k, x, classes, _ZERO]), s, order))
         return held(expr, [k, again(s), classes, order])
-    if isinstance(expr, LST) and not isinstance(expr.law, General):
+    if isinstance(expr, LST | RawMoment) and not isinstance(expr.law, General):
         at = partial(_transform, expr.law)
-        return again(_derivative(at, expr.s, expr.order) if expr.order else at(expr.s))
-    if isinstance(expr, RawMoment) and not isinstance(expr.law, General):
-        return again(_moment(expr.law, expr.order))
+        if isinstance(expr, RawMoment):
+            formula = _moment(expr.law, expr.order)
+        else:
+            formula = _derivative(at, expr.s, expr.order) if expr.order else at(expr.s)
+        return again(
+            built(Guarded, formula, *_law_domain(_resolved(expr.law))) if guard else formula
+        )
     if isinstance(expr, sp.IndexedBase | sp.Idx):
         return expr
     return _shared(held(expr, map(again, expr.args)))
@@ -194,7 +205,7 @@ def _derivative(transform: Callable[[sp.Expr], Any], s: sp.Expr, n: sp.Integer) 
     """A transform's n-th derivative at s; at zero, that is the one from the right."""
     formula = transform(x := sp.Dummy("x"))
     at_zero = built(sp.Mul, sp.S.NegativeOne**n, built(Moment, formula, x, n))
-    return _except_at_zero(s, at_zero, sp.Subs(built(sp.Derivative, formula, sp.Tuple(x, n)), x, s))
+    return _except_at_zero(s, at_zero, Subs(built(sp.Derivative, formula, sp.Tuple(x, n)), x, s))
 
 
 def _except_at_zero(s: sp.Expr, at_zero: sp.Expr, elsewhere: sp.Expr) -> Any:

@@ -28,6 +28,12 @@ def waits(*rates):
     return queue.waiting_time(1), queue.waiting_time(2)
 
 
+def moment(transform, order):
+    return aq.moment(named([s], transform)(s), s, order)
+
+
+SLOPE = named([x], Derivative(x**2, x))
+ODD = moment(aq.busy_period(s, lam, B) * sp.besselj(0, s), 0)
 ONE = named([], Sum(Piecewise((1, k <= 1), (0, True)), (k, 1, N)))
 STEP = named([x], Piecewise((1, x > sp.S.Half), (0, True)))
 SHARE = Integral(Piecewise((1, y < p), (0, True)), (y, 0, 1))
@@ -50,6 +56,38 @@ FALSE = {
     "a root at the origin": (Derivative(x * sqrt(x**2 + y**2), x), 0, ">"),
     "1/gamma is flat at 0": (Derivative(named([x], 1 / sp.gamma(x))(x), x), 0, "==", [Eq(x, 0)]),
     "1/factorial never vanishes": (named([k], 1 / sp.factorial(k))(30 - n) ** N, 0, "!="),
+    "points that print alike": (SLOPE(aq.Empirical([1, 3])(s)), SLOPE(aq.Empirical([0, 4])(s))),
+    "variables with one point": (
+        named([x, y], Derivative(x**3 * y, x, y))(1, 1),
+        named([x, y], Derivative(x**2 * y**2, x, y))(1, 1),
+    ),
+    "an entry captures": (named([x], Derivative(x * P[1], P[1]))(P[1]), 2 * P[1]),
+    "a failed series leaves its facts": (Piecewise((ODD, lam * B.mean() > 1), (0, True)), 0),
+    "a fact about the bound s": (
+        moment(Piecewise((1 / x, s > 1), (0, True)), 0) + sp.KroneckerDelta(x, 0),
+        0,
+        "==",
+        [s > 1],
+    ),
+    "a positive index at 0": (Sum(p**u, (p, 0, N)), Sum(p**u, (p, 1, N))),
+    "a series turns complex": (moment(sqrt(s - 1 - sp.I * s**5), 1), sp.I / 2),
+    "a law is captured": (
+        aq.with_laws(Sum(B.mean(), (K, 1, N)), {B: aq.Exponential(K)}),
+        N * (N + 1) / 2,
+    ),
+    "a list is captured": (
+        aq.instantiate(Integral(P[1] * a, (a, 0, 1)), {P: [a]}),
+        sp.Rational(1, 3),
+    ),
+    "unfolding trusts an index": (
+        aq.unfold(Sum(named([x], Piecewise((1, x > 0), (0, True)))(K), (K, 0, N))),
+        N + 1,
+    ),
+    "subs trusts a parameter": (named([p], sp.Max(p, y))(x).subs(y, 0), x),
+    "a branch of one point": (
+        named([x], Piecewise((x, x**2 <= 0), (0, True)))(x).diff(x),
+        sp.KroneckerDelta(x, 0),
+    ),
     "substitutions at once": (sp.Subs(x - y, (x, y), (y, 0)), y),
 }
 TRUE = {
@@ -89,3 +127,17 @@ def test_a_lemma_about_a_mean_wait_needs_a_stable_queue():
     lemma = attempt(Statement.of(MEAN * (1 - lam * B.mean()) ** 2, 0, ">"))
     claim = Statement(1 - lam * B.mean(), sp.S.Zero, ">", lemmas=(lemma,))
     assert lemma.proved and not is_outright(attempt(claim))
+
+
+def test_a_function_at_a_number_is_no_constant_of_a_lemma():
+    g = sp.Function("g", real=True)(0)
+    lemma = attempt(Statement.of(Abs(g) / g**2, 0, ">"))
+    assert lemma.proved and not is_outright(
+        attempt(Statement(Abs(g), sp.S.Zero, ">", lemmas=(lemma,)))
+    )
+
+
+def test_a_named_law_has_no_mean_outside_its_domain():
+    mean = named([x], aq.Exponential(x))(x).mean()
+    assert not is_outright(attempt(Statement(mean, sp.S.One, "<", (x < 0,), is_total=True)))
+    assert is_outright(attempt(Statement(mean, sp.S.One, "<", (x > 0, x < 1), is_total=True)))

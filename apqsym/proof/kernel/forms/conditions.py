@@ -11,22 +11,14 @@ from sympy.logic.boolalg import Boolean
 
 from apqsym.expressions import ForAll
 from apqsym.expressions.rebuilding import built
-from apqsym.proof.kernel.forms.signs import (
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    ZERO,
-    Sign,
-)
+from apqsym.proof.kernel.forms import signs
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO, Sign
 
 SIGN_OF_RELATION = {
     "==": ZERO,
     "!=": NONZERO,
-    "<": NEGATIVE,
-    "<=": NONPOSITIVE,
+    "<": signs.NEGATIVE,
+    "<=": signs.NONPOSITIVE,
     ">": POSITIVE,
     ">=": NONNEGATIVE,
 }

@@ -16,6 +16,7 @@ import sympy as sp
 
 from apqsym.algebra import Fraction, Ring
 from apqsym.errors import UnsupportedError
+from apqsym.proof.kernel.forms import signs
 from apqsym.proof.kernel.forms.advice import Advisor
 from apqsym.proof.kernel.forms.atoms import (
     Atom,
@@ -27,16 +28,7 @@ from apqsym.proof.kernel.forms.atoms import (
     inside,
 )
 from apqsym.proof.kernel.forms.conditions import Claim, claims, is_conjunction
-from apqsym.proof.kernel.forms.signs import (
-    ANY,
-    NONNEGATIVE,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    ZERO,
-    Fact,
-    Sign,
-)
+from apqsym.proof.kernel.forms.signs import ANY, NONZERO, POSITIVE, REAL, ZERO, Fact, Sign
 
 
 @dataclass(frozen=True)
@@ -228,7 +220,7 @@ class Context(ABC):
         return self.has_sign(value, POSITIVE)
 
     def is_nonnegative(self, value: Any) -> bool:
-        return self.has_sign(value, NONNEGATIVE)
+        return self.has_sign(value, signs.NONNEGATIVE)
 
     def is_real(self, value: Any) -> bool:
         return self.has_sign(value, REAL)

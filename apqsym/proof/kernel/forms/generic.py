@@ -14,7 +14,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
-from apqsym.expressions.substitution import unknowns
+from apqsym.expressions.substitution import substitute, unknowns
 from apqsym.proof.kernel.forms.atoms import atoms, inside
 from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.statement import Goal
@@ -47,7 +47,9 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
         if (node := stack.pop()) in seen or node.is_Symbol:
             continue
         seen.add(node)
-        if isinstance(node, SMOOTH) or (node.is_Pow and _is_continuous(*node.args)):
+        if isinstance(node, SMOOTH) or (
+            node.is_Pow and (node.exp.is_integer or node.base.is_positive)
+        ):
             stack += node.args
         elif isinstance(node, sp.binomial | sp.rf | sp.ff) and node.args[1].is_integer:
             stack.append(node.args[0])  # they are rational in it
@@ -55,17 +57,12 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
         elif isinstance(node, sp.Derivative):
             stack.append(node.expr)
         elif isinstance(node, sp.Sum | sp.Product) and not _is_endless(node):
-            stack.append(node.function)
+            plain = {index: sp.Dummy(integer=True) for index in node.variables}  # not as declared
+            stack.append(substitute(node.function, plain, evaluate=False))
             found.update(*(unknowns(limit) for limit in node.limits))
         else:
             found |= unknowns(node)
     return found
-
-
-def _is_continuous(base: sp.Expr, exponent: sp.Expr) -> bool:
-    """An index may leave its declaration, so a base counts as positive only without integers."""
-    has_index = any(getattr(x, "is_integer", False) for x in unknowns(base))
-    return bool(exponent.is_integer or (base.is_positive and not has_index))
 
 
 def _is_endless(node: sp.Basic) -> bool:

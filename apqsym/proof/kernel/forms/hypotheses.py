@@ -32,29 +32,35 @@ class Quantified:
 
 def assume(context: Context, conditions: Iterable[Any]) -> None:
     """Take conditions for granted, the quantified ones first since they help to read the rest."""
-    given = [found for condition in conditions for found in (condition, *_chained(condition))]
+    given = [
+        found for condition in conditions for found in (condition, *_chained(context, condition))
+    ]
     stated = [claim for condition in given for claim in claims(condition)]
     for claim in sorted(stated, key=lambda claim: (not claim.ranges, claim.sign == ZERO)):
         assume_claim(context, claim)
 
 
-def _chained(condition: Any) -> Iterator[sp.Basic]:
+def _chained(context: Context, condition: Any) -> Iterator[sp.Basic]:
     """b[i] > b[i + 1] for every i in a range gives b[i] > b[j] for i < j; and so for <, <=, >=."""
     if isinstance(condition, ForAll) and len(condition.ranges) == 1:
         (i, low, high), relation = condition.ranges[0], condition.relation
         if isinstance(relation, sp.Lt | sp.Le | sp.Gt | sp.Ge):
             j = sp.Dummy("j", integer=True)
             for order, step in product((relation, relation.reversed), (1, -1)):
-                if _is_shifted(order.lhs, order.rhs, i, step):
+                if _is_shifted(context, order, condition.ranges[0], step):
                     further = (j, i + 1, high + 1) if step == 1 else (j, low - 1, i - 1)
                     other = substitute(order.lhs, {i: j}, evaluate=False)
                     ranges = condition.ranges[0], sp.Tuple(*further)
                     yield built(ForAll, *ranges, built(order.func, order.lhs, other))
 
 
-def _is_shifted(first: sp.Expr, second: sp.Expr, index: sp.Symbol, step: int) -> bool:
-    whole = {index: sp.Dummy(integer=True)}  # what the index declares is not to be trusted
-    return bool(substitute(first, {index: whole[index] + step}) == substitute(second, whole))
+def _is_shifted(context: Context, order: Any, limits: sp.Tuple, step: int) -> bool:
+    """Whether the right side of an inequality is its left side at the next index."""
+    with suppress(UnsupportedError, ZeroDivisionError):
+        scope, [(index, _, _)] = enter(context, [limits])
+        moved = scope.child({limits[0]: index.value + step}).normal(order.lhs)
+        return moved == scope.normal(order.rhs) and scope.is_defined(moved)
+    return False
 
 
 def assume_claim(context: Context, claim: Claim) -> None:

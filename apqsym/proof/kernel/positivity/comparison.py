@@ -15,17 +15,7 @@ from apqsym.proof.kernel.calculus import binders, sums
 from apqsym.proof.kernel.forms import signs
 from apqsym.proof.kernel.forms.atoms import Atom, atoms, dependents, inside, running
 from apqsym.proof.kernel.forms.context import Context
-from apqsym.proof.kernel.forms.signs import (
-    ANY,
-    NEGATIVE,
-    NONREAL,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    ZERO,
-    Fact,
-    Sign,
-)
+from apqsym.proof.kernel.forms.signs import ANY, NONREAL, NONZERO, POSITIVE, REAL, Fact, Sign
 from apqsym.proof.kernel.rules import parts, powers
 
 Method = Callable[["Context", Fraction], Sign]
@@ -72,7 +62,9 @@ def _by_value(context: Context, polynomial: Fraction) -> Sign:
     ball = _ball(polynomial)
     if ball is None or not ball.is_finite() or ball.contains(0):
         return ANY
-    return NONZERO & ~(NEGATIVE if ball.real > 0 else POSITIVE if ball.real < 0 else ZERO)
+    return NONZERO & ~(
+        signs.NEGATIVE if ball.real > 0 else POSITIVE if ball.real < 0 else signs.ZERO
+    )
 
 
 def numeric_bounds(context: Context, atom: Atom) -> Iterator[Fact]:
@@ -82,7 +74,7 @@ def numeric_bounds(context: Context, atom: Atom) -> Iterator[Fact]:
         high = (ball.real * 1000).upper().ceil().unique_fmpz()
         if low is not None and high is not None:
             yield Fact(atom.value - fmpq(low - 1, 1000), POSITIVE)
-            yield Fact(atom.value - fmpq(high + 1, 1000), NEGATIVE)
+            yield Fact(atom.value - fmpq(high + 1, 1000), signs.NEGATIVE)
 
 
 def _ball(value: Fraction) -> Any:
@@ -130,7 +122,7 @@ def _by_squaring(context: Context, polynomial: Fraction) -> Sign:
         if NONREAL not in first | second:
             gap = context.sign(context.tidy(a * a - b * b * relation[1])) & REAL
             return signs.union(
-                signs.times(x, gap) if x | y == POSITIVE | NEGATIVE else signs.plus(x, y)
+                signs.times(x, gap) if x | y == POSITIVE | signs.NEGATIVE else signs.plus(x, y)
                 for x in first
                 for y in second
             )
@@ -204,7 +196,7 @@ def with_members(context: Context, seen: list[Atom]) -> Iterator[Fact]:
             if context.is_nonnegative(index - low) and context.is_nonnegative(high - index):
                 known, member = binders.sign_over(context, term, low, high, 1), term(context, index)
                 if signs.is_one_sided(known) and {*atoms(member)} <= {*seen}:
-                    yield Fact(total.value - member, known | ZERO)
+                    yield Fact(total.value - member, known | signs.ZERO)
 
 
 METHODS = (_by_value, _by_tendency, _by_squaring, _by_exponentials, _by_logarithms, _by_summands)

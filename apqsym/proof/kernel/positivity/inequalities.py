@@ -12,18 +12,7 @@ from apqsym.algebra import Fraction
 from apqsym.proof.kernel.forms import hypotheses, signs
 from apqsym.proof.kernel.forms.atoms import Atom, atoms
 from apqsym.proof.kernel.forms.context import Context, Head
-from apqsym.proof.kernel.forms.signs import (
-    ANY,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONREAL,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    ZERO,
-    Fact,
-    Sign,
-)
+from apqsym.proof.kernel.forms.signs import NONREAL, NONZERO, POSITIVE, REAL, ZERO, Fact, Sign
 from apqsym.proof.kernel.positivity import comparison
 from apqsym.proof.kernel.positivity.evident import by_terms, evident_sign, of_atom
 from apqsym.proof.kernel.positivity.linear import LONGEST, linear_sign
@@ -35,9 +24,9 @@ def from_facts(context: Context, polynomial: Fraction) -> Sign:
     facts = _facts_about(context, polynomial)
     bounded = {atom for fact in facts for atom in atoms(fact.value)}
     if any(NONREAL in of_atom(context, a) for a in atoms(polynomial) if a not in bounded):
-        return ANY
+        return signs.ANY
     found = linear_sign(context, polynomial, facts)
-    is_linear = all(value.total_degree <= 1 for value, _ in [*facts, (polynomial, ANY)])
+    is_linear = all(value.total_degree <= 1 for value, _ in [*facts, (polynomial, signs.ANY)])
     if not facts or signs.is_settled(found) or (is_linear and NONREAL not in found):
         return found
     for rewritten, rest in _reparametrised(context, polynomial, facts):
@@ -101,7 +90,7 @@ def _is_inequality(fact: Fact) -> bool:
 def _bounds(context: Context, atom: Atom) -> Iterator[Fact]:
     own = of_atom(context, atom)
     if signs.is_strict(own) and context.is_integer(atom.value):
-        yield Fact((atom.value if own == POSITIVE else -atom.value) - 1, NONNEGATIVE)
+        yield Fact((atom.value if own == POSITIVE else -atom.value) - 1, signs.NONNEGATIVE)
     yield from comparison.numeric_bounds(context, atom)
     yield from atom.head.bounds(context, atom)
 
@@ -115,7 +104,7 @@ def _cleared(fact: Fact, sign_of: Callable[[Fraction], Sign]) -> Fact:
             value = value.numerator * value.denominator
         else:
             value, known = value.numerator, signs.times(known, below)
-    return Fact(-value, signs.minus(known)) if known in NONPOSITIVE else Fact(value, known)
+    return Fact(-value, signs.minus(known)) if known in signs.NONPOSITIVE else Fact(value, known)
 
 
 @dataclass(frozen=True)
@@ -184,7 +173,7 @@ def _changes(
 
     # d = A - B gives x = xA/(d + B), for any x. Choosing one x from each term of B turns a load
     # below 1 into rates that may be any positive numbers.
-    terms = [term for term in fact.value.summands() if by_terms(context, term) in NONPOSITIVE]
+    terms = [term for term in fact.value.summands() if by_terms(context, term) in signs.NONPOSITIVE]
     below = -sum(terms, context.ring.zero)
     above = fact.value + below
     if terms and by_terms(context, above) == POSITIVE and fact.sign != ZERO:

@@ -39,12 +39,8 @@ _SLOT, _INDEX = sp.Dummy("x"), sp.Dummy("k")
 
 def moment(context: Context, node: Moment) -> Fraction:
     """The normal form of (-1)^n n! times the s^n term."""
-    n, needed = int(node.order), len(context.conditions)
-    try:
-        term = _coefficient(context, node.expr, node.variable, n)
-    except UnsupportedError:
-        del context.conditions[needed:]
-        raise
+    n = int(node.order)
+    term = _coefficient(context, node.expr, node.variable, n)
     return term * int((-1) ** n * factorial(n))
 
 
@@ -52,7 +48,7 @@ def _coefficient(context: Context, expr: sp.Expr, s: sp.Symbol, n: int) -> Fract
     for spare in _SPARE_TERMS:
         with suppress(TooFewTermsError):
             expansion = Expansion(context, max(n + 1 + spare, 2), {})
-            found = expansion.given(s, expansion.small()).regular(expr)
+            found = expansion.given(s, expansion.quantity).regular(expr)
             return _fraction(context, found[n])
     raise UnsupportedError("a divisor vanishes to every order tried")
 
@@ -69,13 +65,12 @@ class Expansion:
     ) -> None:
         self.context, self.length, self.symbols, self.outer = context, length, symbols, outer
         self.of: Callable[[sp.Expr], Series] = cache(self._expand)
+        small = Series([context.ring.one] + [0] * (length - 2), start=1)
+        self.quantity: Series = outer[0].quantity if outer else small
         self._waits: dict[Any, Series] = {}
 
     def constant(self, value: Fraction) -> Series:
         return Series([value] + [0] * (self.length - 1))
-
-    def small(self) -> Series:
-        return Series([self.context.ring.one] + [0] * (self.length - 2), start=1)
 
     def given(self, symbol: sp.Symbol, series: Series) -> Expansion:
         symbols = {**self.symbols, symbol: series}
@@ -162,8 +157,9 @@ class Expansion:
         outer = held(expr, [slot if x == inner else x for x in expr.args]) if is_call else expr
         if expr.is_Pow and not (centre.is_zero or _is_gamma(inner) or inner == expr.exp):
             self._divide_by(centre)
-        near, t = context.near(zero, all(context.is_real(zero + term) for term in series.terms))
-        if not is_call and context.is_positive(self._first(series - centre)):
+        # Later terms of a series may be complex; only the small quantity itself is surely real.
+        near, t = context.near(zero, real=self.of(inner) is self.quantity)
+        if self.of(inner) is self.quantity:
             near.facts[t.value] = POSITIVE
         slopes = [near.child({slot: centre + t.value}).normal(outer)]
         if not context.is_defined(slopes[0], {t: zero}, t):
@@ -228,7 +224,7 @@ class Expansion:
             raise UnsupportedError("no series is known for this derivative")
         inner, n = self._from_the_right(x), int(order)
         longer = Expansion(self.context, self.length + n, {})
-        series = longer.given(x, longer.small() + inner[0]).regular(expr.expr)
+        series = longer.given(x, longer.quantity + inner[0]).regular(expr.expr)
         return inner.composed(lambda m: series[m + n] * perm(m + n, n))
 
     def _from_the_right(self, expr: sp.Expr) -> Series:
@@ -239,7 +235,7 @@ class Expansion:
 
     def _root(self, node: BusyRoot) -> Series:
         """Newton's step with a fixed slope, which gains one term each time."""
-        context, y, t = self.context, self.regular(node.s), self.small()
+        context, y, t = self.context, self.regular(node.s), self.quantity
         x, exponent = unfolding.exponent(*node.args[1:])
         start = centre = context.ring.zero + y[0]
         moves = self.varies(sp.Tuple(*node.args[1:]))
@@ -315,7 +311,8 @@ def _require_regular(context: Context, template: Any) -> None:
     """Each level has a series if those before it have. So all have, by induction."""
     while context.parent and unknowns(template).isdisjoint(context.bindings):
         context = context.parent
-    if template in context.busy or (_require_regular, template) in context.memo:
+    key = (template, *(context.bindings.get(x) for x in unknowns(template)), *context.entries)
+    if template in context.busy or key in context.memo:
         return
     low, high, step = unfolding.unfolded(template.levels)
     first, rest = (low, (low + 1, high)) if step == 1 else (high, (low, high - 1))
@@ -323,7 +320,7 @@ def _require_regular(context: Context, template: Any) -> None:
     with context.doing(template):
         _coefficient(context.child({_INDEX: context.normal(first)}), level, _SLOT, 0)
         _coefficient(hypotheses.enter(context, [(_INDEX, *rest)])[0], level, _SLOT, 0)
-    context.memo[_require_regular, template] = True
+    context.memo[key] = True
 
 
 def _fraction(context: Context, term: Fraction | int) -> Fraction:

@@ -100,7 +100,8 @@ def read(context: Context, node: BusyRoot) -> Fraction:
     if context.advisor.radicals and _is_mm1(node) and context.is_nonnegative(y):
         rate = context.normal(unfolding.unfolded(node.rates[0]))
         mu = 1 / context.normal(unfolding.unfolded(node.laws[0].args[0]))
-        return (y + rate - mu + powers.sqrt(context, (y + rate + mu) ** 2 - 4 * rate * mu)) / 2
+        if context.is_positive(mu) or context.is_positive(rate):  # else it need not be a law
+            return (y + rate - mu + powers.sqrt(context, (y + rate + mu) ** 2 - 4 * rate * mu)) / 2
     return at(context, node, y, exponent_of(node))
 
 

@@ -15,15 +15,7 @@ from apqsym.proof.kernel.forms import signs
 from apqsym.proof.kernel.forms.atoms import Atom, Values, depends, oriented
 from apqsym.proof.kernel.forms.conditions import Claim
 from apqsym.proof.kernel.forms.context import Context, Head
-from apqsym.proof.kernel.forms.signs import (
-    NEGATIVE,
-    NONNEGATIVE,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    Fact,
-    Sign,
-)
+from apqsym.proof.kernel.forms.signs import NEGATIVE, NONNEGATIVE, POSITIVE, REAL, Fact, Sign
 
 Branch = Callable[[], Fraction]
 
@@ -75,7 +67,7 @@ def choose(context: Context, test: Fraction, when: Sign, first: Branch, second: 
     if context.ask(test, when):
         return first()
     if oriented(test) != test:
-        test, when = -test, when if when == NONZERO else signs.minus(when)
+        test, when = -test, when if when == signs.NONZERO else signs.minus(when)
     a, b = first(), second()
     return a if a == b else context.atom(Choice(when), test, a, b)
 

@@ -14,18 +14,10 @@ from typing import Any
 import sympy as sp
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.forms import generic
+from apqsym.proof.kernel.forms import generic, signs
 from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside, integer, running
 from apqsym.proof.kernel.forms.context import Context, Head
-from apqsym.proof.kernel.forms.signs import (
-    ANY,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    Sign,
-)
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, REAL, Sign
 from apqsym.proof.kernel.rules import powers
 
 LONGEST = 500  # the most factors that a shift may write out
@@ -66,7 +58,7 @@ class Reciprocal(Head):
         [x] = atom.args
         if context.is_positive(x):
             return POSITIVE
-        found = NONNEGATIVE if context.is_integer(x) else REAL if context.is_real(x) else ANY
+        found = NONNEGATIVE if context.is_integer(x) else REAL if context.is_real(x) else signs.ANY
         return found & NONZERO if generic.is_no_integer(context, x) else found
 
     def is_smooth(self, context: Context, moving: list[bool], *args: Fraction) -> bool:

@@ -18,17 +18,7 @@ from apqsym.errors import UnsupportedError
 from apqsym.proof.kernel.forms import signs
 from apqsym.proof.kernel.forms.atoms import Atom, atoms, integer, oriented, single
 from apqsym.proof.kernel.forms.context import Context, Head
-from apqsym.proof.kernel.forms.signs import (
-    ANY,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONREAL,
-    NONZERO,
-    POSITIVE,
-    REAL,
-    ZERO,
-    Sign,
-)
+from apqsym.proof.kernel.forms.signs import ANY, NONREAL, NONZERO, POSITIVE, REAL, ZERO, Sign
 from apqsym.proof.kernel.rules import cases
 
 LARGEST = 10_000  # for the numbers in an exponent; beyond it a power stays whole
@@ -71,7 +61,7 @@ class Power(Head):
             return NONREAL
         found = NONZERO if context.is_nonzero(base) else ANY
         if context.is_nonnegative(base) and context.is_real(exponent):
-            return found & NONNEGATIVE
+            return found & signs.NONNEGATIVE
         return found & REAL if context.is_integer(exponent) and context.is_real(base) else found
 
     def is_integer(self, context: Context, atom: Atom) -> bool:
@@ -255,7 +245,7 @@ def _split(
     for factor, n in factors:
         known = context.sign(factor)
         if signs.is_one_sided(known):
-            turned = -factor if known in NONPOSITIVE else factor
+            turned = -factor if known in signs.NONPOSITIVE else factor
         elif fully:
             turned = oriented(factor)
         elif known in REAL and n % 2 == 0:
