@@ -143,7 +143,7 @@ K = d.define(
 EA = d.define("window", "E(A_{#1})", [j], (1 - b) * ES[j], title="The mean window of a generation")
 drift = s - lam_1 * (1 - B(s))
 
-earlier = sp.Function("J")
+earlier = sp.Function("J_{#1}")
 joint = d.define_recursive(
     "joint-transform",
     "J_{#1}",
@@ -151,7 +151,7 @@ joint = d.define_recursive(
     sp.Piecewise((B(t), sp.Eq(j, 0)), (earlier(j - 1, y, y + next_generation(t)), True)),
     itself=earlier,
     over=(j, 0, n),
-    title="The mean of exp(-y δ_{j-1} - t S_j), where δ_{j-1} is the time before generation j",
+    title="The joint transform of the time before generation j, and of that generation's length",
     using="22",
 )
 J = d.define(
@@ -162,7 +162,9 @@ J = d.define(
     title="The joint transform of the first two generations",
     using="22",
 )
-H_1 = d.define("second-generation", r"\widetilde{H}_1", [s], J(0, s), title="That of the second")
+H_1 = d.define(
+    "second-generation", r"\widetilde{H}_1", [s], J(0, s), title="The second one's transform"
+)
 
 equation_27_at_1 = (J(s * b, s * b + next_generation(s)) - J(s * b, s)) / (EA(1) * drift)
 
@@ -195,6 +197,17 @@ with_delta_outside = d.define(
     [j],
     joint(j, s * b, 0) * (joint(j, 0, tilt) - joint(j, 0, tilt + decay)),
     title="The numerator of (26), as the paper prints it",
+)
+
+d.claim(
+    "first-generations",
+    [
+        (with_delta_outside(0), with_delta_inside(0)),
+        (with_delta_outside(1), B(s * b) * (H_1(tilt) - H_1(s))),
+        (joint(1, y, t), J(y, t)),
+    ],
+    assuming=[n >= 1],
+    title="The printed numerator of (26): right at j = 0, where δ is 0, and written out at j = 1",
 )
 
 d.claim(

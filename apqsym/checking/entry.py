@@ -128,7 +128,7 @@ class Entry(Displayed):
     @property
     def unknowns(self) -> list[sp.Basic]:
         """The free symbols and the sequences of the formulas and assumptions, by name."""
-        found = unknowns_of(sp.Tuple(*self.sides, *self.assumptions))
+        found = set().union(*map(unknowns_of, (*self.sides, *self.assumptions)))
         return sorted((x for x in found if isinstance(x, sp.Symbol | sp.IndexedBase)), key=str)
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -21,6 +21,7 @@ _WORST_FIRST = ("refuted", "undecided", "numeric", "proved")
 _WEAKEST_FIRST = ("refuted", "undecided", "assumed", "simulated", "numeric")
 _PASSED = {"observation": "simulated", "computation": "numeric"}
 _UNCHECKED = {"definition": "defined", "premise": "assumed"}
+_shared_text = lru_cache(maxsize=256)(in_full)  # the entries of a section share their assumptions
 
 
 @dataclass(frozen=True)
@@ -144,7 +145,7 @@ class Finding(Displayed):
             "file": entry.file,
             "line": entry.line,
             "formulas": [_text(formula) for formula in entry.formulas],
-            "assumptions": [in_full(assumption) for assumption in entry.assumptions],
+            "assumptions": list(map(_shared_text, entry.assumptions)),
         }
         data |= _grounds(self.result, self.evidence)
         if entry.label:

@@ -27,7 +27,7 @@ from apqsym.expressions import (
     subexpressions,
     substitute,
 )
-from apqsym.formulas import unfold
+from apqsym.proof.kernel.unfolding import unfolded
 from apqsym.simulation.interpreter import Interpreter, Rule, Values
 
 ALL_N, AS_STATED = "all N", "as stated"
@@ -53,7 +53,6 @@ _SEQUENCES: tuple[Choice, ...] = (
     lambda n, i: 1,
     lambda n, i: i,
 )
-_unfolded = lru_cache(maxsize=256)(unfold)  # the entries of a derivation share their assumptions
 
 
 def scope_of(sides: Sequence[sp.Basic], facts: Iterable[sp.Basic]) -> str:
@@ -100,7 +99,7 @@ def _is_abrupt(expr: sp.Basic) -> bool:
 @lru_cache(maxsize=256)
 def _allow_every(N: sp.Symbol, facts: tuple[sp.Basic, ...], stated: frozenset[sp.Basic]) -> bool:
     try:
-        bearing = _bearing_on(N, list(map(_unfolded, facts)))
+        bearing = _bearing_on(N, list(map(unfolded, facts)))
         plain = [fact for fact in bearing if not _is_about_sequences(fact)]
         others = tuple(fact for fact in bearing if fact not in plain)
         unknowns = set().union(*map(unknowns_of, bearing)) - {N}
@@ -181,6 +180,11 @@ def _are_met(facts: Iterable[sp.Basic], N: sp.Symbol, least: int, only_alone: bo
     return all(holds(fact) for fact in facts if not only_alone or fact.free_symbols <= {N})
 
 
+def _typical(number: Fraction) -> Fraction:
+    """No declaration tells two fractions of one sign apart, and SymPy is slow to say so."""
+    return number if number.denominator == 1 else Fraction(1 if number > 0 else -1, 2)
+
+
 @lru_cache(maxsize=1024)
 def _fits(value: Any, unknown: sp.Basic) -> bool:
     declared = unknown.assumptions0.items()
@@ -231,7 +235,7 @@ class _Model:
         newest = list(sequences.items())[-1:]
         try:
             members = ((f(self.n, i), x) for x, f in newest for i in range(1, self.n + 1))
-            is_declared = all(_fits(*member) for member in members)
+            is_declared = all(_fits(_typical(value), family) for value, family in members)
             return is_declared and all(self.value(fact, sequences) for fact in facts)
         except (ApqsymError, ArithmeticError, RecursionError):
             return False

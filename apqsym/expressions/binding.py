@@ -66,6 +66,8 @@ class ForAll(Binder, Boolean):
 
     def __new__(cls, *arguments: Any) -> Any:
         *ranges, relation = arguments
+        if relation is True:  # as `b[i] != 0` is; passed on, so that the loss is reported
+            return relation
         relation = sp.S(relation) if isinstance(relation, bool) else relation
         if not ranges or not isinstance(relation, Boolean):
             raise ParameterError("ForAll takes ranges (index, low, high) and then one condition")

@@ -165,12 +165,18 @@ def _declarations(entry: Entry) -> list[list[Span]]:
     for symbol in entry.unknowns if is_algebra(entry) else ():
         declared = [name for name in _DECLARATIONS if getattr(symbol, f"is_{name}", False)]
         plainest = [x for x in declared if not any(_implies(y, x) for y in declared if y != x)]
-        kinds.setdefault(" ".join(plainest), []).append(symbol)
+        kinds.setdefault(" ".join(plainest), []).append(_typical(symbol))
     return [
         [*_listed([_math(x)] for x in symbols), f" {kind}"]
         for kind, symbols in sorted(kinds.items())
         if kind
     ]
+
+
+def _typical(unknown: sp.Basic) -> sp.Basic:
+    """A sequence is shown by a member."""
+    is_sequence = isinstance(unknown, sp.IndexedBase)
+    return sp.IndexedBase(unknown.label)[sp.Symbol("i")] if is_sequence else unknown
 
 
 @cache

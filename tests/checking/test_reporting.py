@@ -122,6 +122,14 @@ def test_check_does_not_refute_for_want_of_a_lost_assumption(given):
     assert "x = 0" in result.reason and "Python's True" in str(result)
 
 
+def test_an_assumption_that_is_lost_under_a_quantifier_is_noticed():
+    a, i = sp.IndexedBase("a", real=True), sp.Symbol("i", integer=True)
+    lost = aq.ForAll((i, 1, 3), a[i] != 0)
+    assert (
+        found(lambda d: d.claim("c", sp.sign(a[1]) ** 2, 1, assuming=lost)).verdict == "undecided"
+    )
+
+
 def test_what_sympy_knows_to_be_true_is_no_loss():
     result = aq.check(p, 2 * p, assuming=p > 0)
     assert (result.verdict, result.warnings) == ("refuted", ())

@@ -89,6 +89,7 @@ def test_a_misprint_of_the_paper_is_mended_without_its_correction(id):
 def test_an_erratum_shows_only_the_passage_that_differs(paper_findings):
     found = {finding.entry.id: finding for finding in paper_findings}
     assert {id: str(found[id].printed_result.repair) for id in ERRATA} == ERRATA
+    assert found["26"].printed_result.repair is None  # no slip of the pen
     printed, corrected, *_ = account.erratum(found["corollary-8.4"])
     (old,), (new,) = printed.display, corrected.display
     assert old.tex.count(r"\sum") == 1 and len(old.tex) < 150

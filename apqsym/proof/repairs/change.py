@@ -18,6 +18,7 @@ from apqsym.notation.written import WrittenOrder, order_in
 from apqsym.proof.long_numbers import brief, in_full
 
 _SMALL = 14  # parts; so much is taken in at a glance
+_LONGEST_NAME = 40  # characters of TeX; a longer label is a formula in its own right
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth")
 
 Pair = tuple[sp.Basic, sp.Basic]
@@ -94,6 +95,10 @@ class Change:
     @property
     def is_small(self) -> bool:
         """Whether it is a slip of the pen, and not another formula."""
+        if any(
+            isinstance(x, Template) and len(str(x.args[1])) > _LONGEST_NAME for x in self._path[-1]
+        ):
+            return False
         old, new = (Counter(_leaves(x)) for x in self._path[-1])
         is_alike = max((old - new).total(), (new - old).total()) <= 2
         return self.before[1] != self.after[1] or (is_alike and abs(old.total() - new.total()) <= 2)

@@ -6,6 +6,7 @@ import io
 import sys
 import threading
 from collections.abc import Mapping
+from functools import lru_cache
 from types import ModuleType
 from typing import IO, Any
 
@@ -18,6 +19,12 @@ from apqsym.expressions.rebuilding import built, is_plain
 _BY_VALUE = threading.Lock()  # cloudpickle's registry is global
 
 
+@lru_cache(maxsize=20_000)
+def _shared(kind: type, *arguments: Basic) -> Any:
+    """The same object for a part that came before, with all that SymPy has learnt about it."""
+    return built(kind, *arguments)
+
+
 class _Pickler(cloudpickle.Pickler):
     """Sends a user's SymPy classes whole: importing their module would run the user's code."""
 
@@ -27,7 +34,7 @@ class _Pickler(cloudpickle.Pickler):
 
     def reducer_override(self, obj: Any) -> Any:
         if isinstance(obj, Basic) and obj.args and is_plain(type(obj)):
-            return built, (type(obj), *obj.args)  # a constructor would evaluate it anew
+            return _shared, (type(obj), *obj.args)  # a constructor would evaluate it anew
         if isinstance(obj, UndefinedFunction):
             return NotImplemented  # SymPy has its own way
         if isinstance(obj, type) and issubclass(obj, Basic):
