@@ -45,14 +45,14 @@ def simpler_failures(
                     yield solved, found
                     return
 
-    if _length(point, point) > 2 * _SHORT_BITS * len(point.read):
-        steps *= 4
-    meter.allow(steps // 4)
+    is_long = _length(point, point) > 2 * _SHORT_BITS * len(point.read)
+    effort = 4 if is_long and survey.assumptions else 1  # solving equations made it so long
+    meter.allow(steps * effort // 4)
     lottery = numbers.Lottery(survey, numbers.TINY, adjuster.random)
     for _ in range(_FRESH_STARTS):
         if _length(point, point) > _SHORT_BITS * len(point.read) // 3:
             yield from first_failure([Point(lottery, {}, dict(point.shapes))], spare=-1)
-    meter.allow(steps)
+    meter.allow(steps * effort)
     for _ in range(2):
         for owner in list(point.shapes_read):
             shapes = range(min(point.shapes[owner], _SIMPLE_SHAPES))

@@ -12,9 +12,9 @@ from tests.support.recompute import confirm
 
 NEVER = float("inf")
 PATIENT = 600  # seconds, so that only the count of steps ends a search
-# The search misses the first three. The others are found, but take seconds each.
+# The search misses the first two. The others are found, but take seconds each.
 LEFT_OUT = {
-    *("Simpson's rule is nearly exact", "a function has no spike", "a late bump"),
+    *("Simpson's rule is nearly exact", "a late bump", "a function has no spike"),
     *("a slower sum is bounded", "a product stays away from 0", "a sequence varies little"),
 }
 # Where a counterexample cannot be recomputed term by term: its left side, from a closed form.
