@@ -32,15 +32,18 @@ def level(node: DelayedWait, ranking: Ranking) -> sp.Expr:
 
     Its ratios of rates hide that two may both be 0, so each such case stands apart.
     """
-    rates, cases = node.accumulation_rates, []
+    rates, cases, usual = node.accumulation_rates, [], node.classes
     for rank, position in enumerate(ranking[:-1]):
         if rates[position].is_zero is None:
             rows = [
                 sp.Tuple(row[0], 0, row[2]) if n in ranking[rank:] else row
                 for n, row in enumerate(node.classes)
             ]
+            if Coefficients().normal(rates[position]) == 0:  # a name for 0, say
+                usual = sp.Tuple(*rows)
+                break
             cases.append((_level(node, sp.Tuple(*rows), ranking), sp.Eq(rates[position], 0)))
-    generic = _level(node, node.classes, ranking)
+    generic = _level(node, usual, ranking)
     return sp.Piecewise(*cases, (generic, True)) if cases else generic
 
 

@@ -85,3 +85,9 @@ def test_a_coefficient_of_variation_may_be_zero():
 def test_a_moment_does_not_cancel_a_parameter_that_may_be_zero():
     assert aq.moment(u / (u + s), s, 0).subs(u, 0) == 0
     assert aq.moment(u / (u + s), s, 1) == 1 / u
+
+
+def test_an_accumulation_rate_may_be_a_name_for_zero():
+    zero = aq.Derivation("rates").define("zero", "z", [], 0)
+    mean = aq.Queue(["1/4", "1/4"], [1, zero], [UNIT, UNIT]).waiting_time(1).mean()
+    assert aq.unfold(mean) == sp.Rational(2, 3)  # Cobham's (1/2)/(1 - 1/4)
