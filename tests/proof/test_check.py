@@ -13,6 +13,7 @@ import sympy as sp
 
 import apqsym as aq
 from apqsym.proof import verdict
+from apqsym.proof.hints import attempt
 from apqsym.proof.kernel import prove
 from apqsym.proof.kernel.settling import Settled
 from apqsym.proof.kernel.statement import Statement
@@ -166,6 +167,14 @@ def test_what_is_not_understood_is_undecided():
     assert result.verdict == "undecided"
     assert "mathieu" in result.reason
     assert result.leftover is not None
+
+
+def test_a_leftover_may_hold_cases_within_a_condition():
+    y, n = sp.Symbol("y", real=True), sp.Symbol("n", integer=True, nonnegative=True)
+    body = sp.Piecewise((y, aq.General("B")[n](1) <= n), (x, True))
+    F = aq.Derivation("cases").define("F", "F", [y], body)
+    claim = sp.Piecewise((1, F(sp.Integral(p * abs(y - n), (y, -1, 1))) > p), (0, True))
+    assert attempt(Statement.of(claim, 0)).leftover is not None
 
 
 @pytest.mark.parametrize("depth", [150, 3000])
