@@ -14,24 +14,26 @@ from pathlib import Path
 
 import numpy as np
 
-import apqsym as aq
-
 EXAMPLE = Path(__file__).parents[1] / "examples" / "ctas.toml"
+CLASS = """[[class]]
+arrival_rate = {}
+accumulation_rate = {:.4f}
+service = {{ {} }}
+target = {{ within = {}, fraction = 0.8 }}
+"""
 
 
-def measured_times():
+def measured_times(folder):
     """Two classes, each with 150 lognormal times that are rounded to 0.01."""
-    samples = np.random.default_rng(0).lognormal(2.25, 0.6, (2, 150))
-    laws = [aq.Empirical([f"{time:.2f}" for time in sample]) for sample in samples]
-    targets = [aq.Target(60, 0.8), aq.Target(120, 0.8)]
-    return aq.Queue([0.03, 0.04], [1, 0.4], laws, targets=targets)
+    for k, sample in enumerate(np.random.default_rng(0).lognormal(2.25, 0.6, (2, 150))):
+        np.savetxt(folder / f"{k}.csv", sample, "%.2f", header="minutes", comments="")
+        yield CLASS.format(0.03 + k / 100, 1 - 0.6 * k, f'file = "{k}.csv"', 60 + 60 * k)
 
 
-def gamma_classes():
-    laws = [aq.MeanCV(f"{8 + 0.08 * k:.2f}", f"{0.5 + k % 10 / 10:.1f}") for k in range(50)]
-    rates = [f"{1 / (1 + 0.18 * k):.4f}" for k in range(50)]
-    targets = [aq.Target(60 + 5 * k, 0.8) for k in range(50)]
-    return aq.Queue(["2/1250"] * 50, rates, laws, targets=targets)
+def gamma_classes(_):
+    for k in range(50):
+        law = f"mean = {8 + 0.08 * k:.2f}, cv = {0.5 + k % 10 / 10:.1f}"
+        yield CLASS.format(0.0016, 1 / (1 + 0.18 * k), law, 60 + 5 * k)
 
 
 def seconds(path, runs):
@@ -50,7 +52,8 @@ def main():
     jobs = [("150 measured times a class", measured_times, 4), ("50 gamma laws", gamma_classes, 15)]
     with tempfile.TemporaryDirectory() as folder:
         for title, model, target in jobs:
-            model().save(path := Path(folder) / f"{model.__name__}.toml")
+            path = Path(folder) / "model.toml"
+            path.write_text("\n".join(model(Path(folder))))
             ratio = seconds(path, runs=1) / baseline
             print(f"{title}: {ratio:.1f}x as long (at most {target}x)")
             missed |= ratio > target

@@ -10,7 +10,13 @@ import sympy as sp
 
 from apqsym.expressions.binding import indexed_sum
 from apqsym.expressions.queues.busy import BusyRoot
-from apqsym.expressions.queues.recursion import Classes, delayed_wait, overtaking_rate
+from apqsym.expressions.queues.recursion import (
+    Classes,
+    Traffic,
+    delayed_wait,
+    overtaking_rate,
+    short_level,
+)
 from apqsym.expressions.substitution import fresh
 
 _ByClass = Callable[[Any, sp.Expr], sp.Expr]
@@ -44,6 +50,25 @@ class Recursion:
         classes, root = self._classes(self._index("j", k, s)), root or self.root
         roots = root(k, s), root(k + 1, s * classes.ratio(k + 1, k))
         return delayed_wait(classes, k, s, roots, lambda j: lower(j, s * classes.ratio(j, k)))
+
+    def short_level(
+        self, k: Any, s: sp.Expr, lower: _ByClass, root: _ByClass | None = None
+    ) -> sp.Expr:
+        """As `level`, by the shorter formula to which that telescopes. Numeric code runs this."""
+        j, u = self._index("j", k, s), (root or self.root)(k, s)
+        rate, law, speeds = self.arrival_rates[j], self.services[j], self.accumulation_rates
+        tail = (1 - law(u)) / u
+        above = Traffic(rate, 0, rate, tail, law.mean() - tail)
+        below = above._replace(waited=rate * lower(j, s * speeds[j] / speeds[k]), upper=0)
+
+        def total(pair: Callable[[Traffic], Any]) -> list[sp.Expr]:
+            terms = zip(pair(above), pair(below), strict=True)
+            return [
+                indexed_sum(a, j, 1, k) + (b and indexed_sum(b, j, k + 1, self.N)) for a, b in terms
+            ]
+
+        free = 1 - indexed_sum(rate * law.mean(), j, 1, k)
+        return short_level(total, (1 - self.load) / self.load, free)
 
     def _index(self, name: str, *others: Any) -> sp.Symbol:
         index = sp.Symbol(name, integer=True)

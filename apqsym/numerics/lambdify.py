@@ -19,13 +19,16 @@ from apqsym.numerics.arguments import as_count, common_shape, converted, entry_o
 from apqsym.numerics.contexts import GLOBAL_PRECISION, Bindings
 from apqsym.numerics.doubles import Task
 from apqsym.numerics.precise import precise
-from apqsym.numerics.routes import Routes, assigned, attempted, selected
+from apqsym.numerics.routes import Routes, assigned, selected
 from apqsym.numerics.signature import Signature
 from apqsym.program.language import Kind
 from apqsym.program.primitives import counters, primitive, require_whole_limits
 
 # The types of the arguments that go straight to a program for one point, and what they become.
 _PLAIN = {float: float, int: float, np.float64: float, complex: complex, np.complex128: complex}
+
+# The program, what converts each argument unless all are plain, and whether one is complex.
+_ForAPoint = tuple[Callable[..., Any], tuple[type, ...], bool]
 
 Backend = Literal["numpy", "mpmath", "compiled"]
 
@@ -71,19 +74,26 @@ class NumericFunction:
         self._signature, self._backend = signature, backend
         if backend == "compiled":
             _require_compiler()
-        self._for_types: dict[tuple[type, ...], Callable[..., Any] | None] = {}
+        self._for_types: dict[tuple[type, ...], _ForAPoint | None] = {}
         self._counters = [x for x in signature.arguments if x in counters(signature.expr)]
         self._form = lru_cache(maxsize=256)(self._new_form)
         if not self._counters:
             self._form(())  # so that an expression with no values fails now
 
     def __call__(self, *values: Any, **named: Any) -> Any:
+        types = (type(values[0]),) if len(values) == 1 else tuple(map(type, values))
         try:
-            quick = self._for_types[types := tuple(map(type, values))]
+            quick = self._for_types[types]
         except KeyError:
             quick = self._for_types[types] = self._for_a_point(types)
-        if quick and not named and (value := quick(values)) == value:
-            return value
+        if quick and not named:
+            run, plain, is_complex = quick
+            try:
+                value = run(*(map(operator.call, plain, values) if plain else values))
+            except (ArithmeticError, ValueError):  # where arrays would give NaN
+                value = math.nan
+            if value == value:
+                return np.complex128(value) if is_complex or value.imag else np.float64(value.real)
         given = self._matched(values, named)
         tables = {x: given.pop(x) for x in list(given) if isinstance(x, sp.IndexedBase)}
         numeric = {x: converted(value, x, self._backend == "mpmath") for x, value in given.items()}
@@ -112,7 +122,7 @@ class NumericFunction:
     def __reduce__(self) -> tuple[Any, ...]:
         return NumericFunction, (self._signature, self._backend)
 
-    def _for_a_point(self, types: tuple[type, ...]) -> Callable[..., Any] | None:
+    def _for_a_point(self, types: tuple[type, ...]) -> _ForAPoint | None:
         """The first route for plain numbers of these types, with NaN for a value in doubt."""
         arguments = self._signature.arguments
         is_plain = len(types) == len(arguments) and _PLAIN.keys() >= set(types)
@@ -122,13 +132,8 @@ class NumericFunction:
             return None
         plain = tuple(_PLAIN[x] for x in types)
         kinds = tuple(Kind.COMPLEX if x is complex else Kind.REAL for x in plain)
-        run, is_complex = self._form(()).routes.for_a_point(kinds), complex in plain
-
-        def at(values: Sequence[Any]) -> Any:
-            value = attempted(run, values if plain == types else map(operator.call, plain, values))
-            return np.complex128(value) if is_complex or value.imag else np.float64(value.real)
-
-        return at
+        run = self._form(()).routes.for_a_point(kinds)
+        return run, () if plain == types else plain, complex in plain
 
     def _matched(self, values: Sequence[Any], named: Mapping[str, Any]) -> dict[sp.Basic, Any]:
         arguments = self._signature.arguments

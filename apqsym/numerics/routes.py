@@ -7,7 +7,8 @@ numbers, and last in mpmath, which is also what names any error.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -239,19 +240,12 @@ def _fixed_value(expr: sp.Expr, given: tuple[tuple[sp.Basic, Any], ...]) -> Any:
         run = _careful_routes(expr, tuple(x for x, _ in given)).for_a_point(
             tuple(map(kind_of, values))
         )
-        if not np.isnan(value := attempted(run, values)):
-            return value
+        with suppress(ArithmeticError, ValueError):
+            if not np.isnan(value := run(*values)):
+                return value
     return rounded_value(expr, dict(given))
 
 
 @lru_cache(maxsize=1024)
 def _careful_routes(expr: sp.Expr, symbols: tuple[sp.Basic, ...]) -> Routes:
     return Routes(Task(expr, tolerance=FIXED_ERROR), symbols)
-
-
-def attempted(run: Callable[..., Any], values: Iterable[Any]) -> Any:
-    """What a program for one point gives; NaN if Python's own arithmetic refuses."""
-    try:
-        return run(*values)
-    except (ArithmeticError, ValueError):
-        return math.nan

@@ -138,3 +138,14 @@ def test_a_number_beyond_doubles_is_refused(run_cli, edited, command, old, new):
     assert result.exit_code == 2
     assert "ward.toml: class 1 (CTAS 4)" in result.stderr
     assert "1e-100 and 1e100" in " ".join(result.stderr.split())
+
+
+def test_classes_that_share_one_climb_get_their_own_waits():
+    """Unsorted, tied and zero rates; each class alone is held to reference figures elsewhere."""
+    laws = [aq.Erlang(2, 1), aq.Gamma("1/2", 2), aq.Exponential(mean=1), aq.Erlang(3, 1)] * 2
+    targets = [aq.Target(3 + k, "4/5") for k in range(5)]
+    queue = aq.Queue(["1/8"] * 5, ["3/10", 1, 0, "3/10", "1e-7"], laws[:5], targets=targets)
+    for row in aq.analyze(queue, [0.9]).classes:
+        wait = queue.waiting_time(row.number)
+        assert wait.cdf(row.quantiles[0.9]) == pytest.approx(0.9, abs=1e-9)
+        assert row.compliance.reached == pytest.approx(wait.cdf(2 + row.number), abs=1e-9)

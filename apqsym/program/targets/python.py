@@ -43,7 +43,7 @@ class Python(Printer):
         **{f: f"math.{f}({{}})" for f in [*_ANYWHERE, "erf", "erfc", "gamma", "floor"]},
         **{f"a{f}": f"math.a{f}({{}})" for f in _INVERSES},
         **{f"complex {f}": f"cmath.{f}({{}})" for f in _ANYWHERE},
-        "maximum": "max({}, {})",
+        "maximum": "{1} if {0} < {1} else {0}",
         "finite": "cmath.isfinite({})",
         "pow": "math.pow({}, {})",
         "rint": "round({})",
