@@ -90,7 +90,7 @@ class DoubleLowering(QueueLowering):
         is_complex = expr.has(sp.I) or Kind.COMPLEX in (kind_of(self(x).value) for x in inputs)
         kind = Kind.COMPLEX if is_complex or self.is_complex else Kind.REAL
         value = self.hoisted.setdefault(expr, Value(kind))
-        return Bounded(value, FIXED_ERROR * size(value))
+        return Bounded(value, FIXED_ERROR * size(value) + DOUBLES.tiny)
 
     def operands(self, expr: sp.Expr) -> Sequence[sp.Expr]:
         fixed = [x for x in expr.args if self._is_fixed(x)]

@@ -22,6 +22,7 @@ from apqsym.numerics.doubles import (
     BITS,
     FIXED_ERROR,
     TOLERANCE,
+    UNDERFLOW,
     Form,
     Task,
     as_double,
@@ -241,7 +242,7 @@ def _fixed_value(expr: sp.Expr, given: tuple[tuple[sp.Basic, Any], ...]) -> Any:
             tuple(map(kind_of, values))
         )
         with suppress(ArithmeticError, ValueError):
-            if not np.isnan(value := run(*values)):
+            if abs(value := run(*values)) > UNDERFLOW / FIXED_ERROR:
                 return value
     return rounded_value(expr, dict(given))
 

@@ -206,3 +206,8 @@ def test_plain_lambdify_reaches_the_same_kernels():
 def test_mistakes_are_named(attempt, error, message):
     with pytest.raises(error, match=message):
         attempt()
+
+
+def test_a_fixed_factor_that_underflows_is_not_taken_for_zero(numeric):
+    values = numeric([x, y], x * sp.exp(-y))([1e300], 800)
+    assert_allclose(values, math.exp(-400) * 1e300 * math.exp(-400), 1e-13)
