@@ -102,6 +102,9 @@ SLOPES = [
     for function in (t**t, sp.binomial(2 * t, t), sp.besselj(1, t) / gamma(t))
     for order in (1, 3)
 ]
+SLOPES.append(
+    (sp.Subs(sp.Derivative(t ** (10**9), t), t, third), sp.Float(3, 70) ** (1 - 10**9) * 10**9)
+)
 BY_VALUES = [
     (sp.Subs(sp.Derivative(Sum(u**k / k, (k, 1, oo)), u, 3), u, third), sp.Rational(27, 4)),
     (sp.Subs(sp.Derivative(Integral(exp(-u * t), (t, 0, oo)), u, 2), u, third), 54),

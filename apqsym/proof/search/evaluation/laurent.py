@@ -115,6 +115,7 @@ class Series:
             return other * self
         a, b = self.terms, other.terms
         terms = [sum(a[i] * b[n - i] for i in range(n + 1)) for n in range(min(len(a), len(b)))]
+        terms = [*map(tidy, terms)]  # or the rationals in a millionth power would never end
         return Series(terms, self.low + other.low - int(not (a or b)), self.variable)
 
     __radd__, __rmul__ = __add__, __mul__
