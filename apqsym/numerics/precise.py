@@ -14,7 +14,7 @@ import sympy as sp
 from apqsym.errors import ParameterError
 from apqsym.expressions import DelayedWait
 from apqsym.numerics.contexts import Bindings, Context, as_exact, context_for, converted
-from apqsym.numerics.special import expression_value, function_value, remainders
+from apqsym.numerics.special import exponential, expression_value, function_value, remainders
 from apqsym.program.functions.remainders import ExpRemainder, LogRemainder
 from apqsym.program.language import (
     Kind,
@@ -152,6 +152,9 @@ def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ..
             partial(remainders, kind, k), [context, x], *[Kind.COMPLEX] * k
         )
 
+    def raised(*operands: Number) -> Value:
+        return external(exponential, [context, *operands], Kind.COMPLEX)[0]
+
     def bounded(*values: Value) -> Bounded:
         named = dict(zip(symbols, values[2:], strict=True))
         return PreciseLowering(context, given, named, exact).whole(expr)
@@ -159,7 +162,7 @@ def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ..
     rules: dict[str, Callable[..., Any]] = {
         "exp_remainders": by_precision(ExpRemainder),
         "log_remainders": by_precision(LogRemainder),
-        "power": lambda a, b: external(Context.power, [context, a, b], Kind.COMPLEX)[0],
+        **dict.fromkeys(["exp", "power"], raised),
     }
     parameters = [context, given, *(Value(Kind.COMPLEX) for _ in symbols)]
     return Mpmath().loaded(trace(bounded, parameters, Tracer(rules)))

@@ -16,6 +16,7 @@ import numpy as np
 import sympy as sp
 
 from apqsym.errors import UnsupportedError
+from apqsym.expressions import subexpressions
 from apqsym.numerics.arguments import batch_of, slices
 from apqsym.numerics.contexts import Bindings
 from apqsym.numerics.doubles import (
@@ -145,20 +146,22 @@ class Routes:
         return values if values.imag.any() else values.real
 
     def _further_routes(self, forms: Forms, count: int) -> Iterator[tuple[bool, _Route]]:
-        order = [(True, "compiled")] if self._is_compiled and count > _WORTH_COMPILING else []
-        order += [(False, "numpy")] if self._is_compiled else []
-        for is_rewritten, target in [
-            *order,
-            (True, "numpy"),
-            (False, "complex"),
-            (True, "complex"),
-        ]:
+        order = [(True, "compiled")] * (self._is_compiled and count > _WORTH_COMPILING)
+        order += [(False, "numpy")] * self._is_compiled + [(True, "numpy")]
+        order += [(False, "complex"), (True, "complex")] * self._has_roots
+        for is_rewritten, target in order:
             if is_rewritten and (
-                self._rewritten is self._task.expr or self._rewrite_is_right is False
+                self._rewrite_is_right is False or self._rewritten is self._task.expr
             ):
                 continue
             if route := self._route(is_rewritten, forms, target):
                 yield is_rewritten, route
+
+    @cached_property
+    def _has_roots(self) -> bool:
+        """Whether real arguments may lead to complex values."""
+        parts = subexpressions(self._task.expr)
+        return any(isinstance(x, sp.log) or (x.is_Pow and not x.exp.is_Integer) for x in parts)
 
     def _new_route(self, is_rewritten: bool, forms: Forms, target: str) -> Any:
         task = self._task._replace(expr=self._rewritten) if is_rewritten else self._task

@@ -18,6 +18,7 @@ from apqsym.numerics.peaks import cut_at_peaks
 from apqsym.program.functions.remainders import ExpRemainder, Remainder
 
 MAX_EXPONENT = 10**5
+_MAX_POWER_BITS = 5000
 
 # FLINT takes the variable first, and SymPy last.
 _FUNCTIONS: dict[type[sp.Basic], Callable[..., Any]] = {
@@ -42,10 +43,19 @@ def remainders(kind: type[Remainder], k: int, context: Context, x: Any) -> Any:
         values = [context.one / q for q in coefficients]
     else:
         with context.extraprec(10 + k * max(1, -context.mag(x))):
-            values = [(1 - context.exp(-x) if kind is ExpRemainder else context.log(1 + x)) / x]
+            values = [
+                (1 - exponential(context, -x) if kind is ExpRemainder else context.log(1 + x)) / x
+            ]
             for q in coefficients[:-1]:
                 values.append((context.one / q - values[-1]) / x)
     return [+value for value in values] if k > 1 else +values[0]
+
+
+def exponential(context: Context, *values: Any) -> Any:
+    """exp(x), or base**x. mpmath would work for hours on a result such as exp(gamma(1e6))."""
+    if values[-1] and context.mag(values[-1]) > _MAX_POWER_BITS:
+        raise OverflowError
+    return context.power(*values) if values[1:] else context.exp(*values)
 
 
 def function_value(function: type[sp.Basic], context: Context, *values: Any) -> Any:

@@ -206,3 +206,7 @@ def test_c_can_be_called_from_c_plus_plus(tmp_path):
     run_in(tmp_path, ["cc", *C_FLAGS, "-c", "queue.c"])
     run_in(tmp_path, ["c++", "-Wall", "-Werror", "main.cpp", "queue.o", "-o", "main"])
     assert run_in(tmp_path, [tmp_path / "main"]) == "30 0.841835 0.778061"
+
+
+def test_a_trial_point_with_an_absurd_value_does_not_hold_up_the_export(run):
+    assert_allclose(run(x, sp.Min(3, sp.exp(sp.gamma(x))), [(1.0,), (4.0,)]), [math.e, 3])

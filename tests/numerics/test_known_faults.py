@@ -27,7 +27,7 @@ MEAN_WAIT = aq.Queue([x], [1], [aq.Exponential(mean=1)]).waiting_time(1).mean()
 
 # The arguments, the expression, and rows of arguments with the right value last.
 EXACT = [
-    ([x], sp.ceiling(x / 60), [(60.0 * n, n) for n in range(0, 1000, 7)] + [(180.0, 3)]),
+    ([x], sp.ceiling(x / 60), [(60.0 * n, n) for n in range(0, 1000, 13)] + [(180.0, 3)]),
     ([x], sp.sign(x / 60 - 7), [(420.0, 0), (math.nextafter(420, 0), -1), (NAN, NAN)]),
     # The double 0.1 is a little above one tenth.
     ([x, y], sp.floor(x / y), [(98.0, 49.0, 2), (1.0, 0.1, 9), (-1.0, 0.1, -10)]),

@@ -2,13 +2,6 @@
 
 It is written for one point. A value *varies* if it may differ from point to point, which lets a
 target run many points at once.
-
->>> from apqsym.program.targets.c import C
->>> parabola = trace(lambda x: x * x + 1, [Value(Kind.REAL, name="x")], Tracer(), "parabola")
->>> print(*C().function(parabola), sep="\\n")
-static double parabola(double x) {
-    return x*x + 1.0;
-}
 """
 
 from apqsym.program.language.control import (

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from apqsym.errors import UnsupportedError
 from apqsym.program.language import Block, Function, Kind, Step, Value, kind_of
-from apqsym.program.language.pruning import all_steps, uses
+from apqsym.program.language.pruning import all_steps, inputs, uses
 from apqsym.program.targets.names import Names
 
 WIDTH = 100
@@ -172,6 +172,19 @@ class Printer(ABC):
         yield
         self.lines[start:] = self.indented(self.lines[start:])
         self.lines += self.end if closing is None else closing
+
+    def branches(self, step: Step, opening: str, results: tuple[str, str]) -> list[str]:
+        """Define each block as a function of the arrays that it reads, so that it can be given
+        its own points alone. Return the condition, the two functions and those arrays."""
+        used = {x: None for block in step.blocks for x in inputs(block) if x.varies}
+        passed = [self.index(x) for x in used if x.length != 0]
+        names = [self.locals.claim(name) for name in ("yes", "no")]
+        for name, block in zip(names, step.blocks, strict=True):
+            with self.inside(opening.format(name, ", ".join(passed))):
+                self.block(block)
+                values = list(map(self.held, block.results, step.results))
+                self.lines += self.listed(results[0], values, results[1])
+        return [self.index(step.operands[0]), *names, *passed]
 
     def on_choose(self, step: Step) -> None:
         for result in step.results:

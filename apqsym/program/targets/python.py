@@ -12,7 +12,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from apqsym.program.language import Function, Kind, Step, Value, kind_of
-from apqsym.program.language.pruning import inputs
 from apqsym.program.targets.printer import Code, Language, Printer
 
 _ANYWHERE = ["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh"]
@@ -115,7 +114,7 @@ class Mpmath(Python):
 
     operations: ClassVar[Mapping[str, str]] = {
         **_COMMON,
-        **{f: f"context.{f}({{}})" for f in ["exp", "log", "sqrt"]},
+        **{f: f"context.{f}({{}})" for f in ["log", "sqrt"]},
         "maximum": "max({}, {})",
         "finite": "context.isfinite({})",
         "pow": "context.power({}, {})",
@@ -225,16 +224,9 @@ class NumPy(Python):
     def on_choose(self, step: Step) -> None:
         if not step.operands[0].varies:
             return super().on_choose(step)
-        used = {x: None for block in step.blocks for x in inputs(block) if x.varies}
-        passed = [self.index(x) for x in used if x.length != 0]
-        names = [self.locals.claim(name) for name in ("yes", "no")]
-        for name, block in zip(names, step.blocks, strict=True):
-            with self.inside(f"def {name}({', '.join(passed)}):"):
-                self.block(block)
-                values = map(self.held, block.results, step.results)
-                self.lines += self.listed("return [", list(values), "]")
+        operands = self.branches(step, "def {}({}):", ("return [", "]"))
         opening = f"[{', '.join(map(self.name, step.results))}] = {self.brancher(step)}("
-        self.lines += self.listed(opening, [self.index(step.operands[0]), *names, *passed], ")")
+        self.lines += self.listed(opening, operands, ")")
 
     def brancher(self, step: Step) -> str:
         return "branch"

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from apqsym.program.language import Function, Kind, Step
-from apqsym.program.language.pruning import inputs
 from apqsym.program.targets.printer import Language
 
 _KEYWORDS = """if else repeat while function for next break in return TRUE FALSE NULL Inf NaN NA
@@ -134,14 +133,8 @@ erf <- function(x) {
     def on_choose(self, step: Step) -> None:
         if not step.operands[0].varies:
             return super().on_choose(step)
-        used = {x: None for block in step.blocks for x in inputs(block) if x.varies}
-        passed = [self.index(x) for x in used if x.length != 0]
-        names = [self.locals.claim(name) for name in ("yes", "no")]
-        for name, block in zip(names, step.blocks, strict=True):
-            with self.inside(f"{name} <- function({', '.join(passed)}) {{"):
-                self.block(block)
-                self.lines += self.listed("list(", [self.code(x).text for x in block.results], ")")
-        self._unpack(step, "branch", [self.index(step.operands[0]), *names, *passed], True)
+        operands = self.branches(step, "{} <- function({}) {{", ("list(", ")"))
+        self._unpack(step, "branch", operands, is_list=True)
 
     def _unpack(self, step: Step, title: str, operands: Sequence[str], is_list: bool) -> None:
         name = self.locals.temporary() if is_list else self.name(step.results[0])
