@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -152,13 +151,15 @@ def _exported(form: sp.Expr, symbols: Sequence[sp.Basic]) -> Callable[..., Any]:
 def _is_accurate(
     original: sp.Expr, exported: Callable[..., Any], special: Point, point: Point
 ) -> bool:
-    with suppress(ApqsymError, ValueError):  # the point is outside the domain
-        found, exact = complex(exported(*point.values())), complex(precise(original, point, BITS))
-        if not abs(exact) < math.inf or abs(found - exact) <= TOLERANCE * abs(exact) + 1e-290:
+    def exact_at(place: Point) -> np.complex128:
+        return np.complex128(complex(precise(original, place, BITS)))
+
+    with suppress(ApqsymError, ValueError), np.errstate(all="ignore"):  # or it has no value there
+        exact = exact_at(point)
+        error = abs(exported(*point.values()) - exact)
+        if not np.isfinite(exact) or error <= TOLERANCE * abs(exact) + 1e-290:
             return True
-        nudged = (
-            point | {x: point[x] * (1 + side * NUDGE)} for side in (1, -1) for x in special | point
-        )
-        changes = (abs(complex(precise(original, other, BITS)) - exact) for other in nudged)
-        return any(abs(found - exact) <= excuse for excuse in accumulate(changes))
+        nudges = product((1 + NUDGE, 1 - NUDGE), special | point)
+        changes = (abs(exact_at(point | {x: point[x] * by}) - exact) for by, x in nudges)
+        return any(error <= excuse for excuse in accumulate(changes))
     return True

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import cmath
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -126,7 +126,7 @@ def name_of(symbol: sp.Basic) -> str:
 
 def _constant(expr: sp.Expr) -> Number:
     value: Any = as_double(precise(expr, {}, 60))
-    if math.isinf(abs(value)):
+    if cmath.isinf(value):
         raise UnsupportedError(f"the constant {expr.evalf(6)} does not fit in a double")
     return value  # type: ignore[no-any-return]
 

@@ -189,7 +189,9 @@ class Routes:
     def _confirms(self, value: complex, point: Bindings) -> bool:
         """Check the rewritten form, once, against the expression as it was written."""
         if self._rewrite_is_right is None:
-            exact, harmless = (as_double(precise(x, point, BITS)) for x in self._task[:2])
+            exact, harmless = (
+                np.complex128(as_double(precise(x, point, BITS))) for x in self._task[:2]
+            )
             self._rewrite_is_right = bool(
                 abs(value - exact) <= 2 * (TOLERANCE * abs(exact) + abs(harmless))
             )
