@@ -37,7 +37,7 @@ MAX_SUSPECTS = 60
 
 
 def steady_term(term: sp.Expr) -> tuple[sp.Expr, list[str]]:
-    """The same for a term of a law, which matters only in the right half-plane, and near zero."""
+    """`steady_form` for a term of a law, whose digits matter only near zero."""
     return steady_form(term, (ARGUMENT,), EDGES[:2])
 
 
@@ -52,10 +52,8 @@ def steady_form(
     derivatives = [x for x in subexpressions(expr) if isinstance(x, DelayedWait) and x.order]
     if derivatives:
         expr = primitive(substitute(expr, {x: through_roots(x) for x in derivatives}))
-    form, counts = (
-        steadied(expr, variables).expr,
-        dict.fromkeys(counters(expr) & expr.free_symbols, sp.Integer(2)),
-    )
+    form = steadied(expr, variables).expr
+    counts = dict.fromkeys(counters(expr) & expr.free_symbols, sp.Integer(2))
     try:
         original, tried = (primitive(substitute(x, counts)) if counts else x for x in (expr, form))
     except ApqsymError:
@@ -98,18 +96,12 @@ def _edge_points(
     for x in moved:
         for v in values_of(x):
             near = "near zero" if abs(v) < 0.5 else f"near {name_of(x)} = {round(v)}"
-            yield (
-                f"cancel {near}" if abs(v) < 2 else f"cancel or overflow at large {name_of(x)}",
-                {x: v},
-                point | {x: v},
-            )
+            place = near if abs(v) < 2 else f"or overflow at large {name_of(x)}"
+            yield f"cancel {place}", {x: v}, point | {x: v}
     for x, y in permutations(moved, 2) if len(moved) < 10 else ():
+        place = f"cancel where {' and '.join(sorted(map(name_of, (x, y))))} are close"
         for v in [] if x.is_integer else [point[y], point[y] * (1 - 1e-9)]:
-            yield (
-                f"cancel where {' and '.join(sorted(map(name_of, (x, y))))} are close",
-                {x: v, y: point[y]},
-                point | {x: v},
-            )
+            yield place, {x: v, y: point[y]}, point | {x: v}
     for values in product(*map(values_of, moved)) if len(moved) == 2 else ():
         both = dict(zip(moved, values, strict=True))
         yield "cancel or overflow where both arguments are extreme", both, point | both

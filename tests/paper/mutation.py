@@ -118,7 +118,7 @@ def _fails_a_full_check(entry):
     """Refuted, or without a value at any point, as after a division by b[N + 1]."""
     if entry.kind not in ("claim", "chain"):
         return False
-    result = judge_claim(entry, [], 10).result
+    result = judge_claim(entry, [], 60).result  # a recursion is slow to show no value
     return result.verdict == "refuted" or result.reason.startswith("no point was found")
 
 

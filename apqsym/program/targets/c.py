@@ -75,6 +75,7 @@ class C(Language):
         "finite": "isfinite({})",
         "complex finite": "isfinite(cabs({}))",
         "read": "{}[{}]",
+        "complex log": "clog(above_cut({}))",
         "fma": "fma({}, {}, {})",
         "maximum": "larger({}, {})",
         "reciprocal": "1.0/{}",
