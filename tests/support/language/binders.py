@@ -6,14 +6,13 @@ from functools import cache
 from itertools import pairwise
 
 import sympy as sp
-from sympy.functions.elementary.piecewise import ExprCondPair
 
 import apqsym as aq
 from apqsym.expressions.rebuilding import built, either, subexpressions
 from tests.support.language.cases import Abs, Compare, If, Max
 from tests.support.language.points import require, shortened
 from tests.support.language.tree import Name, Tree, kind
-from tests.support.language.writer import SYMBOLS, made
+from tests.support.language.writer import SYMBOLS, has_cases_in_a_test, made
 
 
 def indices(low, high):
@@ -165,9 +164,7 @@ class Subs(Tree):
     def written(self, w):
         inner = w.binding(self.name)
         body = self.body.written(inner)
-        if any(
-            isinstance(x, ExprCondPair) and x.cond.has(sp.Piecewise) for x in subexpressions(body)
-        ):
+        if has_cases_in_a_test(body):
             body = inner.define([], body)()  # SymPy's Subs would rebuild it, and may fail
         return sp.Subs(body, inner[self.name], self.place.written(w))
 

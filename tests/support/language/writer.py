@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 
 import sympy as sp
+from sympy.functions.elementary.piecewise import ExprCondPair
 
 import apqsym as aq
 from apqsym.expressions.rebuilding import built, held, subexpressions
@@ -39,10 +40,18 @@ def _partial_parts(expr):
     }
 
 
+def has_cases_in_a_test(expr):
+    """SymPy cannot always rebuild a Piecewise that has another in its condition."""
+    pairs = (part for part in subexpressions(expr) if isinstance(part, ExprCondPair))
+    return any(pair.cond.has(sp.Piecewise) for pair in pairs)
+
+
 def made(kind, *arguments):
     """`kind(*arguments)` as a user gets it, unless SymPy would widen its domain, as in x/x."""
     if any(x.has(sp.nan, sp.zoo) for x in arguments):
         raise Unwritable
+    if any(map(has_cases_in_a_test, arguments)):
+        return built(kind, *arguments)
     try:
         expr = kind(*arguments)
     except ValueError:  # Max takes only what it knows to be comparable
