@@ -201,7 +201,10 @@ def integrals():
 
     @np.vectorize
     def by_quad(z):
-        return quad(lambda x: math.exp(-z * x) * 3 / (1 + x) ** 4, 0, np.inf, epsrel=1e-12)[0]
+        def integrand(x):
+            return math.exp(-z * x) * 3 / (1 + x) ** 4
+
+        return quad(integrand, 0, np.inf, epsabs=0, epsrel=1e-12)[0]
 
     ours = back_ends(s, transform, sample)
     compare("a Lomax transform as an integral", (by_quad, sample), ours, {}, sample.size, rounds=2)

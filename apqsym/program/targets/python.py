@@ -60,6 +60,13 @@ class Python(Printer):
         super().__init__()
         self.scope: dict[str, Any] = {"math": math, "cmath": cmath, "np": np}
 
+    def code(self, x: Any, kind: Kind = Kind.REAL) -> Code:
+        """Python is quicker to combine a complex number with another than with a float."""
+        is_number = type(self) is Python and type(x) in (int, float) and math.isfinite(x)
+        if is_number and kind is Kind.COMPLEX:
+            return Code(f"({float(x)!r} + 0j)")
+        return super().code(x, kind)
+
     def function(self, function: Function) -> list[str]:
         parameters = self.body(function)
         return self.defined(function, parameters, ", ".join(self.results(function.body)))
