@@ -27,6 +27,7 @@ settings.load_profile("quick")
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "needs(*programs): runs programs that pip cannot install")
+    config.addinivalue_line("markers", "slow: runs only with `pytest -m slow`, as CI does")
 
 
 @pytest.fixture(scope="session", autouse=True)

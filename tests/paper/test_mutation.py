@@ -17,6 +17,7 @@ def sample():
     return random.Random(2014).sample(candidates, SAMPLE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(SAMPLE))
 def test_a_planted_error_is_noticed(number):
     mutant = sample()[number]
