@@ -1,0 +1,1 @@
+"""From an author's LaTeX to expressions, and to a verdict on each step."""
