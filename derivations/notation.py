@@ -15,6 +15,7 @@ B = aq.General("B")
 B_0 = aq.General("B_0")  # the law of a first service that differs from the rest
 
 PATIENCE = 60  # seconds a statement; a few will do, but a slow machine must not fail
+BEYOND = "Beyond the paper"  # the part for results that the paper does not have
 
 
 def Eq(lhs, rhs):

@@ -9,13 +9,17 @@ import sympy as sp
 
 import apqsym as aq
 
-from .notation import PATIENCE, B, N, b, j, k, lam, s
+from .notation import BEYOND, PATIENCE, B, N, b, j, k, lam, s
 from .s07_multiclass import MANY_CLASSES
 from .s08_general_case import V_lower
 from .s12_consequences import collapsed, lower_wait, recursion, u
 
 d = aq.Derivation(
-    "The short recursion", assuming=[*MANY_CLASSES, k <= N], scope="all N", timeout=PATIENCE
+    "The short recursion",
+    assuming=[*MANY_CLASSES, k <= N],
+    scope="all N",
+    timeout=PATIENCE,
+    part=BEYOND,
 )
 
 short = d.define(

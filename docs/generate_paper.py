@@ -21,6 +21,7 @@ The source is {summary.CITATION}.
 Numbers in brackets are its equations. `apqsym show ID` gives any entry in full, with the sample
 size, seed and statistic of a simulated one.
 """
+BEYOND = "The entries below are not in the paper, and its authors do not answer for them."
 
 
 def page(findings: Sequence[Finding]) -> str:
@@ -29,10 +30,11 @@ def page(findings: Sequence[Finding]) -> str:
     for finding in summary.errata(findings):
         parts.append(f"### {account.name(finding.entry)}: {_text(finding.entry.title)}")
         parts += [part for fact in account.erratum(finding) for part in _fact(fact)]
-    parts.append("## Coverage")
-    for title, section in summary.by_section(findings).items():
-        rows = ["| Entry | Statement | Verdict |", "| --- | --- | --- |", *map(_row, section)]
-        parts += [f"### {title}", "\n".join(rows)]
+    for name, part in summary.by_part(findings).items():
+        parts += [f"## {name}", BEYOND] if name else ["## Coverage"]
+        for title, section in summary.by_section(part).items():
+            rows = ["| Entry | Statement | Verdict |", "| --- | --- | --- |", *map(_row, section)]
+            parts += [f"### {title}", "\n".join(rows)]
     return "\n\n".join(parts) + "\n"
 
 

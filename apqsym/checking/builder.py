@@ -33,6 +33,7 @@ class Derivation(Section):
     (more conditions), `using` (entries or their ids), `scope` (the author's word on the numbers of
     classes covered) and `as_printed` (a wrong version, which must be refuted).
     `timeout` is the time for each statement, in seconds, unless `verify` is given another.
+    Derivations with the same `part`, such as "Appendix", are listed and counted apart from others.
 
     >>> x = sp.Symbol("x", positive=True)
     >>> d = Derivation("Geometric sums", assuming=[x < 1])
@@ -44,9 +45,15 @@ class Derivation(Section):
     """
 
     def __init__(
-        self, title: str, assuming: Any = (), *, scope: str = "", timeout: float = 10.0
+        self,
+        title: str,
+        assuming: Any = (),
+        *,
+        scope: str = "",
+        timeout: float = 10.0,
+        part: str = "",
     ) -> None:
-        self.title = str(title)
+        self.title, self.part = str(title), str(part or "")
         self.assumptions, self._lost_assumption = read_assumptions(assuming)
         self.scope = scope
         self.timeout = timeout
@@ -212,6 +219,7 @@ class Derivation(Section):
             id,
             kind,
             section=self.title,
+            part=self.part,
             file=shown_path(call.path),
             line=call.line,
             formulas=formulas,

@@ -104,6 +104,7 @@ class Entry(Displayed):
     parents: dict[str, Entry] = field(default_factory=dict)  # what `uses` means, once linked
     path: str = ""  # `file` in full
     lost_assumption: bool = False  # one of those given was Python's True
+    part: str = ""  # the heading over its section, if that stands apart from the main text
 
     @property
     def lhs(self) -> Any:
@@ -180,10 +181,18 @@ class Section(Displayed):
     """Entries under a title, in the order in which they were written."""
 
     title: str
+    part: str = ""
     entries: list[Entry]
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self.entries)
+
+
+def in_order_of_reading(entries: list[Entry]) -> list[Entry]:
+    """The main text and then each part, with each section's entries together."""
+    parts = list(dict.fromkeys(["", *(entry.part for entry in entries)]))
+    sections = list(dict.fromkeys(entry.section for entry in entries))
+    return sorted(entries, key=lambda x: (parts.index(x.part), sections.index(x.section)))
 
 
 def in_order_of_use(entries: list[Entry]) -> list[Entry]:

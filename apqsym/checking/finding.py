@@ -148,6 +148,8 @@ class Finding(Displayed):
             "assumptions": list(map(_shared_text, entry.assumptions)),
         }
         data |= _grounds(self.result, self.evidence)
+        if entry.part:
+            data["part"] = entry.part
         if entry.label:
             data["author_scope"] = entry.label
         if self.warnings or "warnings" in data:

@@ -11,7 +11,7 @@ from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 
-from apqsym.checking.entry import Entry, Section, in_order_of_use
+from apqsym.checking.entry import Entry, Section, in_order_of_reading, in_order_of_use
 from apqsym.checking.importing import Folder
 from apqsym.checking.source import PAPER, blame, shown_path
 from apqsym.errors import DerivationError, FileError, UnknownEntryError
@@ -29,7 +29,7 @@ def note_written(entry: Entry, files: set[str]) -> None:
 
 
 def paper() -> list[Entry]:
-    """Every entry of the paper, in its order."""
+    """Every entry of the paper, in its order, and then those beyond it."""
     with _LOADING:
         return list(_paper())
 
@@ -115,8 +115,7 @@ def _load(files: list[Path], *, with_paper: bool) -> list[Entry]:
         names = ", ".join(map(shown_path, files))
         raise DerivationError(f"{names}: there is no aq.Derivation with an entry to check")
     link(entries, [*entries, *written], with_paper=with_paper)
-    sections = list(dict.fromkeys(entry.section for entry in entries))
-    return sorted(entries, key=lambda entry: sections.index(entry.section))
+    return in_order_of_reading(entries)
 
 
 @contextmanager

@@ -38,6 +38,10 @@ def verify(
             {
                 "ok": not summary.failures(findings, strict=strict),
                 "counts": summary.counts(findings),
+                "parts": [
+                    {"part": name or None, "counts": summary.counts(part)}
+                    for name, part in summary.by_part(findings).items()
+                ],
                 "seed": seed,
                 "reused": sum(summary.checks(findings)),
                 "versions": summary.versions(),

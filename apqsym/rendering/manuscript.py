@@ -70,7 +70,8 @@ def entry_blocks(
         status = account.verdict_in_words(finding) if finding else "not checked"
         failed = finding is not None and not finding.ok()
         steps = account.statement(entry, expand=expand)
-        blocks.append(Block(id, entry.title, steps, where, status, failed))
+        title = ": ".join(filter(None, [entry.part, entry.title]))
+        blocks.append(Block(id, title, steps, where, status, failed))
     return blocks
 
 

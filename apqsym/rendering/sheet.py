@@ -36,13 +36,17 @@ def entry_sheet(
     width: float | None = None,
 ) -> str:
     """The entries under their sections, then the errata."""
+    entries = sorted(entries, key=lambda entry: entry.part != "")
     sheet = _Sheet(entries, findings, expand, _room(width))
     lead = summary.conclusion(findings) if findings else "These formulas were not checked."
     parts = [prose(f"{lead} Written by apqsym {__version__}.")]
-    if summary.from_paper(entries):
-        parts.append(prose(f"The source is {summary.CITATION}; the numbers are its own."))
-    for title, section in groupby(entries, key=lambda entry: entry.section):
-        parts += [_section(title), *map(sheet.entry, section)]
+    if credit := summary.credit(entries):
+        is_numbered = any(entry.id.isdecimal() for entry in entries)
+        parts.append(prose(credit + " Numbers without a letter are the paper's." * is_numbered))
+    for name, part in groupby(entries, key=lambda entry: entry.part):
+        parts += [rf"\part*{{{prose(name)}}}"] if name else []
+        for title, section in groupby(part, key=lambda entry: entry.section):
+            parts += [_section(title), *map(sheet.entry, section)]
     if wrong := summary.errata(findings):
         parts += [_section("Errata"), *map(sheet.erratum, wrong)]
     return _document(summary.title(entries), parts)

@@ -27,6 +27,14 @@ CITATION = (
 )
 
 
+def by_part(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
+    """The findings of the main text, under "", and then those of each part that stands apart."""
+    parts: dict[str, list[Finding]] = {"": []}
+    for finding in findings:
+        parts.setdefault(finding.entry.part, []).append(finding)
+    return {name: part for name, part in parts.items() if part}
+
+
 def by_section(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
     """The findings under their section titles, in order."""
     sections: dict[str, list[Finding]] = {}
@@ -38,6 +46,17 @@ def by_section(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
 def from_paper(entries: Iterable[Entry]) -> bool:
     """Whether all the entries are the paper's."""
     return all(PurePath(entry.path).parent == PAPER for entry in entries)
+
+
+def credit(entries: Sequence[Entry]) -> str:
+    """Whose formulas the entries are, if they come with apqsym; otherwise nothing."""
+    if not from_paper(entries):
+        return ""
+    if not any(entry.part for entry in entries):
+        return f"The source is {CITATION}."
+    if all(entry.part for entry in entries):
+        return f"These entries go beyond {CITATION}."
+    return f"The source is {CITATION}. The entries beyond the paper are not its authors'."
 
 
 def title(entries: Sequence[Entry]) -> str:
@@ -72,12 +91,15 @@ def failures(findings: Iterable[Finding], *, strict: bool = False) -> list[Findi
 
 def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
     """The outcome in a sentence or two."""
-    total, failed, wrong = len(findings), failures(findings, strict=strict), errata(findings)
-    sentences = [f"{counted(total, 'entry', 'entries')}: {tally(findings)}."]
-    if wrong:
-        sentences.append(
-            f"{counted(len(wrong), 'statement is', 'statements are')} false as printed."
-        )
+    failed, wrong = failures(findings, strict=strict), errata(findings)
+    sentences = []
+    for name, part in (by_part(findings) or {"": []}).items():
+        size = counted(len(part), "entry", "entries")
+        sentences.append(f"{name and f'{name}, '}{size}: {tally(part)}.")
+        if count := len(errata(part)):
+            sentences.append(
+                f"{counted(count, 'statement is', 'statements are')} false as printed."
+            )
     if warned := sum(bool(finding.warnings) for finding in findings):
         sentences.append(f"{counted(warned, 'entry has', 'entries have')} a warning.")
     if failed:

@@ -45,7 +45,12 @@ class Terminal:
 
     def run(self, findings: Sequence[Finding], *, strict: bool, each_entry: bool) -> None:
         """A line a section (and an entry, if asked), the errata, the failures, the conclusion."""
-        self._sections(findings, each_entry)
+        for number, (name, part) in enumerate(summary.by_part(findings).items()):
+            if number:
+                self._line()
+            if name:
+                self._line(Text(self._shown(name), "bold underline"))
+            self._sections(part, each_entry)
         if wrong := summary.errata(findings):
             self._line()
             self._line(Text("Errata", "bold underline"))
@@ -62,7 +67,7 @@ class Terminal:
         if reuse := summary.reuse(findings):
             self._line(Text(reuse, "dim"))
         conclusion = summary.conclusion(findings, strict=strict)
-        self._line(Text(conclusion, "bold red" if failed else "bold green"))
+        self._line(Text(self._shown(conclusion), "bold red" if failed else "bold green"))
 
     def entry(self, finding: Finding, where: Sequence[Step], *, expand: bool) -> None:
         """All about one entry."""
@@ -71,7 +76,8 @@ class Terminal:
         self._line(self._title(entry))
         statement = account.statement(entry, expand=expand)
         kind = f"{entry.kind}; scope: {account.scope_in_words(finding)}"
-        self.facts([Fact("Section", [entry.section]), Fact("Kind", [kind])])
+        section = ": ".join(filter(None, [entry.part, entry.section]))
+        self.facts([Fact("Section", [section]), Fact("Kind", [kind])])
         self.facts([Fact("Statement", display=statement), Fact("Where", display=where)])
         self.facts(account.details(finding))
 

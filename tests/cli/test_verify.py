@@ -90,7 +90,11 @@ def test_users_text_cannot_drive_an_ascii_terminal(run_process, tmp_path):
 def test_the_paper_takes_a_line_a_section_and_then_its_errata(paper_findings, capsys):
     Terminal(console.stdout()).run(paper_findings, strict=False, each_entry=False)
     sections, errata = capsys.readouterr().out.split("\nErrata\n")
-    assert len(sections.splitlines()) == len({f.entry.section for f in paper_findings})
+    own, beyond = sections.split("\n\nBeyond the paper\n")
+    for lines, part in [(own, ""), (beyond, "Beyond the paper")]:
+        titles = {f.entry.section for f in paper_findings if f.entry.part == part}
+        assert {line.split("  ")[0] for line in lines.splitlines()} == titles
+    assert "The short recursion" in beyond
     for words in ("As printed", "Corrected", "refuted as printed"):
         assert errata.count(words) == sum(f.entry.printed is not None for f in paper_findings)
     assert "Counterexample" in errata

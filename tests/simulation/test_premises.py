@@ -50,7 +50,7 @@ def _quickly(monkeypatch):
 
 
 def observations():
-    return {entry.id: entry for entry in paper() if entry.kind == "observation"}
+    return {entry.id: entry for entry in paper() if entry.kind == "observation" and not entry.part}
 
 
 def test_every_observation_is_tested_here_and_nothing_is_assumed():

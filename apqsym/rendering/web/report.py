@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import itertools
 from collections.abc import Iterator, Sequence
 
 from apqsym.checking import Finding
@@ -11,6 +12,8 @@ from apqsym.rendering.manuscript import key, unique_ids
 from apqsym.rendering.web.graph import graph
 from apqsym.rendering.web.markup import Content, Html, join, table, tag
 from apqsym.rendering.web.pieces import Anchors, asset, badge, facts, finding_body, heading, link
+
+_Section = tuple[str, str, list[Finding]]  # its anchor, its title and its findings
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -35,7 +38,7 @@ def report(findings: Sequence[Finding], command: str) -> str:
         "Reproduce": _provenance(findings, command),
     }
     parts = {name: content for name, content in parts.items() if content}
-    source = tag("p", f"A check of {summary.CITATION}.") if summary.from_paper(entries) else ""
+    source = tag("p", credit) if (credit := summary.credit(entries)) else ""
     contents = tag("nav", (tag("a", name, href=f"#{name.lower()}") for name in parts))
     sections = (tag("section", tag("h2", name), parts[name], id=name.lower()) for name in parts)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -66,16 +69,26 @@ def _summary(findings: Sequence[Finding], anchors: Anchors) -> Html:
         (badge(verdict), str(count), summary.MEANINGS[verdict])
         for verdict, count in summary.counts(findings).items()
     )
-    sections = (
-        (tag("a", title, href=f"#section-{number}"), summary.tally(section))
-        for number, (title, section) in enumerate(summary.by_section(findings).items(), 1)
+    parts = (
+        table(
+            [name or "Section", "Verdicts"],
+            ((tag("a", title, href=f"#{id}"), summary.tally(rows)) for id, title, rows in sections),
+        )
+        for name, sections in _parts(findings)
     )
     return join(
         tag("p", summary.conclusion(findings), class_=outcome),
         tag("ul", faults) if noted else "",
         table(["Verdict", "Entries", "Meaning"], verdicts),
-        table(["Section", "Verdicts"], sections),
+        parts,
     )
+
+
+def _parts(findings: Sequence[Finding]) -> Iterator[tuple[str, list[_Section]]]:
+    numbers = itertools.count(1)
+    for name, part in summary.by_part(findings).items():
+        sections = summary.by_section(part).items()
+        yield name, [(f"section-{next(numbers)}", title, rows) for title, rows in sections]
 
 
 def _erratum(finding: Finding, anchors: Anchors) -> Html:
@@ -94,19 +107,25 @@ def _entries(findings: Sequence[Finding], anchors: Anchors) -> Iterator[Content]
         for choice, count in choices.items()
     )
     yield tag("div", buttons, id="filter", role="group", aria_label="Filter by verdict", hidden="")
-    for number, (title, section) in enumerate(summary.by_section(findings).items(), 1):
-        cards = (
-            tag(
-                "article",
-                finding_body(finding, anchors),
-                id=anchors[finding.entry],
-                class_="entry",
-                data_verdict=finding.verdict,
-                data_as_printed=finding.as_printed,
-            )
-            for finding in section
+    for name, sections in _parts(findings):
+        blocks = [_section(section, anchors) for section in sections]
+        yield tag("section", tag("h2", name), blocks, class_="part apart") if name else blocks
+
+
+def _section(section: _Section, anchors: Anchors) -> Html:
+    id, title, findings = section
+    cards = (
+        tag(
+            "article",
+            finding_body(finding, anchors),
+            id=anchors[finding.entry],
+            class_="entry",
+            data_verdict=finding.verdict,
+            data_as_printed=finding.as_printed,
         )
-        yield tag("section", tag("h2", title), cards, id=f"section-{number}", class_="part")
+        for finding in findings
+    )
+    return tag("section", tag("h2", title), cards, id=id, class_="part")
 
 
 def _dependencies(findings: Sequence[Finding], anchors: Anchors) -> Html:
