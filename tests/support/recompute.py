@@ -108,6 +108,12 @@ class Reader:
         jumps = isinstance(expr, sp.floor | sp.ceiling | sp.Heaviside | sp.sign)
         return function(*(settled(self(x)) if jumps else self(x) for x in expr.args))
 
+    def read_Level(self, expr):
+        template = self.values.get(expr.args[0], expr.args[0])  # inside it, a tag stands for it
+        given = dict(zip(template.parameters, map(self, expr.arguments), strict=True))
+        values = {**self.values, **given, template.tag: template}
+        return Reader(values, self.laws, self.functions)(template.body)
+
     def applied(self, name, arguments):
         function = self.functions[name]
         return Reader(zip(function.variables, map(self, arguments), strict=True))(function.expr)
