@@ -83,7 +83,7 @@ def substitute(expr: sp.Basic, values: Mapping[Any, Any], evaluate: bool = True)
         if getattr(part, "is_arbitrary", False) and part.family in values:
             law = values[part.family]
             return law[visit(part.index)] if law.is_family else law
-        if moved := [x for x in differentiated(part) if _is_disturbed(part, x, values)]:
+        if moved := [x for x in differentiated(part) if _is_disturbed(part, x, values, evaluate)]:
             names = {x: sp.Dummy(x.name, real=visit(x).is_real or None) for x in moved}
             inner = visit(substitute(part, names, evaluate=False))
             return Subs(inner, list(names.values()), [visit(x) for x in moved])
@@ -122,12 +122,12 @@ def differentiated(expr: sp.Basic) -> list[sp.Symbol]:
     return list(dict.fromkeys(x for x, _ in counts if isinstance(x, sp.Symbol)))
 
 
-def _is_disturbed(expr: sp.Basic, variable: sp.Symbol, values: Mapping[Any, Any]) -> bool:
+def _is_disturbed(expr: sp.Basic, variable: Any, values: Mapping[Any, Any], evaluate: bool) -> bool:
     """Whether a derivative's variable would become more than a symbol that nothing else holds."""
     new = values.get(variable, variable)
     others = (values.get(x, x) for x in unknowns(expr) - {variable})
     parts = (x for key, x in values.items() if key != variable and expr.has(key))
-    is_plain = isinstance(new, sp.Symbol) and (new == variable or not new.is_rational)
+    is_plain = new.is_Symbol and not (new.is_algebraic and (evaluate or new != variable))
     return not is_plain or any(new in unknowns(x) for x in (*others, *parts))
 
 

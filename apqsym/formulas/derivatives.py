@@ -7,6 +7,7 @@ from itertools import combinations
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from apqsym.expressions import LST, BusyRoot, DelayedWait, Guarded, Node
 from apqsym.expressions.rebuilding import subexpressions
@@ -14,7 +15,8 @@ from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.formulas.ranking import MAX_CASES, by_cases
 from apqsym.formulas.waits import in_full, orders_of
 
-_JUMPS = (sp.Rel, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg)
+_JUMPS = (sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.arg, sp.Heaviside, sp.KroneckerDelta)
+_KINKS = (sp.Abs, sp.Max, sp.Min)
 
 
 @singledispatch
@@ -63,6 +65,8 @@ def _varies(expr: sp.Basic, x: sp.Expr) -> bool:
 
 def _of_formula(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     """SymPy's derivative; None where that might be wrong."""
+    if not _has_simple_seams(expr, x):
+        return None
     if not all(_is_safe(part, x) for part in subexpressions(expr) if _varies(part, x)):
         return None
     if not isinstance(x, sp.Indexed):
@@ -72,19 +76,65 @@ def _of_formula(expr: sp.Expr, x: sp.Expr) -> sp.Expr | None:
     return substitute(slope, {new: old for old, new in names.items()})
 
 
+def _seams(expr: sp.Basic, x: sp.Expr) -> list[Any]:
+    """The parts that may jump or bend as x moves."""
+    parts = (part for part in subexpressions(expr) if _varies(part, x))
+    return [
+        part
+        for part in parts
+        if isinstance(part, _JUMPS + _KINKS) or (part.is_Piecewise and _tests(part, x))
+    ]
+
+
+def _tests(cases: sp.Piecewise, x: sp.Expr) -> set[Any]:
+    return {test for pair in cases.args for test in pair.cond.atoms(sp.Rel) if _varies(test, x)}
+
+
+def _has_simple_seams(expr: sp.Expr, x: sp.Expr) -> bool:
+    """At a seam SymPy gives a kink the mean of its two slopes, and cases the slope on one side.
+
+    Either is right where the whole has a derivative, but a blend of the two need not be.
+    """
+    seams = _seams(expr, x)
+    if all(isinstance(s, _KINKS) and len(s.args) < 3 and _seams(s, x) == [s] for s in seams):
+        return True
+    if len(seams) > 1 or not seams[0].is_Piecewise:
+        return False
+    tests = _tests(seams[0], x)
+    lines = [(test.lhs - test.rhs).as_poly(x) for test in tests]
+    if any(line is None or line.degree() != 1 for line in lines):
+        return False
+    places = [-line.nth(0) / line.nth(1) for line in lines]
+    are_apart = all((a - b).is_nonzero for a, b in combinations(places, 2))
+    are_free = all(unknowns(test) <= unknowns(expr) for test in tests)
+    return are_apart and are_free and not any(isinstance(t, sp.Eq | sp.Ne) for t in tests)
+
+
 def _is_safe(part: sp.Basic, x: sp.Expr) -> bool:
-    """SymPy differentiates a branch at a time, under the integral sign, and term by term."""
-    if isinstance(part, sp.Integral):
-        return not any(_varies(seam, x) for seam in part.function.atoms(*_JUMPS))
-    if isinstance(part, sp.Piecewise):  # no branch may be a single point
-        tests = {test for pair in part.args for test in pair.cond.atoms(sp.Rel) if _varies(test, x)}
-        lines = [(test.lhs - test.rhs).as_poly(x) for test in tests]
-        if any(line is None or line.degree() != 1 for line in lines):
-            return False
-        seams = [-line.nth(0) / line.nth(1) for line in lines]
-        are_apart = all((a - b).is_nonzero for a, b in combinations(seams, 2))
-        return are_apart and not any(isinstance(test, sp.Eq | sp.Ne) for test in tests)
-    if isinstance(part, sp.Sum | sp.Product) and sp.Tuple(*part.limits).has(sp.oo, -sp.oo):
-        moving = part.function.as_independent(x, as_Add=False)[1]  # a power series is safe
-        return isinstance(moving, sp.exp) or moving.as_base_exp()[0] == x
-    return True
+    """SymPy differentiates under the integral sign, and a series term by term."""
+    if not isinstance(part, sp.Integral | sp.Sum | sp.Product):
+        return True
+    is_integral = isinstance(part, sp.Integral)
+    moving = part.function.as_independent(x, as_Add=False)[1]
+    if is_integral and moving == 1:
+        return True
+    if sp.Tuple(*part.limits).has(sp.oo, -sp.oo):
+        outside, moving = moving.as_independent(*part.variables, as_Add=False)
+        is_power_series = moving.as_base_exp()[0] == x
+        return bool(outside.is_nonzero) and (isinstance(moving, sp.exp) or is_power_series)
+    if not is_integral:
+        return True
+    is_on_half_line = all(end.is_nonnegative for limit in part.limits for end in limit[1:])
+    plain = {t: sp.Dummy(real=True, nonnegative=is_on_half_line or None) for t in part.variables}
+    moving = substitute(moving, plain, evaluate=False)
+    return all(_is_bounded(piece) for piece in subexpressions(moving) if _varies(piece, x))
+
+
+def _is_bounded(part: Any) -> bool:
+    """Whether a function and its slope stay finite as its arguments move."""
+    if part.is_Pow and not (part.exp.is_Integer and part.exp > 0):
+        return bool(part.base.is_positive)
+    if isinstance(part, sp.log):
+        return bool(part.args[0].is_positive)
+    is_smooth = isinstance(part, (sp.exp, sp.sin, sp.cos, sp.erf, AppliedUndef, *_KINKS))
+    return is_smooth or not isinstance(part, sp.Function)

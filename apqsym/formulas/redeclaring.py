@@ -7,9 +7,11 @@ from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.integrals.transforms import IntegralTransform
 
-from apqsym.expressions import Template, held, rebuilt
-from apqsym.expressions.substitution import fresh, scope, substitute, unknowns
+from apqsym.expressions import Moment, Template, held, rebuilt
+from apqsym.expressions.rebuilding import Subs
+from apqsym.expressions.substitution import differentiated, fresh, scope, substitute, unknowns
 
 
 def rebuilt_safely(expr: sp.Basic, change: Callable[[Any], Any], taken: Any = frozenset()) -> Any:
@@ -29,6 +31,8 @@ def within_template(template: Template, values: Mapping[Any, Any]) -> Template:
 
 
 def _redeclared(expr: sp.Basic, taken: frozenset[Any]) -> Any:
+    if discrete := {x: sp.Dummy(x.name) for x in differentiated(expr) if x.is_algebraic}:
+        return Subs(substitute(expr, discrete, evaluate=False), [*discrete.values()], [*discrete])
     if (found := scope(expr)) is None:
         return expr
     names = {x: fresh(x) for x in found.variables if x in taken}
@@ -53,6 +57,10 @@ def declared_truly(
     if isinstance(expr, sp.Limit | sp.Subs):
         variables = expr.variables[-1:] if isinstance(expr, sp.Subs) else expr.args[1:2]
         return {x: sp.Dummy(x.name) for x in variables if x.is_Symbol and len(x.assumptions0) > 1}
+    if isinstance(expr, Moment | IntegralTransform):
+        x, is_one_sided = expr.args[1], isinstance(expr, Moment | sp.LaplaceTransform)
+        widest = sp.Dummy(x.name, positive=is_one_sided or None)
+        return {} if x.assumptions0.items() <= widest.assumptions0.items() else {x: widest}
     ranges = expr.limits[-1:] if isinstance(expr, ExprWithLimits) else getattr(expr, "ranges", ())
     step, names = int(not isinstance(expr, sp.Integral)), {}
     for index, *ends in (x for x in ranges if len(x) == 3 and x[0].is_Symbol):

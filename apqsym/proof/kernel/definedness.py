@@ -110,6 +110,13 @@ def _arguments(context: Context | None, node: sp.Basic, ranges: Ranges) -> Itera
         yield from node.args[1:]
     elif isinstance(node, BusyRoot | DelayedWait | Guarded):
         yield node.formula if isinstance(node, Guarded) else node.s
+    elif isinstance(node, sp.Derivative):
+        yield node.expr
+    elif isinstance(node, sp.Subs) and len(node.variables) == 1 and node.variables[0].is_Symbol:
+        body = node.expr.expr if isinstance(node.expr, sp.Derivative) else node.expr
+        yield from (
+            [] if body.has(sp.Derivative) else [put(body, {node.variables[0]: node.point[0]})]
+        )
     elif isinstance(node, _STRICT) and not isinstance(node, IntegralTransform):
         yield from node.args
 
@@ -119,7 +126,8 @@ def implied(node: sp.Basic, ranges: Ranges) -> Iterator[Claim]:
 
     That a mixture's weights add up to 1 is left out, so that no proof rests on a slip in them.
     """
-    if node.is_Pow and node.exp.is_Rational and node.exp < 0 and not is_reciprocal(node):
+    is_divisor = node.is_Pow and _is_free(node.exp, ranges) and node.exp.is_negative
+    if is_divisor and not is_reciprocal(node):
         yield Claim(node.base, _ZERO, NONZERO, ranges)
     elif isinstance(node, sp.log):
         yield Claim(node.args[0], _ZERO, NONZERO, ranges)

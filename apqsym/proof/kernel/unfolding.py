@@ -137,7 +137,8 @@ def _transform(law: Law, s: sp.Expr) -> Any:
     if isinstance(law, Mixture):
         return _weighted(lambda part: _transform(part, s), s, *law.args)
     if isinstance(law, DelayCycle):
-        return _transform(law.first, _root(s, law.rate, law.service))
+        is_stable = built(sp.Lt, load(sp.Tuple(law.rate), sp.Tuple(law.service)), _ONE)
+        return built(Guarded, _transform(law.first, _root(s, law.rate, law.service)), is_stable)
     if isinstance(law, Transform):
         return _except_at_zero(s, _ONE, put(law.expr, {law.variable: s}))
     blank, values = _blank(law)

@@ -15,6 +15,7 @@ n = sp.Symbol("n", integer=True, nonnegative=True)
 N, K = sp.symbols("N K", integer=True, positive=True)
 k = sp.Symbol("k", integer=True)
 P = sp.IndexedBase("P", positive=True)
+z, f = sp.Symbol("z"), sp.Function("f")
 B, C = aq.General("B"), aq.General("C")
 UNIT = aq.Exponential(mean=1)
 
@@ -32,6 +33,15 @@ def moment(transform, order):
     return aq.moment(named([s], transform)(s), s, order)
 
 
+def at_zero(function):
+    return sp.Subs(Derivative(function, x), x, 0)
+
+
+def slope_at_zero(function):
+    return named([x], function)(x).diff(x).subs(x, 0)
+
+
+WAVE = named([y], sp.sin(sp.pi * y))
 SLOPE = named([x], Derivative(x**2, x))
 ODD = moment(aq.busy_period(s, lam, B) * sp.besselj(0, s), 0)
 ONE = named([], Sum(Piecewise((1, k <= 1), (0, True)), (k, 1, N)))
@@ -89,6 +99,35 @@ FALSE = {
         sp.KroneckerDelta(x, 0),
     ),
     "substitutions at once": (sp.Subs(x - y, (x, y), (y, 0)), y),
+    "a logarithm falls off its cut": (at_zero(x * sp.log(-1 - sp.I * x**2)), sp.I * sp.pi),
+    "two logarithms part": (
+        at_zero(x * (sp.log(sp.I * x - 1) + sp.log(-sp.I * x - 1))),
+        2 * sp.I * sp.pi,
+    ),
+    "a root falls off its cut": (at_zero(x * sqrt(-1 - sp.I * x**2)), sp.I),
+    "a function stays off the cut": (
+        Derivative(x * sp.log(f(x)), x),
+        sp.log(f(x)) + x * f(x).diff(x) / f(x),
+    ),
+    "a complex inequality is open": ((x + 1) * sp.im(f(1)), 0, "==", [1 + f(1) * x > 0]),
+    "a product of positive indices": (sp.Product(p, (p, 0, 2)) ** u, 0),
+    "a derivative trusts its variable": (aq.unfold(Derivative(WAVE(k), k)), 0),
+    "a law in a derivative does": (
+        aq.with_laws(Derivative(sp.sin(k * B.mean()), k), {B: aq.Deterministic(sp.pi)}),
+        0,
+    ),
+    "a transform trusts its variable": (aq.unfold(sp.LaplaceTransform(WAVE(k), k, s)), 0),
+    "a slope under the integral sign": (
+        slope_at_zero(Integral(x**3 * sp.exp(-(x**2) * y), (y, 0, sp.oo))),
+        0,
+    ),
+    "a slope under a peak": (slope_at_zero(Integral(x**3 / (x**2 + y) ** 2, (y, 0, 1))), 0),
+    "two cases at one seam": (
+        slope_at_zero(Piecewise((x, x > 0), (0, True)) + Piecewise((x, x < 0), (0, True))),
+        0,
+    ),
+    "a jump that is squared": (slope_at_zero(x * sp.sign(x) ** 2), 0),
+    "a tie of three": (slope_at_zero(sp.Max(x, 2 * x, 4 * x) + sp.Min(x, 4 * x)), 5, "!="),
 }
 TRUE = {
     "a case in a name": (Sum(k * ONE, (k, 1, N)), N * (N + 1) / 2),
@@ -102,6 +141,15 @@ TRUE = {
     "a root at a simple zero": (Derivative(u * sqrt(u), u), 3 * sqrt(u) / 2),
     "a uniform law at 0": (named([], aq.Uniform(0, a))(u), 1, "==", [Eq(u, 0)]),
     "substitutions in turn": (sp.Subs(x - y, (x, y), (y, 0)), 0),
+    "a logarithm of any function": (Derivative(sp.log(f(x)), x), f(x).diff(x) / f(x)),
+    "a root of any function": (Derivative(sqrt(f(x)), x), f(x).diff(x) / sqrt(f(x)) / 2),
+    "one complex root": (Derivative(z * sqrt(1 + z**2), z), (1 + 2 * z**2) / sqrt(1 + z**2)),
+    "two complex logarithms": (
+        Derivative(sp.log(z) * sp.log(1 - z), z),
+        sp.log(1 - z) / z - sp.log(z) / (1 - z),
+    ),
+    "a derivative at whole numbers": (aq.unfold(Derivative(WAVE(k), k)), sp.pi * (-1) ** k),
+    "the slope of a kink": (slope_at_zero(x * Abs(x) + x), 1),
     "a busy period's slope": (
         Derivative(G := aq.busy_period(s, lam, B), s),
         (slope := B(x).diff(x).subs(x, s + lam * (1 - G))) / (1 + lam * slope),
@@ -121,6 +169,15 @@ def test_a_false_statement_is_not_proved(name):
 @pytest.mark.parametrize("name", TRUE)
 def test_a_true_one_is(name):
     assert is_outright(attempt(Statement.of(*TRUE[name])))
+
+
+def test_a_wait_has_a_slope_at_a_complex_argument():
+    wait = aq.Queue(["1/4"] * 2, [1, "1/2"], [B, C]).waiting_time(2)
+    transform = named([z], wait.lst(z))(z)
+    found = attempt(
+        Statement.of(Derivative(z * transform, z), transform + z * Derivative(transform, z))
+    )
+    assert found.proved
 
 
 def test_a_lemma_about_a_mean_wait_needs_a_stable_queue():

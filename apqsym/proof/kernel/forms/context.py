@@ -280,6 +280,16 @@ class Context(ABC):
         """Make a condition part of the proof."""
         self.conditions += [] if condition in self.conditions else [condition]
 
+    def presume_nonzero(self, value: Fraction) -> bool:
+        """Make it a condition that a value is not 0 at the point of a derivative."""
+        at = {variable: point for variable, point in self.tending.items() if point is not None}
+        moving = [variable for variable in at if depends(value, variable)]
+        there = self.substitute(value, at) if len(moving) == 1 else self.ring.zero
+        if there.is_constant or any(atom.level for atom in atoms(there)):
+            return False
+        self.require(Claim(expression(there), sp.S.Zero, NONZERO).condition())
+        return True
+
     def require_integers(self, *limits: Fraction) -> None:
         if not all(map(self.is_integer, limits)):
             raise UnsupportedError("the limits of a range are not known to be integers")

@@ -14,7 +14,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
-from apqsym.expressions.substitution import substitute, unknowns
+from apqsym.expressions.rebuilding import subexpressions
+from apqsym.expressions.substitution import scope, substitute, unknowns
 from apqsym.proof.kernel.forms.atoms import atoms, inside
 from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.statement import Goal
@@ -31,12 +32,21 @@ def symbols(statement: Goal) -> set[sp.Symbol]:
     pinned = _discontinuous(sides)
     pinned.update(*(unknowns(lemma) for lemma in statement.lemmas))
     for condition in statement.assumptions:
-        is_open = isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan) and all(
-            side.is_rational_function() and all(s.is_real for s in side.free_symbols)
-            for side in condition.args
-        )
+        is_strict = isinstance(condition, sp.StrictLessThan | sp.StrictGreaterThan)
+        is_open = is_strict and all(map(_stays_real, condition.args))
         pinned |= _discontinuous(condition.args) if is_open else unknowns(condition)
     return {s for s in free - pinned if not (s.is_algebraic or s.is_infinite)}
+
+
+def _stays_real(expr: sp.Basic) -> bool:
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return all(map(_stays_real, expr.args))
+    return _is(expr, "real") and all(s.is_real for s in expr.free_symbols)
+
+
+def _is(expr: sp.Basic, kind: str) -> bool:
+    """What SymPy infers, unless it may have trusted what a bound variable declares."""
+    return not any(map(scope, subexpressions(expr))) and bool(getattr(expr, f"is_{kind}"))
 
 
 def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
@@ -48,10 +58,10 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
             continue
         seen.add(node)
         if isinstance(node, SMOOTH) or (
-            node.is_Pow and (node.exp.is_integer or node.base.is_positive)
+            node.is_Pow and (_is(node.exp, "integer") or _is(node.base, "positive"))
         ):
             stack += node.args
-        elif isinstance(node, sp.binomial | sp.rf | sp.ff) and node.args[1].is_integer:
+        elif isinstance(node, sp.binomial | sp.rf | sp.ff) and _is(node.args[1], "integer"):
             stack.append(node.args[0])  # they are rational in it
             found |= unknowns(node.args[1])
         elif isinstance(node, sp.Derivative):

@@ -40,7 +40,16 @@ from apqsym.proof.kernel.forms.atoms import (
 )
 from apqsym.proof.kernel.forms.conditions import IsLaw
 from apqsym.proof.kernel.forms.context import Context, Variable
-from apqsym.proof.kernel.forms.signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact, Sign
+from apqsym.proof.kernel.forms.signs import (
+    ANY,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    REAL,
+    ZERO,
+    Fact,
+    Sign,
+)
 from apqsym.proof.kernel.rules import cases, laws, powers
 
 
@@ -84,13 +93,17 @@ class Root(Binder):
         return all(scope.is_defined(body, inner, v) for v in (self.variable, smooth_in))
 
     def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
-        """Through the implicit equation. If y is c*by + d, a derivative exists only at Re y > 0."""
+        """Through the implicit equation, whose slope is not 0 where Re y > 0.
+
+        If y is c*by + d for a real c, a derivative exists only there.
+        """
         y, line = atom.args[1], linear(atom.args[1], by)
-        if not ((line and context.has_sign(line[0], POSITIVE)) or _is_inner(context, y)):
-            return super().derivative(context, atom, by)
         scope, x = _anywhere_like(context, y)
         body = term_of(atom)(scope, x.value)
         direct, gain = (context.substitute(scope.slope(body, v), {x: atom.value}) for v in (by, x))
+        is_inner = (line and context.has_sign(line[0], REAL & NONZERO)) or _is_inner(context, y)
+        if not (is_inner or (not depends(y, by) and context.presume_nonzero(1 - gain))):
+            return super().derivative(context, atom, by)
         return (context.slope(y, by) + direct) / (1 - gain)
 
 
@@ -199,6 +212,7 @@ def _anywhere_like(context: Context, y: Fraction) -> tuple[Context, Atom]:
     known = _like(context, y)
     scope, x = context.open(integer=False, real=known in NONNEGATIVE)
     scope.facts |= {} if known == ANY else {x.value: known}
+    scope.facts |= {} if known in REAL else {scope.parts(x.value)[0]: NONNEGATIVE}
     return scope, x
 
 
