@@ -160,6 +160,7 @@ class _Attempt:
         case = context.child()
         case.parent = None
         hypotheses.learn(case, fact)
+        hypotheses.assume(case, [x for x in context.conditions if isinstance(x, sp.Ne)])
         case.normal_forms = {}
         for claim in (claim for condition in self.goal.assumptions for claim in claims(condition)):
             if not claim.ranges:  # it may read more simply now

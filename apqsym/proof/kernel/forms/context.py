@@ -287,7 +287,7 @@ class Context(ABC):
         there = self.substitute(value, at) if len(moving) == 1 else self.ring.zero
         if there.is_constant or any(atom.level for atom in atoms(there)):
             return False
-        self.require(Claim(expression(there), sp.S.Zero, NONZERO).condition())
+        self.require(Claim(expression(there / there.scale), sp.S.Zero, NONZERO).condition())
         return True
 
     def require_integers(self, *limits: Fraction) -> None:
