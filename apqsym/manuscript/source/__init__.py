@@ -1,7 +1,5 @@
 """From TeX files to the formulas in them. Nothing here knows what a formula means."""
 
-import re
-
 from apqsym.manuscript.source.items import (
     Boundary,
     Declaration,
@@ -14,6 +12,7 @@ from apqsym.manuscript.source.items import (
     Token,
     spelled,
 )
+from apqsym.manuscript.source.reader import manuscript_of, math_tokens, read_manuscript
 
 __all__ = [
     "Boundary",
@@ -25,16 +24,8 @@ __all__ = [
     "Row",
     "Section",
     "Token",
+    "manuscript_of",
     "math_tokens",
+    "read_manuscript",
     "spelled",
 ]
-
-_TOKEN = re.compile(r"(\s*)(\\(?:begin|end)\{[^{}]*\}|\\[A-Za-z]+|\\.|\S)", re.DOTALL)
-
-
-def math_tokens(text: str) -> tuple[Token, ...]:
-    """The tokens of one formula."""
-    return tuple(
-        Token(match[2], "", text.count("\n", 0, match.end(1)) + 1, bool(match[1]))
-        for match in _TOKEN.finditer(text)
-    )

@@ -28,7 +28,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Formula:
-    """A display, or mathematics in a line of prose, with the author's macros expanded."""
+    """A display, or mathematics in a line of prose, with the author's macros expanded.
+
+    One whose source is broken has no rows.
+    """
 
     rows: tuple[Row, ...]
     file: str
@@ -38,6 +41,7 @@ class Formula:
     before: str = ""  # the prose since the last formula, or since the paragraph began
     after: str = ""  # the prose that follows it, up to the next formula or the paragraph's end
     inside: tuple[str, ...] = ()  # the environments around it, such as ("exercise", "itemize")
+    paragraph: int = 0  # a number that formulas of one paragraph share
 
     @property
     def is_display(self) -> bool:
