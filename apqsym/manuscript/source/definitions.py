@@ -218,7 +218,8 @@ def _empheq(expander: Expander, boundary: Token) -> Token:
 def _new_verbatim(expander: Expander, use: Token) -> None:
     chosen = word(expander.stream.option(use) or ())
     name = expander.name(use)
-    expander.verbatim.add(chosen or name + "code" * (use.text == r"\newminted"))
+    if all(expander.conditions):
+        expander.verbatim.add(chosen or name + "code" * (use.text == r"\newminted"))
 
 
 def _include_comment(expander: Expander, use: Token) -> None:

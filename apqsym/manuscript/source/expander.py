@@ -17,6 +17,7 @@ from apqsym.manuscript.source.vocabulary import BRACKET_COMMANDS, is_fixed
 Primitive = Callable[["Expander", Token], Token | None]
 
 _COPIES_OF_AN_ARGUMENT = 20
+_OF_PACKAGES = (r"\opt", r"\import")  # free names, for an author who does without the package
 
 
 class Expander:
@@ -82,7 +83,7 @@ class Expander:
 
     def define(self, name: str, meaning: Meaning, *, everywhere: bool = False) -> None:
         """Define a command, unless it is one whose new look leaves its meaning as it was."""
-        if is_fixed(name) or name in self.primitives:
+        if is_fixed(name) or (name in self.primitives and name not in _OF_PACKAGES):
             return
         if isinstance(meaning, Macro) and meaning.origin == "author" and self.stream.is_package:
             meaning = replace(meaning, origin="package")

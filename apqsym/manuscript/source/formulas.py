@@ -13,6 +13,7 @@ from apqsym.manuscript.source.stream import texts
 from apqsym.manuscript.source.vocabulary import DISPLAYS, SECTIONS, environment_name
 
 _CLOSING = {"$": "$", "$$": "$$", r"\(": r"\)", r"\[": r"\]"}
+_BRACES = {r"\bgroup": "{", r"\egroup": "}"}
 _KINDS = {"$": "inline", r"\(": "inline", "$$": "equation", r"\[": "equation"}
 
 
@@ -59,6 +60,7 @@ class Collector:
             self._complain_if_open()
             self._complain(f"{self.opening.text} is never closed", self.opening)
             return False
+        token = token._replace(text=_BRACES[token.text]) if token.text in _BRACES else token
         text = token.text
         if token.file == self.opening.file:
             self.last_line = max(self.last_line, token.line)

@@ -24,6 +24,7 @@ class Including:
         self._borrowed: list[Stream] = []  # files of which only the preamble is wanted
         self._loaded: set[Path] = set()
         self._written: set[str] = set()  # files that TeX would fill with text already read
+        self._options: set[str] = set()  # those given to the package "optional"
         self._machinery: set[str] = set()
 
     def primitives(self) -> dict[str, Primitive]:
@@ -34,6 +35,7 @@ class Including:
             **{"\\" + name: self._input for name in (*inputs, *imports, "InputIfFileExists")},
             **dict.fromkeys([r"\usepackage", r"\RequirePackage", r"\LoadClass"], self._packages),
             r"\documentclass": self._document_class,
+            r"\opt": self._optional_text,
             r"\Opensolutionfile": self._will_write,
         }
 
@@ -102,11 +104,23 @@ class Including:
         self._written.add(expander.name(use))
 
     def _packages(self, expander: Expander, use: Token) -> None:
-        expander.stream.option(use)
+        options = word(expander.stream.option(use) or ())
         suffix = ".cls" if use.text == r"\LoadClass" else ".sty"
         # The stream opened last is read first.
         for name in reversed(expander.name(use).split(",")):
             self._load(expander, name.strip(), suffix, use)
+            if name == "optional" and options:
+                self._options = set(map(str.strip, options.split(",")))
+
+    def _optional_text(self, expander: Expander, use: Token) -> Token | None:
+        """With no options given, every text is read but one that would hide others."""
+        if not (self._options or self.in_preamble) or expander.in_formula:
+            return use
+        wanted = set(map(str.strip, expander.name(use).split(",")))
+        text = expander.stream.argument(use)
+        if wanted & self._options or not (self._options or r"\excludecomment" in texts(text)):
+            expander.stream.push(text)
+        return None
 
     def _load(self, expander: Expander, name: str, suffix: str, at: Token) -> None:
         """A package that is not beside the manuscript is one that comes with TeX."""

@@ -145,7 +145,7 @@ class _Reader:
         at = Token("", error.problem.file, error.problem.line)
         self._expander.charge(at)
         # A class or a journal's style is TeX programming, of which only the definitions matter.
-        if not (self._expander.stream.is_package and self._including.is_machinery(at.file)):
+        if not (self._including.is_machinery(at.file) or self._is_passed_over()):
             self._problems[error.problem] = None
         if len(self._problems) >= faults.MOST_PROBLEMS:
             raise TooMuchError(f"the source has {faults.MOST_PROBLEMS} faults so far", at)
@@ -161,7 +161,7 @@ class _Reader:
             stream.pass_verbatim(text[len(r"\begin{") : -1], token)
         elif self._including.in_preamble or stream.is_package:
             pass
-        elif kind_opened_by(text):
+        elif kind_opened_by(text) and not self._is_passed_over():
             self._formula(
                 token._replace(text="$$") if text == "$" and stream.accept_next("$") else token
             )
@@ -177,6 +177,9 @@ class _Reader:
             self._words.append(rf"\ref{{{word(stream.argument(token))}}}")
         else:
             self._words.append(" " if text[0] == "\\" else text)
+
+    def _is_passed_over(self) -> bool:
+        return not vocabulary.PASSED_OVER.isdisjoint(self._inside)
 
     def _is_verbatim(self, text: str) -> bool:
         name = environment_name(text)
@@ -276,9 +279,7 @@ class _Reader:
 
     def _group(self, token: Token) -> None:
         text, name = token.text, environment_name(token.text)
-        if name in vocabulary.PASSED_OVER and text.startswith(r"\begin"):
-            self._expander.stream.environment(text[len(r"\begin{") : -1], token)
-        elif text == "{" or text.startswith(r"\begin"):
+        if text == "{" or text.startswith(r"\begin"):
             self._groups.append(token)
             self._expander.meanings.open_group()
             self._boundary(name, token, opens=True)
@@ -300,6 +301,8 @@ class _Reader:
             self._close_group(at or opening)
             if opening.text == "{":
                 self._report(SourceError("a { is never closed", opening))
+            elif not at and environment_name(opening.text) in vocabulary.PASSED_OVER:
+                self._report(SourceError(f"{opening.text} is never ended", opening))
 
     def _close_group(self, at: Token) -> None:
         self._boundary(environment_name(self._groups.pop().text), at, opens=False)
