@@ -5,14 +5,12 @@ the lower root cancel by the lower class's own equation, which leaves one root a
 `Recursion.short_level` calls the very function from which the numeric programs are traced.
 """
 
-import sympy as sp
-
 import apqsym as aq
 
-from .notation import BEYOND, PATIENCE, B, N, b, j, k, lam, s
+from .notation import BEYOND, PATIENCE, N, b, k, s
 from .s07_multiclass import MANY_CLASSES
 from .s08_general_case import V_lower
-from .s12_consequences import collapsed, lower_wait, recursion, u
+from .s12_consequences import FROM_THE_LOWEST_CLASS, V_collapsed, recursion, u
 
 d = aq.Derivation(
     "The short recursion",
@@ -22,35 +20,36 @@ d = aq.Derivation(
     part=BEYOND,
 )
 
-short = d.define(
-    "short-level",
+
+def short(priority):
+    """Level k of the short recursion, where `priority(j, s)` is the transform of a lower class."""
+    return recursion.short_level(k, b[k] * s, lambda j, _: priority(j, s), root=u)
+
+
+V_short = d.define_recursive(
+    "short-priority",
     r"\widetilde{S}^{(#1)}",
     [k, s],
-    recursion.short_level(k, s, lower_wait, root=u),
-    title="The positive wait of class k, from its own root alone",
-)
-
-drift = d.define(
-    "short-divisor",
-    "D_{#1}",
-    [k, s],
-    u(k, s) - sp.Sum(lam[j] * (1 - B[j](u(k, s))), (j, 1, k)),
-    title="What both recursions divide by at level k",
+    short(lambda j, s: V_lower[j](s)),
+    itself=V_lower,
+    over=(k, 1, N),
+    step=-1,
+    title="The priority of class k at the start of service, from its own root alone",
+    note="Where the level has the priority of a lower class j, this transform of class j goes in.",
 )
 
 d.claim(
-    "short-lowest",
-    short(N, s),
-    collapsed(N, s),
-    title="At the last level the two recursions agree",
+    "short-level",
+    V_short(k, s),
+    short(V_short),
+    title="Each class meets the short recursion's equation",
 )
 
 d.claim(
     "short-recursion",
-    (collapsed(k, b[k] * s) - short(k, b[k] * s)) * drift(k, b[k] * s),
-    (V_lower[k + 1](s) - short(k + 1, b[k + 1] * s)) * drift(k + 1, b[k + 1] * s),
-    assuming=[k <= N - 1],
-    title="If class k + 1 meets the short recursion, both give class k the same transform",
-    note="The right side is then 0, whatever the transforms of the lower classes are. So from the "
-    "last level up, the short recursion is the collapsed one, and that is the paper's.",
+    V_collapsed(k, s),
+    V_short(k, s),
+    using=["short-level"],
+    induction=FROM_THE_LOWEST_CLASS,
+    title="The short recursion gives every class the same transform as the collapsed one",
 )

@@ -7,7 +7,7 @@ DERIVED_BY_ALGEBRA = [13, 15, 16, *range(19, 25), 26, 27, 28, 34, 35, 36, 47, 56
 FOR_EVERY_N = [
     *["56", "59", "60", "65", "corollary-8.4", "collapsed-recursion", "kleinrock"],
     *["busy-period-fcfs-multiclass", "conservation-law", "equal-rates", "sigma-forms"],
-    *["short-lowest", "short-recursion"],
+    *["short-level", "short-recursion"],
 ]
 
 

@@ -73,7 +73,8 @@ def _plans(
             yield bare, 0, {"hidden": hidden, "openings": ()}
         yield from ((statement, 0, {"waits": n}) for n in range(outline.most_classes))
     if outline.is_recursive and not statement.induction:
-        yield from ((statement, FEW_SPLITS, {"levels": n}) for n in (0, 2))
+        depths = (0, 0), (1, 0), (0, 1), (2, 2)
+        yield from ((statement, FEW_SPLITS, {"levels": pair}) for pair in depths)
     # Lemmas are often beside the point, and each costs time and may bring conditions. But a
     # claim that rests on a system of equations seldom does without them.
     is_system = any(fact.has(ForAll) and fact.has(sp.Eq) for fact in statement.assumptions)

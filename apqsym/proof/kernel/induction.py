@@ -14,7 +14,7 @@ import sympy as sp
 from apqsym.expressions.rebuilding import built, subexpressions
 from apqsym.expressions.recursive import Level
 from apqsym.expressions.substitution import unknowns
-from apqsym.proof.kernel.definedness import NearZero, Part, Ranges, has_values, is_true
+from apqsym.proof.kernel.definedness import NearZero, Part, Ranges, evaluated, has_values, is_true
 from apqsym.proof.kernel.forms import hypotheses, signs
 from apqsym.proof.kernel.forms.conditions import SIGN_OF_RELATION, Claim, claims
 from apqsym.proof.kernel.forms.context import Context
@@ -76,7 +76,7 @@ def _is_recursive(expr: sp.Basic) -> bool:
 def _earlier_levels(
     context: Context, valued: Collection[Part], n: sp.Symbol, step: int, ranges: Ranges
 ) -> Iterator[Part]:
-    """If level n of a recursive definition has a value, so has every level before it."""
+    """If level n of a recursive definition has a value, so has the body of each before it."""
     for part, within in valued if ranges else ():
         level = part.expr if isinstance(part, NearZero) else part
         if isinstance(level, Level) and level.args[1] == n and not within:
@@ -86,4 +86,6 @@ def _earlier_levels(
                 sp.Tuple(*level.args[::2], *level.args[3:])
             )
             if is_alike and context.shows(Claim(*ends, NONNEGATIVE, ranges)):
-                yield put(part, {n: _EARLIER}), ranges
+                yield (earlier := put(part, {n: _EARLIER})), ranges
+                body = [unfolded(earlier, levels=1)] if part is level else []
+                yield from evaluated(None, *body, ranges=ranges)

@@ -68,7 +68,8 @@ class _Attempt:
         lemmas = written(*goal.lemmas)
         self.goal = replace(goal, lhs=lhs, rhs=rhs, assumptions=assumptions, lemmas=lemmas)
         # Only the sides have their recursive definitions opened, so that hypotheses fit into them.
-        self.sides = written(goal.lhs, goal.rhs, levels=advisor.levels)
+        left, right = advisor.levels
+        self.sides = written(goal.lhs, levels=left) + written(goal.rhs, levels=right)
         given = [claim for condition in assumptions for claim in claims(condition)]
         self.with_values = [side for claim in given if not claim.ranges for side in claim[:2]]
         self.with_values += [] if goal.is_total else [lhs, rhs, *self.sides]

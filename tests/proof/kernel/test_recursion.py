@@ -54,6 +54,12 @@ def test_an_induction_may_use_every_earlier_level(lhs, right, wrong, induction):
     assert not is_proved(lhs, wrong, induction)
 
 
+def test_a_level_equals_its_own_body():
+    body = Sum(TOTAL(j), (j, 1, n - 1)) + 1
+    assert is_proved(TOTAL(n), body, None, n >= 2) and is_proved(body, TOTAL(n), None, n >= 2)
+    assert not is_proved(TOTAL(n), body + 1, None, n >= 2)
+
+
 def test_an_induction_must_follow_the_levels():
     assert not is_proved(TOTAL(n), 2**n, DOWN)
     assert not is_proved(TOTAL(n), 2**n, aq.Induction(n, 2), n >= 2)

@@ -27,7 +27,7 @@ class Advisor(Generic[C]):
     """Proposes certificates; this one proposes none. Wrong advice can only make a proof fail."""
 
     hidden: frozenset[sp.Basic] = frozenset()  # definitions to read as unknown functions
-    levels = 1  # how many levels of a recursive definition to write out
+    levels = (1, 1)  # how often the recursive definitions in each side are written out
     waits = inf  # for how many of the highest classes to write a wait out
     radicals = False  # whether to write the busy period of M/M/1 with a square root
     openings: tuple[sp.Expr, ...] = ()  # integers whose sign to settle before anything is read
