@@ -31,7 +31,7 @@ def analyze(model: Path, quantiles: tuple[float, ...], plot: Path | None, as_jso
     missed target is a result like any other: the exit status is 0.
     """
     from apqsym.files import check_output
-    from apqsym.model.modelfile import input_files, located
+    from apqsym.model.modelfile import input_files
     from apqsym.model.queue import Queue
     from apqsym.planning import analysis
     from apqsym.planning.plot import check_plot
@@ -41,7 +41,7 @@ def analyze(model: Path, quantiles: tuple[float, ...], plot: Path | None, as_jso
     if plot is not None:
         check_output(plot, inputs=input_files(model))
         check_plot(plot)
-    with located(model), console.progress("Analysing"):
+    with console.about(model), console.progress("Analysing"):
         result = analysis.analyze(queue, levels)
     if as_json:
         console.print_json(result.to_json())

@@ -4,9 +4,11 @@ import codecs
 import io
 import json
 import math
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,6 +16,7 @@ from rich.console import Console, ConsoleOptions, RenderableType
 from rich.segment import Segment
 from rich.text import Text
 
+from apqsym.errors import UnsupportedError
 from apqsym.files import printable
 
 # A pipe has no width; this one leaves tables room without making lines endless.
@@ -92,6 +95,20 @@ def warn(message: str) -> None:
 def error(message: str) -> None:
     """Print the reason why a command gives up."""
     stderr().print(Text.assemble(("error: ", "bold red"), message), soft_wrap=True)
+
+
+@contextmanager
+def about(model: Path) -> Iterator[None]:
+    """Name the model file in any error, and in the command that the error suggests."""
+    from apqsym.model.modelfile import located
+
+    try:
+        with located(model):
+            yield
+    except UnsupportedError as error:
+        command = f"`apqsym simulate {shlex.quote(str(model))}`"
+        error.args = (str(error).replace("`apqsym simulate` (or aq.simulate)", command),)
+        raise
 
 
 @contextmanager

@@ -32,14 +32,14 @@ def export(model: Path, to: str | None, output: Path | None, as_json: bool) -> N
     """
     from apqsym import exporting
     from apqsym.files import check_output, write_file
-    from apqsym.model.modelfile import input_files, located
+    from apqsym.model.modelfile import input_files
     from apqsym.model.queue import Queue
 
     queue = Queue.load(model)
     check_output(output, inputs=input_files(model))
     path = None if output is None or str(output) == "-" else output
     language = to or _BY_SUFFIX.get(path.suffix.lower() if path else "", "python")
-    with located(model):
+    with console.about(model):
         source = exporting.export(queue, to=language, name=model.name)
     if path is not None:
         write_file(path, source)

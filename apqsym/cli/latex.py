@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from apqsym.cli import checking
+from apqsym.cli import checking, console
 from apqsym.files import check_output
 
 
@@ -51,7 +51,8 @@ def latex(
     findings = []
     if model:
         queue = Queue.load(model)
-        blocks, lead = queues.queue_blocks(queue, expand=expand), queues.queue_lead(queue)
+        with console.about(model):
+            blocks, lead = queues.queue_blocks(queue, expand=expand), queues.queue_lead(queue)
         if standalone:
             tex = sheet.block_sheet(f"The waits of {model.name}", lead, blocks, width)
         else:

@@ -45,8 +45,11 @@ def _count(_context: click.Context, _option: click.Parameter, text: str) -> floa
     show_default=True,
     help="The queue itself, or the procedure of the paper's section 10.",
 )
+@click.option("--sojourn", is_flag=True, help="Measure the time from arrival to departure too.")
 @console.json_option
-def simulate(model: Path, customers: int, seed: int | None, method: Method, as_json: bool) -> None:
+def simulate(
+    model: Path, customers: int, seed: int | None, method: Method, sojourn: bool, as_json: bool
+) -> None:
     """Simulate a model, beside its exact values.
 
     Prints each class's mean wait, quantiles and compliance, with 95 % confidence intervals.
@@ -64,7 +67,9 @@ def simulate(model: Path, customers: int, seed: int | None, method: Method, as_j
             update(completed=served)
             return pressed.is_set()
 
-        result = run.simulate(queue, customers, seed=seed, method=method, progress=progress)
+        result = run.simulate(
+            queue, customers, seed=seed, method=method, progress=progress, sojourn=sojourn
+        )
     with console.progress("Computing the exact values"):
         comparison = beside_exact(result)
     if as_json:

@@ -16,8 +16,11 @@ from apqsym.cli import console
     metavar="FILE",
     help="Write the model with the tuned rates, if they meet the targets. It may be MODEL itself.",
 )
+@click.option(
+    "--servers", is_flag=True, help="Find the fewest servers with which some rates meet them."
+)
 @console.json_option
-def tune(model: Path, output: Path | None, as_json: bool) -> None:
+def tune(model: Path, output: Path | None, servers: bool, as_json: bool) -> None:
     """Find accumulation rates that meet the targets.
 
     Prints the rates with the largest worst margin and, for two classes, every ratio that serves.
@@ -25,16 +28,16 @@ def tune(model: Path, output: Path | None, as_json: bool) -> None:
     that could be served, and exits with status 1.
     """
     from apqsym.files import check_output
-    from apqsym.model.modelfile import input_files, located, write_rates
+    from apqsym.model.modelfile import input_files, write_rates
     from apqsym.model.queue import Queue
-    from apqsym.planning import tuning
+    from apqsym.planning import staffing, tuning
     from apqsym.rendering.planning import tuning_report
 
-    queue = Queue.load(model)
+    queue = staffing.load_staffed(model) if servers else Queue.load(model)
     if output is not None:
         check_output(output, inputs=[path for path in input_files(model) if path != model])
-    with located(model), console.progress("Tuning"):
-        result = tuning.tune(queue)
+    with console.about(model), console.progress("Tuning"):
+        result = tuning.tune(queue, servers=servers)
     if as_json:
         console.print_json(result.to_json())
     else:
@@ -45,5 +48,7 @@ def tune(model: Path, output: Path | None, as_json: bool) -> None:
             console.note(f"{output} was not written, since these rates miss a target.")
         raise SystemExit(1)
     if output is not None:
-        write_rates(model, result.queue.accumulation_rates, output)
+        write_rates(
+            model, result.queue.accumulation_rates, output, result.servers if servers else None
+        )
         console.note(f"Wrote {output}")

@@ -8,9 +8,13 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.errors import ParameterError
+from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.exporting.source import SourceFile, name_of
-from apqsym.expressions import Law
+from apqsym.expressions import DelayedWait, Law
+from apqsym.expressions.queues.wait import total_load
+from apqsym.model.description import options_in_words
+from apqsym.model.head_start import HeadStartWait
+from apqsym.model.preemption import ResumedWait
 from apqsym.model.queue import Queue
 from apqsym.numerics.inversion.texture import Texture, texture_of
 from apqsym.numerics.signature import argument_list
@@ -18,22 +22,27 @@ from apqsym.program.language import (
     Function,
     Kind,
     Number,
+    Table,
     Value,
     choose,
     effect,
+    equal,
     invoke,
     maximum,
     minimum,
     select,
+    total,
 )
 from apqsym.program.lowering.bounds import Bounded
 from apqsym.program.lowering.expressions import Refusal
+from apqsym.program.lowering.queues import Queue as LoweredQueue
 from apqsym.program.lowering.standalone import StandaloneLowering
 from apqsym.program.primitives import formula_of
 from apqsym.program.queueing.inversion import inverted
 from apqsym.program.queueing.laws import erlang
 from apqsym.program.queueing.parts import Derived, parts_of, slack_of
-from apqsym.program.queueing.recursion import mean_wait
+from apqsym.program.queueing.recursion import Classes, mean_wait
+from apqsym.program.queueing.variants import delayed_resumed_waits, resumed_mean
 
 # Times further than this factor from the mean are moved in, so that nothing overflows.
 _REACH = 1e30
@@ -43,9 +52,17 @@ _NO_RIPPLES = 10**300
 def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) -> str:
     """A file for the queue; `name` is only a title for its opening comment."""
     wait, s = queue.waiting_time(1), sp.Dummy("s")
-    texture = texture_of(wait.lst(s), s)
-    symbols = _symbols(wait.classes.free_symbols | wait.delay_probability.free_symbols, args)
-    rows, delayed = formula_of(wait.classes), formula_of(wait.delay_probability)
+    if isinstance(wait, HeadStartWait):
+        raise UnsupportedError(
+            "a queue with a delay or a head start cannot be exported, since its waits take one"
+            " inversion inside another; `apqsym analyze` and Queue.waiting_time compute them"
+        )
+    is_resumed = isinstance(wait, ResumedWait)
+    # Under preemption, the share who find the server busy: some of them may still not wait.
+    busy = total_load(wait.classes) if is_resumed else wait.delay_probability
+    texture = texture_of(DelayedWait(1, s, wait.classes), s)
+    symbols = _symbols(wait.classes.free_symbols | busy.free_symbols, args)
+    rows, delayed = formula_of(wait.classes), formula_of(busy)
     arrivals, _, laws = zip(*rows, strict=True)
     no_class = Refusal(ParameterError, f"k must be a class number from 1 to {len(rows)}")
 
@@ -70,7 +87,8 @@ def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) ->
     @traced(Value(Kind.COMPLEX, True, "s"))
     def positive_wait(lower: StandaloneLowering, k: Value, s: Value, *_: Value) -> Number:
         """The transform of class k's wait, given that it is positive."""
-        return lower.wait(k - 1, lower.argument(Bounded(s)), lower.queue(rows)).value
+        point, tables = lower.argument(Bounded(s)), lower.queue(rows)
+        return lower.wait(k - 1, point, _Resumed(*tables) if is_resumed else tables).value
 
     @traced(Value(Kind.COMPLEX, True, "s"))
     def waiting_lst(lower: StandaloneLowering, *given: Value) -> Number:
@@ -82,7 +100,11 @@ def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) ->
         """E[W] for the wait W of class k."""
         lower.check_laws(laws)
         idle = slack_of(arrivals, laws)
-        residual = sp.Add(*(rate * formula_of(law.moment(2)) / 2 for rate, _, law in rows))
+        residuals = [rate * formula_of(law.moment(2)) / 2 for rate, _, law in rows]
+        if is_resumed:
+            table = Table("residuals", [lower(x).value.real for x in residuals])
+            return resumed_mean(k - 1, lower.classes(rows)[0], table)
+        residual = sp.Add(*residuals)
         relative = mean_wait(k - 1, lower.classes(rows)[0])
         return lower(delayed / (1 - idle) * residual / idle).value * relative
 
@@ -90,14 +112,18 @@ def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) ->
     def waiting_cdf(lower: StandaloneLowering, k: Value, t: Value, *given: Value) -> Number:
         """P(W <= t) for the wait W of class k."""
         share, grain = lower(delayed).value, lower(_grain(texture, laws)).value
-        scale = invoke(waiting_mean, k, *given)[0] / share
+        if is_resumed:
+            scale = lower(delayed / sp.Add(*arrivals) / (1 - delayed)).value.real
+            at_zero = select(equal(t, 0), _share_ousted(k - 1, lower.classes(rows)[0]), 0)
+        else:
+            scale, at_zero = invoke(waiting_mean, k, *given)[0] / share, 0
         time = minimum(maximum(t, scale / _REACH), scale * _REACH)
         value, error = choose(
             (t > 0) & (scale > 0),
             lambda: inverted(
                 lambda s: invoke(positive_wait, k, s, *given)[0], time, grain, texture.aim
             ),
-            lambda: (select(t <= 0, 0, t), 0),
+            lambda: (select(t <= 0, at_zero, t), 0),
         )
         effect(
             "warn", share * error > texture.bound, "P(W <= %g) may be off by %.1g", t, share * error
@@ -108,6 +134,18 @@ def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) ->
     return file.text(
         functions, lambda: [*_model(queue, name), "", *_usage(file, functions, texture)]
     )
+
+
+class _Resumed(LoweredQueue):
+    def waits(self, k: Any, s: Number) -> Table:
+        return delayed_resumed_waits(k, s, self.classes, self.arrivals, self.laws, self.services)
+
+
+def _share_ousted(k: Any, classes: Classes) -> Number:
+    """The share of the load that class k interrupts on arrival: that of the rates of 0."""
+    speeds, loads = classes.speeds, classes.loads
+    last = total(len(loads), lambda j: select(equal(speeds[j], 0), loads[j], 0))
+    return select(speeds[k] > 0, last / total(len(loads), loads.__getitem__), 0)
 
 
 def _symbols(free: set[sp.Basic], args: Any) -> list[sp.Basic]:
@@ -141,7 +179,8 @@ def _model(queue: Queue, title: str | None) -> list[str]:
     opening = f"{title}: waits" if title else "Waits"
     lines = [
         f"{opening} in an accumulating priority queue with {servers} and load {queue.utilisation}."
-        f" A customer who has waited t has the priority {growth} times the accumulation rate.",
+        f" A customer who has waited t has the priority {growth} times the accumulation rate."
+        + "".join(f" {sentence}" for sentence in options_in_words(queue)),
         "",
     ]
     rows = zip(

@@ -24,6 +24,7 @@ _MAX_LISTED_TIMES = 12
 
 ARRIVAL, RATE, SERVICE = sp.IndexedBase("lambda"), sp.IndexedBase("b"), General("B")
 LOAD, WAIT, ROOT = sp.Symbol("rho"), sp.Function(DELAYED_WAIT), sp.Function("u_{#1}")
+WHOLE_WAIT, SOJOURN = sp.Function(r"\widetilde{W}^{(#1)}"), sp.Function(r"\widetilde{T}^{(#1)}")
 ROOT_REMARK = "the root with real part at least that of s"
 _S = sp.Symbol("s")
 
@@ -37,13 +38,20 @@ class Part:
     equations: Sequence[Equation]
 
 
-def wait_parts(wait: DelayedWait, *, expand: bool = False) -> list[Part]:
-    """Every class's positive wait, then the parameters; or, if `expand`, with those put in."""
+def wait_parts(wait: DelayedWait, *, expand: bool = False, resumed: bool = False) -> list[Part]:
+    """Every class's positive wait, then the parameters; or, if `expand`, with those put in.
+
+    With `resumed`, the whole wait of each of the same classes under preemption.
+    """
     rows, orders = wait.classes, orders_of(wait)
     numbers = [position + 1 for position in orders[0]]
     is_small = len(rows) <= MAX_WRITTEN_OUT
-    parts = _Levels(rows, numbers, expand).parts() if is_small else _general_level(numbers)
-    given = [] if is_small and expand else _parameters(rows)
+    parts = (
+        _Levels(rows, numbers, expand, resumed).parts()
+        if is_small
+        else _general_level(numbers, resumed)
+    )
+    given = [] if is_small and expand else parameters(rows)
     given += _order_assumed(rows, numbers) if len(orders) > 1 else []
     return [*parts, Part("parameters", "The parameters", given)] if given else parts
 
@@ -63,6 +71,7 @@ class _Levels:
     rows: sp.Tuple
     numbers: Sequence[int]  # the user's number of each class, from the highest rate down
     expand: bool
+    resumed: bool
 
     def parts(self) -> list[Part]:
         count = len(self.rows)
@@ -80,11 +89,29 @@ class _Levels:
             for k, n in ranks
             for level in [_level(classes, k, self._root, self._wait)]
         ]
+        if self.resumed:
+            waits = [
+                Part(
+                    f"wait-{n}", f"The wait and the sojourn of class {n}", self._resumed(classes, k)
+                )
+                for k, n in ranks
+            ]
         roots = [
             Part(f"root-{n}", f"The root of class {n}", [_root_equation(classes, k, self._root)])
             for k, n in ranks[1:]
         ]
         return waits + roots
+
+    def _resumed(self, classes: Classes, k: int) -> list[Equation]:
+        def load(i: int) -> sp.Expr:
+            return classes.arrival(i) * self._value(i, 2, SERVICE).mean()
+
+        is_last = k == len(self.rows) or (
+            self.rows[self.numbers[k] - 1][1].is_zero and classes.ratio(k + 1, k) != 1
+        )
+        free = 1 - (classes.load if k == len(self.rows) else classes.total(load, 1, k))
+        number = [0, *self.numbers].__getitem__
+        return _resumed_level(classes, k, self._root, number, free if is_last else None)
 
     def _value(self, rank: int, column: int, name: Any) -> Any:
         number = self.numbers[rank - 1]
@@ -116,6 +143,24 @@ def _level(classes: Classes, k: Any, root: _Function, wait: _Function) -> Equati
     return Equation(wait(k, _S), "==", rhs)
 
 
+def _resumed_level(
+    classes: Classes, k: Any, root: _Function, number: Callable[[Any], Any], free: sp.Expr | None
+) -> list[Equation]:
+    """Class k under preemption. If it never waits for a lower class, `free` stands for those."""
+
+    def drift(u: sp.Expr) -> sp.Expr:
+        return u - classes.total(lambda i: classes.arrival(i) * (1 - classes.service(i, u)), 1, k)
+
+    own, wait = root(k, _S), WHOLE_WAIT(number(k), _S)
+    if free is None:
+        s = classes.ratio(k + 1, k) * _S
+        free = WHOLE_WAIT(number(k + 1), s) * drift(root(k + 1, s)) / root(k + 1, s)
+    return [
+        Equation(wait, "==", free * own / drift(own)),
+        Equation(SOJOURN(number(k), _S), "==", wait * classes.service(k, own)),
+    ]
+
+
 def _root_equation(classes: Classes, k: Any, root: _Function) -> Equation:
     def overtakers(i: Any) -> sp.Expr:
         return overtaking_rate(classes, i, k) * (1 - classes.service(i, root(k, _S)))
@@ -123,7 +168,7 @@ def _root_equation(classes: Classes, k: Any, root: _Function) -> Equation:
     return Equation(root(k, _S), "==", _S + classes.total(overtakers, 1, k - 1), ROOT_REMARK)
 
 
-def _general_level(numbers: Sequence[int]) -> list[Part]:
+def _general_level(numbers: Sequence[int], resumed: bool) -> list[Part]:
     j, k = sp.symbols("j k", integer=True)
     count, in_order = len(numbers), list(numbers) == sorted(numbers)
     number = (lambda rank: rank) if in_order else sp.Function("c")
@@ -141,19 +186,31 @@ def _general_level(numbers: Sequence[int]) -> list[Part]:
 
     level = _level(classes, k, root, lambda rank, s: WAIT(number(rank), s))
     remark = "a ratio with this on top is 0; any other 0/0 is 1; at 0, a wait is 1 and a root 0"
+    others: list[Equation] = []
+    if resumed:
+        level, *others = _resumed_level(classes, k, root, number, None)
+        remark += "; at a root of 0, (1 - B(u))/u is the mean service"
     recursion = [
         Equation(level.lhs, "==", level.rhs, f"for k from {count} down to 1"),
+        *others,
         Equation(RATE[number(count + 1)], "==", sp.S.Zero, remark),
     ]
     order = [Equation(number(rank), "==", sp.S(n)) for rank, n in enumerate(numbers, 1)]
     return [
-        Part("delayed", "The positive waits", recursion),
+        Part(
+            *(
+                ("waits", "The waits and sojourns")
+                if resumed
+                else ("delayed", "The positive waits")
+            ),
+            recursion,
+        ),
         Part("root", "The roots", [_root_equation(classes, k, root)]),
         *([] if in_order else [Part("order", "The classes, from the highest rate down", order)]),
     ]
 
 
-def _parameters(rows: sp.Tuple) -> list[Equation]:
+def parameters(rows: sp.Tuple) -> list[Equation]:
     equations = [Equation(LOAD, "==", total_load(rows))]
     for number, (arrival, rate, law) in enumerate(rows, 1):
         values = ((ARRIVAL[number], arrival), (RATE[number], rate))

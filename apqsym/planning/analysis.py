@@ -1,5 +1,6 @@
 """How each class of a queue fares, and whether it meets its target."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,8 @@ from apqsym.hooks import Displayed
 from apqsym.model.queue import Queue, class_label
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime, all_waits
-from apqsym.planning.plot import StrPath, draw
+from apqsym.numerics.inversion.distribution import Distribution
+from apqsym.planning.plot import Curve, Mark, StrPath, draw
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +34,7 @@ class Compliance:
     reached: float
 
     @classmethod
-    def of(cls, queue: Queue, k: int, wait: WaitingTime | None = None) -> "Compliance | None":
+    def of(cls, queue: Queue, k: int, wait: Distribution | None = None) -> "Compliance | None":
         """The compliance of class `k`, counted from 1; None if it has no target."""
         target = queue.targets[k - 1]
         if target is None:
@@ -61,7 +63,10 @@ class Compliance:
 
 @dataclass(frozen=True)
 class ClassAnalysis:
-    """The wait of one class. `quantiles` maps a share to the time within which it is seen."""
+    """The wait of one class. `quantiles` maps a share to the time within which it is seen.
+
+    `mean_sojourn`, the mean time from arrival to departure, is given if the queue has `extensions`.
+    """
 
     number: int
     name: str
@@ -69,6 +74,7 @@ class ClassAnalysis:
     no_wait: float
     quantiles: dict[float, float]
     compliance: Compliance | None
+    mean_sojourn: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -78,6 +84,7 @@ class ClassAnalysis:
             "no_wait": self.no_wait,
             "quantiles": {repr(level): time for level, time in self.quantiles.items()},
             "target": self.compliance and self.compliance.to_json(),
+            **({} if self.mean_sojourn is None else {"mean_sojourn": self.mean_sojourn}),
         }
 
 
@@ -95,7 +102,7 @@ class Analysis(Displayed):
 
     def plot(self, path: StrPath | None = None) -> "Figure":
         """Draw the distributions with the targets marked; write them to a PNG, SVG or PDF file."""
-        return draw(self, path)
+        return draw([_curve(self.queue, row) for row in self.classes], path)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -112,9 +119,9 @@ def analyze(queue: Queue | StrPath, quantiles: Iterable[float] = QUANTILES) -> A
     `queue` is a `Queue` or the path of a model file.
     """
     queue, levels = as_queue(queue), quantile_levels(quantiles)
-    return Analysis(
-        queue, tuple(_class(queue, x, levels) for x in all_waits(queue.waiting_time(1)))
-    )
+    first, numbers = queue.waiting_time(1), range(1, len(queue) + 1)
+    waits = all_waits(first) if isinstance(first, WaitingTime) else map(queue.waiting_time, numbers)
+    return Analysis(queue, tuple(_class(queue, *x, levels) for x in enumerate(waits, 1)))
 
 
 def as_queue(queue: Queue | StrPath) -> Queue:
@@ -127,6 +134,7 @@ def as_queue(queue: Queue | StrPath) -> Queue:
             "arrival_rate": rate,
             "the mean service": law.mean(),
             "the target's within": within,
+            "delay": queue.delays[k - 1] if queue.delays else sp.S.Zero,
         }
         for what, size in sizes.items():
             if size.is_number and size != 0 and not 1 <= size * _WIDEST <= _WIDEST**2:
@@ -137,13 +145,23 @@ def as_queue(queue: Queue | StrPath) -> Queue:
     return queue
 
 
-def _class(queue: Queue, wait: WaitingTime, levels: list[float]) -> ClassAnalysis:
-    k, no_wait = wait.k, float(wait.cdf(0))
+def _curve(queue: Queue, row: ClassAnalysis) -> Curve:
+    wait, mark = queue.waiting_time(row.number), None
+    if found := row.compliance:
+        mark = Mark(
+            float(found.target.within), float(found.target.fraction), found.reached, found.met
+        )
+    if math.isinf(row.mean):
+        return Curve(row.name, wait.cdf, float(wait.isf((1 - row.no_wait) / 10)), mark)
+    return Curve(row.name, wait.cdf, 3 * row.mean / ((1 - row.no_wait) or math.inf), mark)
+
+
+def _class(queue: Queue, k: int, wait: Distribution, levels: list[float]) -> ClassAnalysis:
+    no_wait = float(wait.cdf(0))
     quantiles = dict(zip(levels, np.ravel(wait.ppf(levels)).tolist(), strict=True))
-    name = queue.names[k - 1]
-    return ClassAnalysis(
-        k, name, float(wait.mean()), no_wait, quantiles, Compliance.of(queue, k, wait)
-    )
+    name, compliance = queue.names[k - 1], Compliance.of(queue, k, wait)
+    sojourn = float(queue.sojourn_time(k).mean()) if queue.extensions else None
+    return ClassAnalysis(k, name, float(wait.mean()), no_wait, quantiles, compliance, sojourn)
 
 
 def quantile_levels(quantiles: Iterable[float]) -> list[float]:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from apqsym.numerics.inversion.rules import Reals
 
 Margins = Callable[[Reals], Reals]
+Gradient = Callable[[Reals], Reals]  # a row for each margin, by the logarithm of each rate
 Indices = NDArray[np.intp]
 
 # A rate this many times another's goes strictly first, to the accuracy of the margins.
@@ -27,12 +28,13 @@ _WIDEST_GAP = math.log((1 + _KNEE) / (1 / STRICT_RATIO + _KNEE))
 _TOLERANCE = 1e-8
 _MAX_STEPS = 50
 _FIRST_STEP, _LONGEST_STEP = 1.0, 4.0
-_NUDGE = -1e-4  # inwards, since a gap may be at its widest
 # Above the rounding in a slope, so that a flat margin still moves its gap the right way.
 _LEAST_SLOPE = 1e-7
 
 
-def balance(margins: Margins, start: Reals, precision: float = 0.0) -> tuple[Reals, Reals]:
+def balance(
+    margins: Margins, gradient: Gradient, start: Reals, precision: float = 0.0
+) -> tuple[Reals, Reals]:
     """Return rates, the highest 1, that maximise the least of `margins(rates)`, and those margins.
 
     The search ends early once that least margin is known to the relative `precision`.
@@ -53,10 +55,10 @@ def balance(margins: Margins, start: Reals, precision: float = 0.0) -> tuple[Rea
         imbalance = np.abs(lead[unsettled]).sum()
         if imbalance < max(_TOLERANCE, precision * abs(current.min())):
             break
-        # Slopes cost an evaluation a gap, so the old ones stay for as long as they work well.
+        # Slopes cost an evaluation a class, so the old ones stay for as long as they work well.
         layout = order.tolist(), unsettled.tolist()
         if layout != last_layout or imbalance > last_imbalance / 3:
-            slopes = _slopes(margins, order, gaps, lead, unsettled)
+            slopes = _slopes(gradient(rates)[np.ix_(order, order)], rates[order])
         last_layout, last_imbalance, last_step = layout, imbalance, step
         step = _bounded_step(slopes, lead, -limits, np.minimum(limits, _WIDEST_GAP - gaps))
         # A gap that turns back has overshot; one that keeps its course may go faster.
@@ -68,12 +70,16 @@ def balance(margins: Margins, start: Reals, precision: float = 0.0) -> tuple[Rea
     return best
 
 
-def _slopes(margins: Margins, order: Indices, gaps: Reals, lead: Reals, wanted: Indices) -> Reals:
-    """Return the derivatives of the leads with respect to the `wanted` gaps."""
-    slopes = np.zeros((gaps.size, gaps.size))
-    for gap in wanted:
-        nudged = margins(_rates(order, gaps + _NUDGE * (np.arange(gaps.size) == gap)))
-        slopes[:, gap] = (-np.diff(nudged[order]) - lead) / _NUDGE
+def _slopes(gradient: Reals, descending: Reals) -> Reals:
+    """Return the derivatives of the leads with respect to the gaps.
+
+    A gap raises the rates above it, or equally lowers those below. Each margin takes the side
+    that it is not on, where no terms cancel however wide the gap is.
+    """
+    above = np.cumsum(gradient, axis=1)[:, :-1]
+    below = np.cumsum(gradient[:, ::-1], axis=1)[:, -2::-1]
+    by_ratio = np.where(np.tri(len(above), len(above) - 1, k=-1, dtype=bool), above, -below)
+    slopes: Reals = -np.diff(by_ratio, axis=0) * (1 + _KNEE * descending[:-1] / descending[1:])
     np.fill_diagonal(slopes, np.maximum(slopes.diagonal(), _LEAST_SLOPE))
     return slopes
 

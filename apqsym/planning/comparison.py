@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,6 +29,19 @@ class Figure:
 
 
 @dataclass(frozen=True)
+class Sojourn:
+    """The figures of the time from arrival to departure."""
+
+    mean: Figure
+    quantiles: Mapping[float, Figure]
+
+    def to_json(self) -> dict[str, Any]:
+        """The same as plain data."""
+        quantiles = {repr(p): figure.to_json() for p, figure in self.quantiles.items()}
+        return {"mean": self.mean.to_json(), "quantiles": quantiles}
+
+
+@dataclass(frozen=True)
 class ClassFigures:
     """The figures of one class."""
 
@@ -40,6 +54,7 @@ class ClassFigures:
     quantiles: Mapping[float, Figure]
     compliance: Figure | None
     target_met: bool | None  # None unless the run shows it one way or the other
+    sojourn: Sojourn | None = None
 
     def to_json(self) -> dict[str, Any]:
         """The same as plain data."""
@@ -55,6 +70,7 @@ class ClassFigures:
             "no_wait": self.no_wait.to_json(),
             "quantiles": {repr(p): figure.to_json() for p, figure in self.quantiles.items()},
             "compliance": compliance,
+            **({"sojourn": self.sojourn.to_json()} if self.sojourn else {}),
         }
 
 
@@ -111,7 +127,18 @@ def _figures(run: Simulation, k: int, exact: ClassAnalysis | None) -> ClassFigur
         },
         compliance=Figure(simulated.compliance, reached) if simulated.compliance else None,
         target_met=_is_met(target, simulated.compliance) if is_long_enough else None,
+        sojourn=_sojourn(run, k) if run.sojourns else None,
     )
+
+
+def _sojourn(run: Simulation, k: int) -> Sojourn:
+    simulated = run.sojourn_time(k)
+    exact: list[float | None] = [None] * (1 + len(simulated.quantiles))
+    with suppress(UnsupportedError, ConvergenceError):
+        law = run.queue.sojourn_time(k)
+        exact = [float(law.mean()), *(float(law.ppf(p)) for p in simulated.quantiles)]
+    mean, *quantiles = map(Figure, [simulated.mean, *simulated.quantiles.values()], exact)
+    return Sojourn(mean, dict(zip(simulated.quantiles, quantiles, strict=True)))
 
 
 def _is_met(target: Target | None, compliance: Interval | None) -> bool | None:

@@ -8,11 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from apqsym.errors import UnsupportedError
+from apqsym.model.preemption import ResumedWait
 from apqsym.model.queue import Queue
+from apqsym.numerics.inversion.distribution import require_numbers
 from apqsym.numerics.inversion.rules import Reals, short_rule
 from apqsym.numerics.inversion.series import EulerSeries, NumericTransform
 from apqsym.numerics.inversion.waits import prepared
 from apqsym.planning.balance import STRICT_RATIO, balance
+from apqsym.program.queueing.variants import delayed_resumed_waits, resumed_gradient, wait_gradient
 
 # A search uses a short sum, which is exact on smooth laws and within ROUGH_ERROR at a kink. The
 # full sum's difference is then added as a constant for another search, until that is steady.
@@ -25,17 +29,21 @@ class Margins:
     """The share of a class that is seen in time, less the share that its target asks for."""
 
     def __init__(self, queue: Queue) -> None:
+        _require_tunable(queue)
         wait = queue.waiting_time(1)
-        self._delay = float(wait.sf(0))
+        is_resumed = isinstance(wait, ResumedWait)
+        # Under preemption the rates decide who waits, so the share here is all who find work.
+        delayed = queue.utilisation if is_resumed else wait.delay_probability
+        require_numbers(wait.classes, "the queue")
+        self._delay = float(delayed)
         self._arrival_rates, _, laws = zip(*wait.classes, strict=True)
-        self._waits = prepared(laws)
+        self._waits = prepared(laws, delayed_resumed_waits) if is_resumed else prepared(laws)
+        self._gradients = prepared(laws, resumed_gradient if is_resumed else wait_gradient)
         self._texture = self._waits.texture
         targets = {k: target for k, target in enumerate(queue.targets) if target}
         self._within = {k: float(target.within) for k, target in targets.items()}
         # The margin with no delayed customer in time; exact, since it settles "within 0".
-        self._floor = {
-            k: float(1 - wait.delay_probability - t.fraction) for k, t in targets.items()
-        }
+        self._floor = {k: float(1 - delayed - t.fraction) for k, t in targets.items()}
         self._known: dict[tuple[int, bytes, float], float] = {}
         self._rippled: dict[int, bool] = {}
         self.size = len(queue)
@@ -111,8 +119,18 @@ class Margins:
         def rough(own: Reals) -> Reals:
             return self._rough(group, spread(own)) + offsets
 
-        own, margins = balance(rough, start[group], precision)
+        def gradient(own: Reals) -> Reals:
+            return np.array([self.gradient(k, spread(own))[group] for k in group])
+
+        own, margins = balance(rough, gradient, start[group], precision)
         return spread(own), margins
+
+    def gradient(self, k: int, rates: Reals) -> Reals:
+        """Return the derivatives of class k's margin by the logarithm of each rate."""
+        nodes, weights = short_rule()
+        s, every = nodes / self._within[k], range(self.size)
+        transforms = self._gradients.up_to(k, s, self._arrival_rates, rates.tolist(), every)
+        return np.asarray(self._delay * (transforms @ weights).real)
 
     def _summed(self, k: int, rates: Reals, grain: float) -> float:
         if self._within[k] == 0:
@@ -133,3 +151,17 @@ class Margins:
 
     def _transform(self, k: int, rates: Reals) -> NumericTransform:
         return lambda s: self._waits.of(k, s, self._arrival_rates, rates.tolist())
+
+
+def _require_tunable(queue: Queue) -> None:
+    """Refuse a queue whose margins are not known, or not continuous, for all rates."""
+    if queue.delays or len(set(queue.initial_priorities or ())) > 1:
+        raise queue.no_formula(
+            "with initial priorities or delays, exact waits are known for some rates at most, so"
+            " tune cannot search them all (`apqsym analyze` may know the given ones)"
+        )
+    if queue.preemption and any(target and target.within == 0 for target in queue.targets):
+        raise UnsupportedError(
+            "under preemption, tune needs every target's within to be positive: the chance of no"
+            " wait jumps where a rate reaches 0"
+        )

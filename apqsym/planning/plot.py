@@ -2,8 +2,9 @@
 
 import io
 import os
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,6 @@ from apqsym.numerics.inversion.rules import Reals
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-    from apqsym.planning.analysis import Analysis, Compliance
 
 StrPath = str | os.PathLike[str]
 
@@ -29,6 +28,24 @@ _LONGEST_NAME = 40
 _WIDEST_LINEAR_RANGE = 40
 
 
+class Mark(NamedTuple):
+    """A target, and how its class fares."""
+
+    within: float
+    fraction: float
+    reached: float
+    met: bool
+
+
+class Curve(NamedTuple):
+    """A class's distribution function. `span` is a time that most of its waits end within."""
+
+    name: str
+    cdf: Callable[[Reals], Any]
+    span: float
+    mark: Mark | None
+
+
 def check_plot(path: StrPath) -> str:
     """Return the format that `path` asks for, or raise if it cannot be drawn."""
     kind = Path(path).suffix.lower().removeprefix(".")
@@ -38,25 +55,23 @@ def check_plot(path: StrPath) -> str:
     return kind
 
 
-def draw(analysis: "Analysis", path: StrPath | None = None) -> "Figure":
+def draw(curves: Sequence[Curve], path: StrPath | None = None) -> "Figure":
     """Draw P(wait <= t) for each class, and write it to `path` if one is given."""
     kind = None if path is None else check_plot(path)
     figure = _figure_class()(figsize=(7.5, 4.2), dpi=150, layout="constrained")
     axes = figure.subplots()
-    times = _time_axis(axes, analysis)
-    queue = analysis.queue
-    for index, row in enumerate(analysis.classes):
-        wait = queue.waiting_time(row.number)
+    times = _time_axis(axes, curves)
+    for index, curve in enumerate(curves):
         colour = _COLOURS[index % len(_COLOURS)]
         dash = _DASHES[index // len(_COLOURS) % len(_DASHES)]
-        label = _short(row.name)
-        if row.compliance:
-            label += ": " + _mark_target(axes, row.compliance, colour)
+        label = _short(curve.name)
+        if curve.mark:
+            label += ": " + _mark_target(axes, curve.mark, colour)
         # The space keeps a name that starts with an underscore in the legend.
-        axes.plot(times, wait.cdf(times), dash, color=colour, linewidth=1.8, label=f" {label}")
-    if any(queue.targets):
+        axes.plot(times, curve.cdf(times), dash, color=colour, linewidth=1.8, label=f" {label}")
+    if any(curve.mark for curve in curves):
         axes.plot([], [], "D", color="0.35", markersize=6, label=" target (hollow if missed)")
-    if len(queue) <= len(_COLOURS) * len(_DASHES):  # beyond that, styles repeat
+    if len(curves) <= len(_COLOURS) * len(_DASHES):  # beyond that, styles repeat
         _add_legend(figure, axes)
     _finish(axes)
     if path is not None:
@@ -76,12 +91,10 @@ def _figure_class() -> "type[Figure]":
     return Figure
 
 
-def _time_axis(axes: "Axes", analysis: "Analysis") -> Reals:
+def _time_axis(axes: "Axes", curves: Sequence[Curve]) -> Reals:
     """Fit the axis to the waits and the targets, and return the times at which to draw."""
-    scales = [3 * row.mean / (1 - row.no_wait) for row in analysis.classes if row.no_wait < 1]
-    scales += [
-        float(target.within) for target in analysis.queue.targets if target and target.within
-    ]
+    scales = [curve.span for curve in curves if curve.span]
+    scales += [curve.mark.within for curve in curves if curve.mark and curve.mark.within]
     shortest, end = min(scales, default=1.0), 1.2 * max(scales, default=1.0)
     if end < _WIDEST_LINEAR_RANGE * shortest:
         axes.set_xlim(-end / 80, end)
@@ -93,10 +106,9 @@ def _time_axis(axes: "Axes", analysis: "Analysis") -> Reals:
     return np.concatenate([linear, np.geomspace(linear_end, end, _POINTS)])
 
 
-def _mark_target(axes: "Axes", compliance: "Compliance", colour: str) -> str:
+def _mark_target(axes: "Axes", mark: Mark, colour: str) -> str:
     """Mark a target and its distance from the curve, and return the words for the legend."""
-    within, fraction = float(compliance.target.within), float(compliance.target.fraction)
-    reached, met = compliance.reached, compliance.met
+    within, fraction, reached, met = mark
     axes.plot([within, within], [fraction, reached], ":", color=colour, linewidth=1.2)
     face = colour if met else "white"
     axes.plot(within, fraction, "D", color=colour, markerfacecolor=face, markersize=6, zorder=3)

@@ -1,7 +1,8 @@
 """Accumulation rates that meet the targets, or the reason why there are none."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -10,12 +11,14 @@ import sympy as sp
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.hooks import Displayed
 from apqsym.model.queue import Queue
+from apqsym.numerics.inversion.distribution import require_numbers
 from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.analysis import Compliance, as_queue
 from apqsym.planning.balance import STRICT_RATIO
 from apqsym.planning.feasibility import conflicts, largest_share, serving_ratios
 from apqsym.planning.margins import Margins
 from apqsym.planning.plot import StrPath
+from apqsym.planning.staffing import fewest_servers, load_staffed
 
 # The search takes time as the fourth power of this.
 MAX_TARGETS = 20
@@ -65,6 +68,7 @@ class Tuning(Displayed):
     `queue` has the rates with the largest worst margin, whether or not they meet the targets.
     If no rates serve, each of `conflicts` names classes that cannot all meet their targets,
     though any fewer could; and `largest_share` of the arrivals could be served on target.
+    If the number of servers was sought, `one_fewer` says what one server fewer would come to.
     """
 
     status: Status
@@ -72,6 +76,13 @@ class Tuning(Displayed):
     classes: tuple[ClassTuning, ...]
     conflicts: tuple[tuple[str, ...], ...] = ()
     largest_share: float | None = None
+    one_fewer: Literal["impossible", "none found", "unstable"] | None = None
+    _linear_rates: tuple[float, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def servers(self) -> int:
+        """The number of servers that the rates are for."""
+        return self.queue.servers
 
     @property
     def feasible(self) -> bool:
@@ -100,6 +111,7 @@ class Tuning(Displayed):
         return {
             "status": self.status,
             "feasible": self.feasible,
+            **({"servers": self.servers, "one_fewer": self.one_fewer} if self.one_fewer else {}),
             "rates": list(self.rates),
             "worst_margin": self.worst_margin,
             "interval": _interval_json(self.interval),
@@ -109,12 +121,13 @@ class Tuning(Displayed):
         }
 
 
-def tune(queue: Queue | StrPath) -> Tuning:
+def tune(queue: Queue | StrPath, *, servers: bool = False) -> Tuning:
     """Find the accumulation rates with the largest worst margin over the queue's targets.
 
     `queue` is a `Queue` or the path of a model file. The classes may change order, and one with
     no target goes last. No rate helps a target of "within 0": such a class goes first if the
-    worst margin can afford it, and otherwise last.
+    worst margin can afford it, and otherwise last. With `servers=True` it first finds the fewest
+    servers with which some rates meet the targets; a model file may then have too few to be stable.
 
     >>> from apqsym import Exponential
     >>> targets = [(60, 0.85), (120, 0.8)]
@@ -122,7 +135,41 @@ def tune(queue: Queue | StrPath) -> Tuning:
     >>> print("{:.4f} {:.4f}".format(*tune(ward).interval))
     0.0000 0.4668
     """
-    queue = as_queue(queue)
+    if not isinstance(servers, bool):
+        raise ParameterError(f"servers is {servers!r}, but must be True or False")
+    if not servers:
+        return _with_share(_tuned(as_queue(queue)))
+    queue = as_queue(queue if isinstance(queue, Queue) else load_staffed(queue))
+    require_numbers(queue.utilisation, "the queue")
+    if _asks_for_all(queue):  # which no number of servers gives
+        return tune(queue)
+    tuned = cache(_tuned)
+    enough, fewer = fewest_servers(queue, lambda staffed: tuned(staffed).feasible)
+    if not tuned(enough).feasible:
+        return _with_share(tuned(enough))
+    if fewer is None:
+        return replace(tuned(enough), one_fewer="unstable")
+    return replace(
+        tuned(enough), one_fewer="impossible" if tuned(fewer).conflicts else "none found"
+    )
+
+
+def _asks_for_all(queue: Queue) -> list[int]:
+    return [k for k, target in enumerate(queue.targets) if target and target.fraction == 1]
+
+
+def _with_share(tuning: Tuning) -> Tuning:
+    if tuning.feasible:
+        return tuning
+    if _asks_for_all(tuning.queue):
+        return replace(tuning, largest_share=0.0)
+    return replace(
+        tuning, largest_share=largest_share(tuning.queue, np.array(tuning._linear_rates))
+    )
+
+
+def _tuned(queue: Queue) -> Tuning:
+    """All but the largest share, which takes longest to find."""
     margins = _margins(queue)
     rates, tuned = np.ones(len(queue)), queue
     known: dict[int, Compliance] = {}
@@ -133,8 +180,7 @@ def tune(queue: Queue | StrPath) -> Tuning:
     if all(row.compliance.met for row in classes if row.compliance):
         return Tuning("feasible", tuned, classes)
 
-    for_all = [k for k, target in enumerate(queue.targets) if target and target.fraction == 1]
-    alone = {*for_all, *(k for k in margins.immediate if margins.first(k) < 0)}
+    alone = {*_asks_for_all(queue), *(k for k in margins.immediate if margins.first(k) < 0)}
     alone |= {k for k in margins.timed if margins.first(k) < -margins.accuracy}
     together = conflicts(margins, [k for k in margins.timed if k not in alone], rates)
     groups = sorted([[k] for k in alone] + together)
@@ -143,7 +189,7 @@ def tune(queue: Queue | StrPath) -> Tuning:
         tuned,
         classes,
         conflicts=tuple(tuple(queue.names[k] for k in group) for group in groups),
-        largest_share=0.0 if for_all else largest_share(queue, rates),
+        _linear_rates=tuple(rates),
     )
 
 

@@ -13,6 +13,7 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from apqsym.model.description import options_in_words
 from apqsym.model.queue import Queue
 from apqsym.model.target import Target
 
@@ -28,24 +29,30 @@ _HEADLINES = {
         "bold yellow",
     ),
 }
+_TOO_FEW = {
+    "unstable": "the queue would grow without end",
+    "impossible": "no rates meet every target",
+    "none found": "no rates were found that serve, though it is not proved that none do",
+}
 
 
 def analysis_report(analysis: Analysis) -> RenderableType:
     """The waits of each class, then its target."""
     levels = [f"{100 * level:.10g} %" for level in analysis.classes[0].quantiles]
-    waits = _table("rate", "mean wait", "no wait", *levels)
+    has_sojourns = analysis.classes[0].mean_sojourn is not None
+    waits = _table("rate", "mean wait", "no wait", *levels, *["mean sojourn"] * has_sojourns)
     targets = _table("target", "reached", "margin", "")
     for row, rate in zip(analysis.classes, analysis.queue.accumulation_rates, strict=True):
-        times = map(_time, row.quantiles.values())
+        times = [_time(x) for x in (*row.quantiles.values(), row.mean_sojourn) if x is not None]
         waits.add_row(row.name, f"{float(rate):g}", _time(row.mean), _percent(row.no_wait), *times)
         if row.compliance:
             targets.add_row(row.name, *_compliance_cells(row.compliance))
     parts: list[RenderableType] = [_summary(analysis.queue), "", waits]
     if targets.row_count:
         missed = sum(not row.compliance.met for row in analysis.classes if row.compliance)
-        advice = (
-            f"Targets missed: {missed} of {targets.row_count}. `apqsym tune` seeks better rates."
-        )
+        advice = f"Targets missed: {missed} of {targets.row_count}."
+        if not {"initial_priorities", "delays"} & set(analysis.queue.extensions):
+            advice += " `apqsym tune` seeks better rates."
         parts += ["", targets, "", advice if missed else "Every target is met."]
     return Group(*parts)
 
@@ -56,7 +63,9 @@ def tuning_report(tuning: Tuning) -> RenderableType:
     for row in tuning.classes:
         cells = _compliance_cells(row.compliance) if row.compliance else ["none"]
         table.add_row(row.name, f"{row.accumulation_rate:.15g}", *cells)
-    findings = [*_interval(tuning), *_conflicts(tuning), *_share(tuning), *_left_last(tuning)]
+    findings = [
+        x for f in (_staffing, _interval, _conflicts, _share, _left_last) for x in f(tuning)
+    ]
     spaced = [part for finding in findings for part in ("", finding)]
     return Group(_summary(tuning.queue), _HEADLINES[tuning.status], "", table, *spaced)
 
@@ -68,6 +77,14 @@ def as_text(report: RenderableType) -> str:
         file=page, width=100, color_system=None, force_jupyter=False, markup=False, emoji=False
     ).print(report)
     return page.getvalue()
+
+
+def _staffing(tuning: Tuning) -> Iterator[str]:
+    fewer = tuning.servers - 1
+    if tuning.one_fewer and not fewer:
+        yield "One server is enough."
+    elif tuning.one_fewer:
+        yield f"{tuning.servers} servers are enough. With {fewer}, {_TOO_FEW[tuning.one_fewer]}."
 
 
 def _interval(tuning: Tuning) -> Iterator[str]:
@@ -138,7 +155,9 @@ def _left_last(tuning: Tuning) -> Iterator[str]:
 def _summary(queue: Queue) -> str:
     servers = "1 server" if queue.servers == 1 else f"{queue.servers} servers"
     power = "" if queue.power == 1 else f"; priority grows as time to the power {queue.power}"
-    return f"{servers}, busy {_percent(float(queue.utilisation))} of the time{power}."
+    share = _percent(float(queue.utilisation))
+    load = f"at {share} of capacity" if queue.speeds else f"busy {share} of the time"
+    return " ".join([f"{servers}, {load}{power}.", *options_in_words(queue)])
 
 
 def _table(*headings: str) -> Table:

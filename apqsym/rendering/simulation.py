@@ -64,6 +64,10 @@ def _rows(figures: ClassFigures) -> Iterator[tuple[str, Figure]]:
     yield "P(no wait)", figures.no_wait
     if figures.target is not None and figures.compliance is not None:
         yield f"P(wait <= {float(figures.target.within):g})", figures.compliance
+    if figures.sojourn:
+        yield "mean sojourn", figures.sojourn.mean
+        for p, figure in figures.sojourn.quantiles.items():
+            yield f"{100 * p:g} % sojourn", figure
 
 
 def _number(value: float) -> str:

@@ -50,7 +50,8 @@ class SamplePath:
 
     The arrays hold floats on a path from ``sample_path`` and fractions on one from ``replay``.
     ``order`` is the paper's n(m), each customer's place among the arrivals, from 1. Beyond the
-    times themselves, all that is read off a path needs one server and linear priority.
+    times themselves, all that is read off a path needs one server, linear priority and none of the
+    queue's ``extensions``. Under preemption a service runs from its first start to departure.
     """
 
     accumulation_rates: Array
@@ -63,6 +64,7 @@ class SamplePath:
     servers: int = 1
     power: Fraction | float = 1
     seed: int | None = None
+    extensions: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.order)
@@ -84,8 +86,10 @@ class SamplePath:
     @cached_property
     def priorities(self) -> Array:
         """The priority that each customer has on entering service."""
-        if self.power != 1:
-            raise UnsupportedError("priorities are read off a path only when they grow linearly")
+        if not self._is_linear:
+            raise UnsupportedError(
+                "priorities are read off a path only when they grow linearly, from 0 on arrival"
+            )
         return np.asarray(self.accumulation_rates[self.classes - 1] * self.waits)
 
     @cached_property
@@ -123,8 +127,10 @@ class SamplePath:
         arrived = np.searchsorted(arrivals, times, side="left" if left else "right")
         if above is not None:
             rate = self.accumulation_rates[index]
-            if self.power != 1 or rate == 0:
-                raise UnsupportedError("above= needs a priority that grows, and grows linearly")
+            if not self._is_linear or rate == 0:
+                raise UnsupportedError(
+                    "above= needs a priority that grows, and grows linearly from 0 on arrival"
+                )
             latest = times - self._times(above) / rate
             arrived = np.minimum(arrived, np.searchsorted(arrivals, latest))
         started = np.searchsorted(starts, times, side="left" if left else "right")
@@ -161,6 +167,10 @@ class SamplePath:
             totals.append(np.bincount(cycles, np.broadcast_to(values, cycles.shape)))
         return Estimate.of_ratio(totals[0], totals[1], len(self), self.seed)
 
+    @property
+    def _is_linear(self) -> bool:
+        return self.power == 1 and not {"initial_priorities", "delays"} & set(self.extensions)
+
     @cached_property
     def _cycles(self) -> Array:
         return np.asarray(np.cumsum(self.opens) - 1)
@@ -188,6 +198,8 @@ class SamplePath:
         """
         if self.servers != 1:
             raise UnsupportedError("the maximum priority process is defined for one server")
+        if "preemption" in self.extensions:
+            raise UnsupportedError("the maximum priority process is not defined under preemption")
         lines = (rate * self.starts for rate in self.accumulation_rates)
         return [line + np.minimum.accumulate(self.priorities - line) for line in lines]
 
@@ -227,28 +239,24 @@ def sample_path(
     """
     customers = whole_number(customers, "customers", 1, MAX_KEPT)
     seed = choose_seed(seed)
-    stream = open_stream(queue, method, seed, engine_for(customers))
+    stream = open_stream(queue, method, seed, engine_for(customers), from_empty=True)
     rates = np.array([float(rate) for rate in queue.accumulation_rates])
     block = stream.take(customers + 1000)
-    while (end := _first_empty(block, customers)) is None:
+    while not block.opens[customers:].any():
         if len(block.waits) > 3 * customers + 100_000:
             raise UnsupportedError(
                 "the system seldom empties, so a path has too few cycles; "
                 "use simulate, or more customers"
             )
         block = Block._make(map(np.append, block, stream.take(len(block.waits))))
-    classes, waits, services, steps, _ = Block._make(column[:end] for column in block)
-    starts = np.cumsum(steps)
+    end = customers + int(block.opens[customers:].argmax())
+    starts = np.cumsum(block.steps[:end])
+    by_start = np.argsort(starts, kind="stable")  # some streams come in order of departure
+    classes, starts = block.classes[by_start], starts[by_start]
+    waits, services = block.waits[by_start], block.services[by_start]
     arrivals = starts - waits
     order = np.empty(end, dtype=np.int64)
     order[np.argsort(arrivals, kind="stable")] = np.arange(1, end + 1)
     times = (arrivals, starts, services, waits)
-    return SamplePath(rates, order, classes + 1, *times, queue.servers, stream.power, seed)
-
-
-def _first_empty(block: Block, customers: int) -> int | None:
-    """The first customer, after the given number, who finds the system empty."""
-    starts = np.cumsum(block.steps)
-    cleared = np.maximum.accumulate(starts + block.services)
-    later = np.flatnonzero(cleared[customers - 1 : -1] < starts[customers:])
-    return customers + int(later[0]) if len(later) else None
+    rules = queue.servers, stream.power, seed, queue.extensions
+    return SamplePath(rates, order, classes + 1, *times, *rules)

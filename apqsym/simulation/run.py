@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from apqsym.errors import AccuracyWarning
+import sympy as sp
+
+from apqsym.errors import AccuracyWarning, ParameterError
 from apqsym.model.queue import Queue
 from apqsym.simulation.engine import engine_for
 from apqsym.simulation.estimate import Interval, require_probability
@@ -51,10 +53,17 @@ class Simulation:
     confidence: float
     classes: tuple[SimulatedWait, ...]
     warnings: tuple[str, ...]
+    sojourns: tuple[SimulatedWait, ...] = ()
 
     def waiting_time(self, k: int | str) -> SimulatedWait:
         """The waits of a class, by its number from 1 or its name."""
         return self.classes[self.queue.class_number(k) - 1]
+
+    def sojourn_time(self, k: int | str) -> SimulatedWait:
+        """The same figures for the time from arrival to departure."""
+        if not self.sojourns:
+            raise ParameterError("this run measured waits alone; simulate with sojourn=True")
+        return self.sojourns[self.queue.class_number(k) - 1]
 
 
 def simulate(
@@ -66,12 +75,14 @@ def simulate(
     quantiles: Iterable[float] = (0.5, 0.9, 0.95),
     confidence: float = 0.95,
     progress: Callable[[int], bool | None] | None = None,
+    sojourn: bool = False,
 ) -> Simulation:
     """Simulate a queue from empty, in constant memory, with regenerative confidence intervals.
 
     ``method`` is ``"queue"`` (customer by customer) or ``"maximum-priority"`` (the procedure of
     section 10). ``progress`` is called with the number served so far; if it returns True, the
-    run ends there. A run that is too short for its load gives an ``AccuracyWarning``.
+    run ends there. A run that is too short for its load gives an ``AccuracyWarning``. Times
+    from arrival to departure are measured too if ``sojourn`` asks, or the queue has ``extensions``.
     """
     customers = whole_number(customers, "customers", 1, MAX_CUSTOMERS)
     confidence = require_probability(confidence, "confidence")
@@ -79,20 +90,28 @@ def simulate(
     seed, engine = choose_seed(seed), engine_for(customers)
     stream = open_stream(queue, method, seed, engine)
     deadlines = [math.inf if t is None else float(t.within) for t in queue.targets]
-    tally = Tally(deadlines, _service_moment(queue, 1) / queue.servers, engine)
+    scale = _service_moment(queue, 1) / float(queue.capacity)
+    tally = Tally(deadlines, scale, engine)
+    stays = Tally(deadlines, scale, engine) if sojourn or queue.extensions else None
     while tally.customers < customers:
-        tally.add(stream.take(min(BLOCK, customers - tally.customers)))
+        tally.add(block := stream.take(min(BLOCK, customers - tally.customers)))
+        if stays:
+            stays.add(block._replace(waits=block.waits + block.services))
         if progress is not None and progress(tally.customers):
             break
 
     classes = tuple(_summary(queue, k, tally, levels, confidence) for k in range(len(queue)))
+    sojourns = tuple(
+        replace(_summary(queue, k, stays, levels, confidence), compliance=None)
+        for k in range(len(queue))
+        if stays
+    )
     needed = _customers_needed(queue)
     doubts = tuple(_doubts(queue, tally.customers, needed, classes))
     for doubt in doubts:
         warnings.warn(doubt, AccuracyWarning, stacklevel=2)
-    return Simulation(
-        queue, method, seed, tally.customers, needed, tally.cycles, confidence, classes, doubts
-    )
+    size = tally.customers, needed, tally.cycles
+    return Simulation(queue, method, seed, *size, confidence, classes, doubts, sojourns)
 
 
 def _summary(
@@ -113,7 +132,7 @@ def _summary(
 def _service_moment(queue: Queue, n: int) -> float:
     """The n-th moment of the service time of a customer of any class."""
     pairs = zip(queue.arrival_rates, queue.services, strict=True)
-    return float(sum(rate * law.moment(n) for rate, law in pairs) / sum(queue.arrival_rates))
+    return float(sum(x * law.moment(n) for x, law in pairs if x) / sum(queue.arrival_rates))
 
 
 def _doubts(
@@ -121,7 +140,12 @@ def _doubts(
 ) -> Iterator[str]:
     """Reasons to distrust the intervals of a run."""
     arriving = [wait for wait, rate in zip(classes, queue.arrival_rates, strict=True) if rate]
-    if served < needed:
+    if math.isinf(_service_moment(queue, 2)):
+        yield (
+            "a service time has infinite variance, so no run settles: the true mean wait may be"
+            " infinite, and every interval too narrow"
+        )
+    elif served < needed:
         yield (
             f"the run is too short for a load of {float(queue.utilisation):.6g}, so its intervals "
             f"may be too narrow; use {needed:,} customers or more"
@@ -135,6 +159,11 @@ def _doubts(
         for p in classes[0].quantiles:
             if any(wait.customers * min(p, 1 - p) < FEWEST_BEYOND_QUANTILE for wait in arriving):
                 yield f"the run is too short for the {p:g} quantile: few customers lie beyond it"
+        if any(
+            x and law.moment(4) is sp.oo
+            for x, law in zip(queue.arrival_rates, queue.services, strict=True)
+        ):
+            yield "a service time has a heavy tail, so the intervals of the means may be too narrow"
 
 
 def _customers_needed(queue: Queue) -> int:
@@ -146,4 +175,6 @@ def _customers_needed(queue: Queue) -> int:
     variability = _service_moment(queue, 2) / _service_moment(queue, 1) ** 2
     slack = as_float(1 - queue.utilisation, "spare capacity")
     needed = 500 * variability * (slack**-2 + queue.servers)
+    if math.isinf(needed):
+        return MAX_CUSTOMERS
     return round(round(needed), 1 - int(math.log10(needed)))

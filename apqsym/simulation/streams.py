@@ -1,4 +1,4 @@
-"""The two simulators, each as an endless stream of served customers."""
+"""The simulators, each as an endless stream of served customers."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.model.queue import Queue
-from apqsym.simulation import kernels
+from apqsym.simulation import event_kernel, kernels
 from apqsym.simulation.engine import Engine
 from apqsym.simulation.sampling import Sampler, as_float, sampler
 
@@ -71,7 +71,9 @@ class Stream(ABC):
 class QueueStream(Stream):
     """The queue itself, customer by customer."""
 
-    def __init__(self, queue: Queue, seed: np.random.SeedSequence, engine: Engine) -> None:
+    def __init__(
+        self, queue: Queue, seed: np.random.SeedSequence, engine: Engine, usual_company: int
+    ) -> None:
         super().__init__(queue)
         arrival_seed, service_seed, first_seed = seed.spawn(3)
         gaps = [_time_to_arrival(rate) for rate in self.arrival_rates]
@@ -82,9 +84,7 @@ class QueueStream(Stream):
         generator = _generator(first_seed)
         self._ages = -np.concatenate([gap(generator, 1) for gap in gaps])
         self._work = np.zeros(queue.servers)
-        # Many servers are seldom all idle, so a cycle opens with the usual number of them busy.
-        # With one server that number is 0, and the cycles are the busy periods.
-        self._usual_company = int(queue.utilisation * queue.servers)
+        self._usual_company = usual_company
 
     def take(self, size: int) -> Block:
         """The next customers to be served."""
@@ -101,6 +101,66 @@ class QueueStream(Stream):
         return block
 
 
+class EventStream(QueueStream):
+    """A queue with options beyond the paper. Its customers come in order of departure."""
+
+    def __init__(
+        self, queue: Queue, seed: np.random.SeedSequence, engine: Engine, usual_company: int
+    ) -> None:
+        super().__init__(queue, seed, engine, usual_company)
+        count, servers, fields = len(queue), queue.servers, event_kernel.FIELDS
+        stack = fields * (1 + servers * bool(queue.preemption))
+        tops = np.append(stack * np.arange(count), stack * count + fields * np.arange(servers))
+        jobs = np.zeros(tops[-1] + fields)
+        jobs[tops + event_kernel.CLASS] = [*range(count), *[-1] * servers]
+        jobs[tops[:count] + event_kernel.AGE] = self._ages
+        self._rules = (*self._priority_rules(queue), *_server_rules(queue), usual_company)
+        self._state = (jobs, tops, *np.zeros((2, len(tops))), np.zeros(2))
+        self._serve = engine(event_kernel.serve_events)
+        self._uniforms = Draws([lambda generator, size: generator.random(size)], *seed.spawn(1))
+        self._used = np.zeros(count + 1, dtype=np.int64)
+
+    def _priority_rules(self, queue: Queue) -> tuple[Any, ...]:
+        zeros = [0] * len(queue)
+        delays = np.array([as_float(x, "delay") for x in queue.delays or zeros])
+        initial = queue.initial_priorities or zeros
+        least = min(initial, key=lambda x: as_float(x, "initial priority"))
+        leads = np.array([as_float(x - least, "initial priority") for x in initial])
+        top = max(queue.accumulation_rates) or 1
+        if not queue.preemption or self.power == 1:
+            return self.rates, leads / float(top), delays, self.power
+        if leads.any():
+            raise UnsupportedError(
+                "preemption cannot be simulated with both initial priorities and a power other"
+                " than 1"
+            )
+        # The power-th root of a priority is linear, and ranks customers alike.
+        roots = [(rate / top).evalf() ** (1 / self.power) for rate in queue.accumulation_rates]
+        return np.array([as_float(x, "equivalent linear rate") for x in roots]), leads, delays, 1.0
+
+    def take(self, size: int) -> Block:
+        """The next customers to depart."""
+        block, done = Block.empty(size), 0
+        draws = (self._uniforms.flat, self._gaps.flat, self._services.flat, self._used)
+        while done < size:
+            done = self._serve(*self._rules, *self._state, *draws, *block, done)
+            for k in np.flatnonzero(self._used[:-1] == self._gaps.width).tolist():
+                self._gaps.refill(k)
+                self._services.refill(k)
+                self._used[k] = 0
+            if self._used[-1] == self._uniforms.width:
+                self._uniforms.refill(0)
+                self._used[-1] = 0
+        return block
+
+
+def _server_rules(queue: Queue) -> tuple[Any, ...]:
+    speeds = np.array([as_float(x, "speed") for x in queue.speeds or [1] * queue.servers])
+    power = queue.dispatch_power
+    dispatch = float(power) if power.is_infinite else as_float(power, "dispatch power")
+    return speeds, dispatch, bool(queue.preemption)
+
+
 class MaximumPriorityStream(Stream):
     """The procedure of section 10, which keeps the maximum priorities and no customers."""
 
@@ -110,6 +170,11 @@ class MaximumPriorityStream(Stream):
             raise UnsupportedError(
                 "the maximum-priority method is for one server and linear priority; "
                 "use the method 'queue'"
+            )
+        if queue.extensions:
+            raise UnsupportedError(
+                f"the maximum-priority method is for the paper's queue, which has no"
+                f" {' or '.join(queue.extensions)}; use the method 'queue'"
             )
         exponential_seed, uniform_seed, service_seed = seed.spawn(3)
         self._order = np.array(
@@ -143,13 +208,19 @@ class MaximumPriorityStream(Stream):
         return block._replace(classes=self._order[block.classes])
 
 
-def open_stream(queue: Queue, method: Method, seed: int, engine: Engine) -> Stream:
-    """Start one of the two simulators."""
+def open_stream(
+    queue: Queue, method: Method, seed: int, engine: Engine, *, from_empty: bool = False
+) -> Stream:
+    """Start a simulator. With `from_empty`, a cycle opens only when an arrival finds nobody."""
     if not isinstance(queue, Queue):
         raise ParameterError(f"the model must be a Queue, not {queue!r}; see Queue.load")
     sequence = np.random.SeedSequence(seed)
     if method == "queue":
-        return QueueStream(queue, sequence, engine)
+        # Many servers are seldom all idle, so a cycle opens with the usual number of them busy.
+        # With one server that number is 0, and the cycles are the busy periods.
+        busy = queue.utilisation * queue.servers
+        company = int(busy) if busy.is_number and not from_empty else 0
+        return (EventStream if queue.extensions else QueueStream)(queue, sequence, engine, company)
     if method == "maximum-priority":
         return MaximumPriorityStream(queue, sequence, engine)
     raise ParameterError(f"method must be 'queue' or 'maximum-priority', not {method!r}")

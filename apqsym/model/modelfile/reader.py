@@ -10,15 +10,19 @@ from apqsym.model.limits import MAX_CLASSES
 from apqsym.model.modelfile.laws import LawReader, data_path, file_references
 from apqsym.model.modelfile.syntax import model_text, parse
 from apqsym.model.modelfile.tables import (
+    as_list,
     as_number,
     as_text,
     checked_table,
+    choose,
     find_key,
     located,
 )
 from apqsym.model.target import Target
 
-_SETTINGS = ("servers", "power")
+_NUMBERS = ("servers", "power", "dispatch_power")
+_SETTINGS = (*_NUMBERS, "speeds", "preemption")
+_STARTS = {"initial_priority": "initial_priorities", "delay": "delays"}
 _REQUIRED = ("arrival_rate", "accumulation_rate", "service")
 _OPTIONAL = ("name", "target")
 
@@ -37,7 +41,8 @@ def read_model(path: str | os.PathLike[str]) -> dict[str, Any]:
         classes = [_read_class(table, number, laws) for number, table in enumerate(tables, 1)]
         return {
             **{f"{key}s": [entry[key] for entry in classes] for key in _REQUIRED + _OPTIONAL},
-            **{key: as_number(settings[key], key) for key in _SETTINGS if key in settings},
+            **{name: [entry[key] for entry in classes] for key, name in _STARTS.items()},
+            **{key: _read_setting(key, settings[key]) for key in _SETTINGS if key in settings},
         }
 
 
@@ -49,10 +54,20 @@ def input_files(path: str | os.PathLike[str]) -> list[Path]:
     return [path, *(data_path(table[key], path) for table, key in file_references(document))]
 
 
+def _read_setting(key: str, value: object) -> Any:
+    if key == "speeds":
+        return [as_number(speed, "each of the speeds") for speed in as_list(value, key)]
+    if key == "preemption":
+        return choose(as_text(value, key), ["resume", "none"], "kind of preemption")
+    return as_number(value, key)
+
+
 def _class_tables(document: dict[str, Any]) -> list[Any]:
     key = find_key(document, "class")
     if key is None and any(find_key(document, name) for name in _REQUIRED):
         raise ModelFileError("each class must start with a line [[class]]")
+    if misplaced := next((name for name in _STARTS if find_key(document, name)), None):
+        raise ModelFileError(f"{misplaced} belongs to one class; move it below that [[class]]")
     tables = checked_table(document, [], ["class", *_SETTINGS]).get("class")
     if not tables:
         state = "has no class" if document else "is empty"
@@ -71,10 +86,10 @@ def _read_class(table: object, number: int, laws: LawReader) -> dict[str, Any]:
                 raise ModelFileError(
                     f"{setting} belongs to the whole queue; move it above the first [[class]]"
                 )
-        values = checked_table(table, _REQUIRED, _OPTIONAL)
+        values = checked_table(table, _REQUIRED, [*_OPTIONAL, *_STARTS])
         entry = {
-            key: exact(as_number(values[key], key), key)
-            for key in ("arrival_rate", "accumulation_rate")
+            key: exact(as_number(values.get(key, 0), key), key)
+            for key in ("arrival_rate", "accumulation_rate", *_STARTS)
         }
         entry["name"] = " ".join(as_text(values.get("name", ""), "name").split()) or None
         with located("target"):

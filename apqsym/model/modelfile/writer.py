@@ -20,10 +20,12 @@ def write_rates(
     source: str | os.PathLike[str],
     accumulation_rates: Sequence[object],
     destination: str | os.PathLike[str],
+    servers: int | None = None,
 ) -> None:
     """Write the model file `source` to `destination`, which may be itself, with other rates.
 
     The rates are written exactly. Relative paths to CSV files are changed to suit the new place.
+    Another number of `servers` all have the speed of the first.
     """
     import tomlkit  # only `tune` pays for loading it
 
@@ -39,6 +41,10 @@ def write_rates(
     for table, rate in zip(classes, accumulation_rates, strict=True):
         key = find_key(table, "accumulation_rate") or "accumulation_rate"
         table[key] = tomlkit.value(_typed(exact(rate, "accumulation_rate")))
+    if servers is not None:
+        if speeds := find_key(document, "speeds"):
+            document[speeds] = [document[speeds][0]] * servers
+        document[find_key(document, "servers") or "servers"] = servers
     for table, key in file_references(document):
         table[key] = _moved(table[key], source, destination)
     write_file(destination, tomlkit.dumps(document))

@@ -96,7 +96,7 @@ class EulerSeries:
             shared,
         )
         self._aim, self._tail_aim = aim, tail_aim
-        self._grain = grain
+        self._grain, self._max_terms = grain, MAX_TERMS
 
     def cdf(self, times: Reals, levels: Reals | None = None) -> Estimate:
         """Return the distribution function at positive times.
@@ -122,7 +122,7 @@ class EulerSeries:
         )  # all in one call
         history = np.full((4, times.size), complex(np.nan))
         history[-1] = self._sum(times, terms // 2, density)
-        while pending.size and terms <= most:
+        while pending.size and terms <= min(most, self._max_terms):
             history = np.vstack([history[1:], self._sum(times[pending], terms, density)])
             value, error = limit(list(history))
             result.value[pending], result.error[pending] = value, error

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -28,10 +28,13 @@ from apqsym.program.targets.quick_numpy import QuickNumPy
 class Waits:
     """The service laws of a queue's classes, prepared once. Classes count from 0 here.
 
-    Arrival rates are exact numbers, from which 1 - rho is taken exactly.
+    Arrival rates are exact numbers, from which 1 - rho is taken exactly. Another `recursion` than
+    the paper's gives another table, whose entries are then what `rows` picks.
     """
 
-    def __init__(self, laws: Sequence[Law]) -> None:
+    def __init__(
+        self, laws: Sequence[Law], recursion: Callable[..., Table] = delayed_waits
+    ) -> None:
         require_numbers(together := sp.Tuple(*laws), "the queue")
         self.texture = texture_of(together, sp.Dummy("s"))
         laws = [formula_of(law) for law in laws]
@@ -43,8 +46,8 @@ class Waits:
             arrivals, loads, speeds = (Table("rates", rates[n::3]) for n in range(3))
             services, _ = DoubleLowering({}, term_of).services(distinct)
             owners = Table("laws", [distinct.index(law) for law in laws])
-            table = delayed_waits(k, s, Classes(speeds, loads, idle), arrivals, owners, services)
-            return [*(table[j] for j in range(count)), 0]
+            table = recursion(k, s, Classes(speeds, loads, idle), arrivals, owners, services)
+            return [*(table[j] for j in range(len(table))), 0]
 
         parameters = [Value(Kind.WHOLE), Value(Kind.COMPLEX, True)]
         parameters += [Value(Kind.REAL) for _ in range(1 + 3 * count)]

@@ -9,6 +9,7 @@ from apqsym.checking import Derivation, Entry, Finding
 from apqsym.checking.finding import Findings
 from apqsym.evidence import Evidence
 from apqsym.expressions import Template
+from apqsym.model.description import options_in_words
 from apqsym.model.queue import Queue
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime
@@ -47,7 +48,7 @@ def _queue(queue: Queue) -> Content:
     )
     figures = {"Utilisation": queue.utilisation, "Servers": queue.servers, "Power": queue.power}
     shown = (Fact(name, [Math(_tex(value))]) for name, value in figures.items() if value != 1)
-    return table(headings, rows), facts(shown)
+    return table(headings, rows), facts(shown), (tag("p", x) for x in options_in_words(queue))
 
 
 @_content.register
