@@ -11,7 +11,7 @@ from apqsym.manuscript.source.items import Token
 from apqsym.manuscript.source.macros import Macro, Meaning, Meanings
 from apqsym.manuscript.source.scanner import Scanner
 from apqsym.manuscript.source.stream import Stream, word
-from apqsym.manuscript.source.vocabulary import BRACKET_COMMANDS, is_fixed
+from apqsym.manuscript.source.vocabulary import RESTYLED, is_fixed
 
 #: Carries out a command, and gives the token that is left of it, if any.
 Primitive = Callable[["Expander", Token], Token | None]
@@ -87,7 +87,7 @@ class Expander:
             return
         if isinstance(meaning, Macro) and meaning.origin == "author" and self.stream.is_package:
             meaning = replace(meaning, origin="package")
-        if name in BRACKET_COMMANDS and isinstance(meaning, Macro) and meaning.is_internal:
+        if name in RESTYLED and isinstance(meaning, Macro) and meaning.is_internal:
             return
         self.meanings.define(name, meaning, everywhere=everywhere)
 

@@ -100,7 +100,9 @@ class Collector:
 
     def _balance(self, token: Token) -> None:
         text = token.text
-        if text == "{" or text.startswith(r"\begin{"):
+        if text == "$" and not self._open:
+            self._complain("this $ stands inside a formula", token)
+        elif text == "{" or text.startswith(r"\begin{"):
             self._open.append(token)
         elif text == "}" or text.startswith(r"\end{"):
             partner = "{" if text == "}" else text.replace(r"\end", r"\begin", 1)

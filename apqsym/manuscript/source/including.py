@@ -10,7 +10,7 @@ from apqsym.manuscript.source.scanner import SPACE, Scanner
 from apqsym.manuscript.source.stream import Stream, texts, word
 
 _BEGIN_DOCUMENT = (r"\begin", "{", *"document", "}")
-_PROGRAMMING = re.compile(r"\\[A-Za-z]*@|\\ExplSyntaxOn")
+_PROGRAMMING = re.compile(r"\\[A-Za-z]*@|\\(ExplSyntaxOn|ProvidesExpl|DeclareMathSymbol)")
 
 
 class Including:

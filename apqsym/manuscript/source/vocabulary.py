@@ -52,8 +52,8 @@ SECTIONS = _commands("part chapter section subsection subsubsection")
 REFERENCES = _commands("ref eqref cref Cref autoref")
 TEXT_COMMANDS = _commands("text textrm textit textbf textsf texttt textnormal textup mbox hbox")
 
-#: An author may turn these into brackets; a package only restyles them.
-BRACKET_COMMANDS = frozenset({r"\[", r"\]", r"\(", r"\)"})
+#: An author may give these a new meaning; a package's machinery only restyles them.
+RESTYLED = _commands("[ ] ( ) exp log ln sin cos tan min max inf sup det Pr hat bar tilde dot vec")
 
 # Authors and journals redefine these for their looks, in ways that only TeX could follow.
 _FIXED = (
@@ -64,7 +64,7 @@ _FIXED = (
         r"""\ { } , ; ! par item label tag nonumber notag intertext shortintertext caption footnote
         documentclass usepackage RequirePackage input include subfile left right middle frac dfrac
         tfrac binom sqrt sum prod int lim overline underline widetilde widehat mathrm operatorname
-        quad qquad hspace vspace phantom relax"""
+        quad qquad hspace vspace phantom relax cite"""
     )
 )
 _FIXED_ENVIRONMENTS = frozenset(
