@@ -14,6 +14,7 @@ from apqsym.notation.formula import Equation, expanded, sides, steps
 from apqsym.notation.glossary import definition_of, glossary
 from apqsym.notation.plain import tex_to_plain
 from apqsym.notation.printer import Printer
+from apqsym.notation.sizing import sized
 from apqsym.notation.text import portable
 from apqsym.notation.written import WrittenOrder, order_in
 
@@ -49,7 +50,7 @@ def latex(
         first, *rest = [steps([part], order_in())[0] for part in parts]
         shown += [first.introduced(r"\text{where }"), *rest]
     if width is None and not is_entry and len(shown) == 1:
-        return portable(shown[0].tex)
+        return portable(sized(shown[0].tex))
     return portable(aligned(lay_out(shown, width or ARTICLE_WIDTH)))
 
 

@@ -11,10 +11,10 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
+from apqsym.notation.clashes import Names
 from apqsym.notation.names import (
     PLACEHOLDER,
     label_tex,
-    name_tex,
     placeholders,
     text_tex,
     with_script,
@@ -46,16 +46,23 @@ class AlgebraPrinter(LatexPrinter):
     def __init__(self, written: WrittenOrder | None = None) -> None:
         super().__init__({"imaginary_unit": "ri"})
         self.written = written or WrittenOrder()
+        self._names = Names()
         self._place = Place.DISPLAY
         self._done: dict[tuple[sp.Basic, Place], str] = {}
 
     def tex(self, expr: sp.Basic, place: Place = Place.DISPLAY) -> str:
         """One part of a formula."""
+        self.meet(expr)
         with self._at(place):
             # Written out, nested transforms repeat their parts many times over.
             if (key := (expr, self._place)) not in self._done:
                 self._done[key] = str(self._print(expr))
             return self._done[key]
+
+    def meet(self, expr: sp.Basic) -> None:
+        """Learn the names in a part that is yet to be printed, so that no two print alike."""
+        if isinstance(expr, sp.Basic) and self._names.meet(expr):
+            self._done.clear()
 
     def call(self, head: str, arguments: Sequence[sp.Basic]) -> str:
         """A function and its arguments, if it has any."""
@@ -91,7 +98,7 @@ class AlgebraPrinter(LatexPrinter):
     # Names
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        return name_tex(symbol.name)
+        return self._names.tex(symbol.name)
 
     _print_Dummy = _print_Symbol
 
@@ -100,14 +107,14 @@ class AlgebraPrinter(LatexPrinter):
         if PLACEHOLDER.search(name):
             head, rest = self.labelled(name, entry.indices)
         else:
-            head, rest = name_tex(name), list(entry.indices)
+            head, rest = self._names.tex(name), list(entry.indices)
         return with_script(head, "_", self.listed(rest, Place.SCRIPT)) if rest else head
 
     def _print_AppliedUndef(self, application: AppliedUndef) -> str:
         name = application.func.__name__
         if PLACEHOLDER.search(name):
             return self.call(*self.labelled(name, application.args))
-        return self.call(name_tex(name, r"\operatorname"), application.args)
+        return self.call(self._names.tex(name, r"\operatorname"), application.args)
 
     def _print(self, expr: Any, **options: Any) -> str:
         # SymPy goes by a class's name, and would print a user's Function("gamma") as its own.
@@ -151,6 +158,19 @@ class AlgebraPrinter(LatexPrinter):
 
     def _print_Integral(self, integral: sp.Integral) -> str:
         return str(super()._print_Integral(integral)).replace(r"\int\limits", r"\int")
+
+    def _print_Product(self, product: sp.Product) -> str:
+        signs = (
+            self.sum_sign(*limit).replace("sum", "prod", 1) for limit in reversed(product.limits)
+        )
+        return f"{' '.join(signs)} {self.operand(product.function)}"
+
+    def _print_Subs(self, subs: sp.Subs) -> str:
+        places = (
+            f"{self.tex(variable, Place.SCRIPT)}={self.tex(value, Place.SCRIPT)}"
+            for variable, value in zip(subs.variables, subs.point, strict=True)
+        )
+        return rf"\left. {self.operand(subs.expr)} \right|_{{{', '.join(places)}}}"
 
     def _print_LogOp(self, parts: Sequence[sp.Basic], char: str) -> str:
         word = {r"\wedge": r"\text{ and }", r"\vee": r"\text{ or }"}.get(char, char)
@@ -256,7 +276,10 @@ class AlgebraPrinter(LatexPrinter):
         exponent = self.tex(function.exp, Place.SCRIPT)
         if len(exponent) > _LONGEST_EXPONENT:
             return self.call(r"\exp", function.args)
-        return f"e^{{{exponent}}}"
+        return f"{self._names.euler}^{{{exponent}}}"
+
+    def _print_Exp1(self, number: sp.Expr, exp: str | None = None) -> str:
+        return self._names.euler
 
 
 def _inverse(divisor: sp.Pow) -> sp.Expr:

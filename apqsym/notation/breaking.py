@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from apqsym.notation import alphabet
 from apqsym.notation.measure import bracket_width, height, width
+from apqsym.notation.sizing import sized
 from apqsym.notation.text import escape, unescape
 from apqsym.notation.tree import (
     Command,
@@ -63,7 +64,7 @@ def break_lines(tex: str, room: float) -> list[Line]:
     """Split TeX mathematics into lines at most `room` em wide, where that can be done."""
     row = read(tex)
     if width(row) <= room:
-        return [Line(tex, width(row))]
+        return [Line(sized(tex), width(row))]
     return _broken(row, room)
 
 
@@ -86,7 +87,7 @@ def _broken(row: Row, room: float) -> list[Line]:
 def _line(gap: _Gap, chunks: list[_Chunk], *, first: bool) -> Line:
     lead = "" if first else r"\quad {}\times " if gap.product else r"\quad {}"
     tex = concatenate(lead, *(chunk.tex for chunk in chunks))
-    return Line(tex.strip(), _lead_width(gap, first) + sum(chunk.width for chunk in chunks))
+    return Line(sized(tex.strip()), _lead_width(gap, first) + sum(chunk.width for chunk in chunks))
 
 
 def _lead_width(gap: _Gap, first: bool) -> float:
@@ -172,7 +173,7 @@ def _opened_fence(piece: Piece, room: float, depth: int) -> Iterator[_Chunk | _G
     fence = nucleus(piece)
     assert isinstance(fence, Fence)
     storeys = height(fence.body)
-    size, bracket = r"\bigg" if storeys else r"\big", bracket_width(storeys)
+    size, bracket = (r"\big", r"\bigg", r"\Bigg")[min(storeys, 2)], bracket_width(storeys)
     yield _Chunk(f"{size}l{fence.opening}", bracket)
     yield _Gap(_LAST_RESORT + depth * _DEPTH_COST)
     could_stay_whole = width((piece,)) <= room

@@ -74,6 +74,8 @@ def _written_out(expr: sp.Basic) -> sp.Basic:
 def steps(formulas: Sequence[FormulaLike], written: WrittenOrder | None = None) -> list[Step]:
     """Typeset formulas. One that starts where the last one ended goes on from it, as a chain."""
     printer, done, previous = Printer(written), [], None
+    for side in sides(formulas):
+        printer.meet(side)
     for formula in map(_split, formulas):
         if formula.rhs is None:
             done.append(Step(printer.tex(formula.lhs), reason=formula.reason))

@@ -17,6 +17,7 @@ _ACCENTS |= {r"\check": "\u02c7", r"\vec": "\u20d7"}
 _LETTER_STYLES = {r"\mathbb": "DOUBLE-STRUCK", r"\mathcal": "SCRIPT", r"\mathbf": "BOLD"}
 _LETTER_STYLES |= {r"\mathfrak": "FRAKTUR", r"\mathit": "ITALIC"}
 _SPACED = {*alphabet.RELATIONS, *alphabet.OPERATORS, *alphabet.LARGE_OPERATORS, ",", ";", ":"}
+_SIZES = {r"\Big": "1.8em", r"\bigg": "2.4em", r"\Bigg": "3em"}
 _BIG = re.compile(r"\\big(g?)[lr]?", re.I)
 
 
@@ -32,8 +33,8 @@ def _tag(name: str, content: str, attributes: str = "") -> str:
 def _row(row: Row) -> str:
     parts, size = [], ""
     for piece in row:
-        if big := _BIG.fullmatch(token_of(piece)):
-            size = "2.4em" if big[1] else ""
+        if _BIG.fullmatch(token := token_of(piece)):
+            size = _SIZES.get(token.rstrip("lrm"), "")
         elif piece != " ":
             parts.append(_piece(piece, size))
             size = ""

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from apqsym.notation import alphabet
 from apqsym.notation.text import portable, unescape
-from apqsym.notation.tree import Command, Fence, Grid, Piece, Row, Scripts, Words, token_of
+from apqsym.notation.tree import Command, Fence, Grid, Piece, Row, Scripts, Words, nucleus, token_of
 
 _REMEMBERED = 2**15  # pieces; breaking measures each one at every level of brackets around it
 _SCRIPT_SCALE = 0.8  # 7 pt letters are cut wider than 0.7 of the 10 pt ones
@@ -68,7 +68,9 @@ def _piece_width(piece: Piece, style: Style) -> float:
             extra = {r"\sqrt": 1.1, r"\binom": 1.6, r"\operatorname": 0.34, r"\mathbf": widest / 5}
             return widest + width(option) + extra.get(name, 0.25 * is_fraction)
         case Fence(_, body, _, stretchy):
-            return width(body, style) + 2 * (bracket_width(height(body)) if stretchy else 0.39)
+            is_nest = any(isinstance(nucleus(inner), Fence) for inner in body)
+            bracket = bracket_width(height(body)) if stretchy or height(body) else 0.39
+            return width(body, style) + 2 * bracket + 0.14 * is_nest
         case Scripts(base, below, above):
             scripts = _SCRIPT_SCALE * max(width(below, Style.SCRIPT), width(above, Style.SCRIPT))
             if base in alphabet.LIMITS_BELOW and style == Style.DISPLAY:

@@ -31,6 +31,14 @@ _KNOWN_COMMANDS = {
     *alphabet.FONTS,
     *(r"\text", r"\{", r"\}", r"\_", r"\%", r"\&", r"\#"),
 }
+_IN_FORMULAS = {
+    *alphabet.LARGE_OPERATORS,
+    *alphabet.FRACTIONS,
+    r"\sqrt",
+    r"\binom",
+    r"\left",
+    r"\right",
+}
 _SUBSCRIPT_DIGITS = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
 
 
@@ -45,6 +53,11 @@ def name_tex(name: str, font: str = r"\mathit") -> str:
     if re.search(r"\\|[_^]\{|^.[_^][-+*]$", name) and name.isascii() and _is_known_tex(name):
         return name
     return text_tex(name)
+
+
+def is_nickname(name: str) -> bool:
+    """Whether a name starts with a stand-in for a Greek letter's, such as lam."""
+    return re.split("[^A-Za-z]", name)[0] in _NICKNAMES
 
 
 def text_tex(text: str) -> str:
@@ -90,12 +103,17 @@ def _character_tex(character: str) -> str:
     return " " if character.isspace() else rf"{{\{name}}}" if name else text_tex(character)
 
 
-def _is_known_tex(name: str) -> bool:
+def is_plain_mathematics(tex: str) -> bool:
+    """Whether some TeX compiles anywhere, and does nothing but print."""
+    return tex.isascii() and _is_known_tex(tex, _KNOWN_COMMANDS | _IN_FORMULAS)
+
+
+def _is_known_tex(name: str, known: set[str] = _KNOWN_COMMANDS) -> bool:
     try:
         parse(name)
     except MalformedError:
         return False
-    return name.isprintable() and set(re.findall(r"\\[A-Za-z]+|\\.", name)) <= _KNOWN_COMMANDS
+    return name.isprintable() and set(re.findall(r"\\[A-Za-z]+|\\.", name)) <= known
 
 
 def _conventional(match: re.Match[str], font: str) -> str:

@@ -14,6 +14,7 @@ from apqsym.expressions import Law
 from apqsym.notation.display import Step
 from apqsym.notation.formula import Equation, FormulaLike, expanded, sides, steps
 from apqsym.notation.glossary import glossary
+from apqsym.notation.notes import note_parts
 from apqsym.notation.printer import Printer
 from apqsym.notation.written import order_in
 from apqsym.proof.repairs.change import Change, size
@@ -39,6 +40,7 @@ class Math:
     """Mathematics in a sentence."""
 
     tex: str
+    typed: str = ""  # how a terminal shows it, if its author wrote it as plain text
 
 
 #: Text, mathematics, or a reference to an entry.
@@ -145,7 +147,7 @@ def _is_statistical(evidence: Evidence | None) -> bool:
 def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
     """What the author said besides the formulas; in short, if it repeats the entry `before`."""
     if entry.note:
-        yield Fact("Note", [entry.note])
+        yield Fact("Note", _with_mathematics(entry.note))
     if declared := _declarations(entry):
         is_repeated = before is not None and len(declared) > 2 and declared == _declarations(before)
         yield Fact("Symbols", ["as above"] if is_repeated else _listed(declared, "; "))
@@ -157,6 +159,10 @@ def setting(entry: Entry, before: Entry | None = None) -> Iterator[Fact]:
         yield Fact("Assumes", _listed(([x] for x in ["as above"] * bool(shared) + own), "; "))
     if entry.uses:
         yield Fact("Uses", _listed([entry.parents.get(id, id)] for id in entry.uses))
+
+
+def _with_mathematics(note: str) -> list[Span]:
+    return [Math(tex, typed) if tex else typed for typed, tex in note_parts(note)]
 
 
 def _declarations(entry: Entry) -> list[list[Span]]:
@@ -244,7 +250,7 @@ def erratum(finding: Finding) -> Iterator[Fact]:
     yield Fact("Corrected" if finding.passes() else "Meant", words, meant)
     yield from _printed_grounds(finding)
     if entry.note:
-        yield Fact("Note", [entry.note])
+        yield Fact("Note", _with_mathematics(entry.note))
     how = ", statistically" * _is_statistical(finding.printed_evidence)
     yield Fact("Verdict", [f"refuted as printed{how}; {verdict_in_words(finding)}"])
     yield from _provisos(finding.conditions, entry)

@@ -31,7 +31,7 @@ _NO_BREAK = "\N{NO-BREAK SPACE}"
 def span_text(span: Span, *, unicode: bool) -> str:
     """A part of a sentence as plain text."""
     if isinstance(span, Math):
-        return tex_to_plain(span.tex, unicode=unicode)
+        return span.typed or tex_to_plain(span.tex, unicode=unicode)
     return account.name(span) if isinstance(span, Entry) else span
 
 

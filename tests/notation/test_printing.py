@@ -30,7 +30,10 @@ V = Template.of("v", r"\widetilde{V}^{(#1)}", [k, s], W(s / b[k]))
         (x**2 + 2 * x + 1, "x^{2} + 2 x + 1"),
         (1 - rho + rho * B[1](s / b2), r"1 - \rho + \rho \widetilde{B}^{(1)}(s/b_{2})"),
         (l1 * (1 - b2 / b1), r"\lambda_{1} (1 - b_{2}/b_{1})"),
-        (B(s + lam * (1 - G)), r"\widetilde{B}(s + \lambda (1 - \widetilde{G}(s; \lambda, B)))"),
+        (
+            B(s + lam * (1 - G)),
+            r"\widetilde{B}\bigl(s + \lambda (1 - \widetilde{G}(s; \lambda, B))\bigr)",
+        ),
         (W.body, r"\frac{s (1 - \rho)}{s - \lambda (1 - \widetilde{B}(s))}"),
         (lam * B.moment(2) / (2 * (1 - rho)), r"\frac{\lambda \mathrm{E}[B^{2}]}{2 (1 - \rho)}"),
         (V(k + 1, b1 * s), r"\widetilde{V}^{(k + 1)}(b_{1} s)"),

@@ -20,7 +20,7 @@ def squeezed(text):
     ("id", "expected"),
     [
         ("12", r"\frac{s (1 - \rho)}{s - \lambda (1 - \widetilde{B}(s))}"),
-        ("13", r"\frac{(1 - \rho) \lambda (1 - \widetilde{B}(s))}{\rho (s - \lambda (1 - "),
+        ("13", r"\frac{(1 - \rho) \lambda (1 - \widetilde{B}(s))}{\rho \bigl(s - \lambda (1 - "),
         ("29", r"(\widetilde{\Gamma}_{0}(b_{2} s"),
         ("31", r"\widetilde{W}^{(2)}(s) = 1 - \rho + \rho \widetilde{V}^{(2)}(s/b_{2})"),
         ("49", r"\widetilde{G}_{0}(s; \Lambda_{k - 1}, \beta_{k - 1}, B_{0}^{(N)})"),

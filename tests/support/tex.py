@@ -36,7 +36,9 @@ def article(body, preamble="", options="10pt"):
 
 def value_of(tex, values):
     """Read TeX arithmetic as a mathematician would. Ambiguities, such as a/b c, are errors."""
-    layout = r"\\(begin|end)\{aligned\}|\\\\|&|\\quad|\{\}|\\(left|right|bigg?[lr])|\\times|\\cdot"
+    layout = (
+        r"\\(begin|end)\{aligned\}|\\\\|&|\\quad|\{\}|\\(left|right|[bB]igg?[lr])|\\times|\\cdot"
+    )
     tokens = re.findall(r"\\[a-z]+|[0-9]+|\S", re.sub(layout, " ", tex))
     tokens = [*tokens, "end"][::-1]
 
