@@ -15,8 +15,9 @@ from apqsym.manuscript.source.definitions import DEFINITIONS
 TEXTS = int(os.environ.get("APQSYM_FUZZ", 1500))
 COMMON = [*"{}{}{}[]$#&^_ *=12ax", "\n", "\n\n", r"\a", r"\b", "#1", r"\\", r"\def\a", r"\def\b#1"]
 RARE = [*DEFINITIONS, *CONDITIONALS, *"√²\u0303λ%\0", "$$", "% apqsym: assume ", "{document}"]
-RARE += r"""\[ \] \( \) \label \tag \intertext \section \input \documentclass \left \right \text
-    \verb \hspace \kern \eqno \endcsname \opt \dv \ensuremath \item \equal \bgroup \egroup""".split()
+COMMANDS = """[ ] ( ) label tag intertext section input documentclass left right text verb hspace
+    kern eqno endcsname opt dv ensuremath item equal bgroup egroup"""
+RARE += ["\\" + name for name in COMMANDS.split()]
 RARE += [
     rf"\{end}{{{name}}}"
     for end in ("begin", "end")
