@@ -55,6 +55,7 @@ _EXPORTS = {
         "PhaseType",
         "Transform",
         "Uniform",
+        "as_matrix",
         "busy_period",
         "moment",
     ],
@@ -117,6 +118,7 @@ if TYPE_CHECKING:
     from apqsym.expressions import PhaseType as PhaseType
     from apqsym.expressions import Transform as Transform
     from apqsym.expressions import Uniform as Uniform
+    from apqsym.expressions import as_matrix as as_matrix
     from apqsym.expressions import busy_period as busy_period
     from apqsym.expressions import moment as moment
     from apqsym.formulas import Recursion as Recursion

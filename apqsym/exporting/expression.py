@@ -7,9 +7,11 @@ from typing import Any
 
 import sympy as sp
 
+from apqsym.errors import UnsupportedError
 from apqsym.exporting.accuracy import steady_form
 from apqsym.exporting.source import SourceFile, name_of
-from apqsym.expressions import DelayedWait, subexpressions
+from apqsym.expressions import DelayedWait, has_matrices, subexpressions
+from apqsym.numerics.matrices import written_out
 from apqsym.numerics.signature import Signature
 from apqsym.program.language import Kind, Number, Value, apply
 from apqsym.program.primitives import counters, primitive, require_whole_limits
@@ -20,7 +22,7 @@ MAX_SHOWN_PARTS = 300
 
 def expression_source(args: Any, expr: Any, file: SourceFile, name: str) -> str:
     """A file that defines `expr` as a function of `args`."""
-    signature = Signature.of(args, expr)
+    signature = Signature.of(args, _one_number(expr))
     body = primitive(signature.expr)
     require_whole_limits(body)
     whole = counters(body)
@@ -44,6 +46,15 @@ def expression_source(args: Any, expr: Any, file: SourceFile, name: str) -> str:
         return [*lines, *(["", "where", *renamed] if renamed else [])]
 
     return file.text([function], description)
+
+
+def _one_number(expr: Any) -> Any:
+    """An exported function gives one number, which may be the entry of a 1 by 1 matrix."""
+    if isinstance(expr, sp.Expr) and has_matrices(expr):
+        expr = written_out(expr)
+    if isinstance(expr, sp.MatrixBase) and expr.shape != (1, 1):
+        raise UnsupportedError("exporting a whole matrix is not supported: export one entry")
+    return expr[0] if isinstance(expr, sp.MatrixBase) else expr
 
 
 def _parameter(argument: sp.Basic, whole: set[sp.Basic]) -> Value:

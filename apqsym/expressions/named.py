@@ -10,9 +10,10 @@ from typing import Any, cast
 import sympy as sp
 from sympy.core.symbol import Str
 
-from apqsym.errors import ParameterError
+from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.binding import Binder
 from apqsym.expressions.laws.base import General, Law, argument, checked_law, conditions_of
+from apqsym.expressions.matrices import as_matrix, shape_of
 from apqsym.expressions.node import Node
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.hooks import Displayed
@@ -82,6 +83,13 @@ class Template(Binder, Displayed):
             else argument(given)
             for p, given in zip(self.parameters, arguments, strict=True)
         ]
+        if any(map(shape_of, (*self.parameters, *values))):
+            raise UnsupportedError(
+                f"a matrix as an argument of {self.entry_id} is not supported: write the matrix in"
+                " the body of the definition"
+            )
+        if shape_of(self.body):
+            return as_matrix(NamedMatrix(self, *values))
         return (NamedLaw if isinstance(self.body, Law) else Named)(self, *values)
 
 
@@ -125,6 +133,12 @@ class Named(Application, Node):
     def __call__(self) -> Named:
         """A name without parameters may be written with or without brackets."""
         return self
+
+
+class NamedMatrix(Named):
+    """A defined matrix, applied to its arguments."""
+
+    is_commutative = False
 
 
 class NamedLaw(Application, Law):

@@ -30,7 +30,7 @@ def exact(value: Any, what: str = "value") -> sp.Expr:
     """
     if isinstance(value, sp.Rational):
         return value
-    if isinstance(value, sp.Expr) and not value.is_Matrix:
+    if isinstance(value, sp.Expr) and not value.is_Matrix and value.is_commutative is not False:
         if value.has(sp.nan, sp.zoo, sp.oo, -sp.oo) and not value.free_symbols:
             raise ParameterError(f"{what} is {value}, but must be a finite number")
         return without_floats(value)

@@ -186,10 +186,6 @@ class AlgebraPrinter(LatexPrinter):
         return f"{sign}{top}/{number.q}" if slash else rf"{sign}\frac{{{top}}}{{{number.q}}}"
 
     def _print_Mul(self, product: sp.Expr) -> str:
-        if not product.is_commutative and any(
-            part.is_commutative is False for part in product.args
-        ):
-            return str(super()._print_Mul(product))
         factors = list(sp.Mul.make_args(product))
         number = factors.pop(0) if factors[0].is_Number else sp.S.One
         sign = "-" * is_negative(number)

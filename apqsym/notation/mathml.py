@@ -55,6 +55,8 @@ def _piece(piece: Piece, size: str = "") -> str:
         case Grid(name, rows, _):
             cells = ("".join(_tag("mtd", _row(cell)) for cell in cells) for cells in rows)
             table = _tag("mtable", "".join(_tag("mtr", row) for row in cells))
+            if name == "pmatrix":
+                return _tag("mrow", _bracket("(", True) + table + _bracket(")", True))
             return _tag("mrow", _bracket(r"\{", True) + table) if name == "cases" else table
     if piece == ".":
         return "<mrow></mrow>" if size else _token(piece)

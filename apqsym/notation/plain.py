@@ -54,6 +54,8 @@ class _Speller:
                 return self._scripts(piece)
             case Grid("cases", rows, _):
                 return "{" + "; ".join(" ".join(map(self.row, cells)) for cells in rows) + "}"
+            case Grid("pmatrix", rows, _):
+                return "[" + "; ".join(", ".join(map(self.row, cells)) for cells in rows) + "]"
             case Grid(_, rows, _):
                 return "; ".join(", ".join(map(self.row, cells)) for cells in rows)
         return self._token(piece)

@@ -29,7 +29,8 @@ from apqsym.expressions import (
     Uniform,
     rebuilt,
 )
-from apqsym.notation.algebra import AlgebraPrinter, Place, bracket
+from apqsym.notation.algebra import Place, bracket
+from apqsym.notation.matrices import MatrixPrinter
 from apqsym.notation.names import name_tex, with_script, with_tilde
 
 #: The label of the transform of a class's wait, given that it waits.
@@ -39,7 +40,7 @@ _S = sp.Symbol("s")
 _APPLICATIONS = (LST, Named, Level, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
 
 
-class Printer(AlgebraPrinter):
+class Printer(MatrixPrinter):
     """Any expression as TeX."""
 
     def _print(self, expr: Any, **options: Any) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib import import_module
 from typing import Any, Literal, get_args
 
@@ -14,10 +14,11 @@ import numpy as np
 import sympy as sp
 
 from apqsym.errors import MissingExtraError, ParameterError
-from apqsym.expressions import subexpressions, substitute
+from apqsym.expressions import has_matrices, shape_of, subexpressions, substitute
 from apqsym.numerics.arguments import as_count, common_shape, converted, entry_of
 from apqsym.numerics.contexts import GLOBAL_PRECISION, Bindings
 from apqsym.numerics.doubles import Task
+from apqsym.numerics.matrices import OfMatrices, written_out
 from apqsym.numerics.precise import precise
 from apqsym.numerics.routes import Routes, assigned, selected
 from apqsym.numerics.signature import Signature
@@ -49,6 +50,11 @@ def lambdify(args: Any, expr: Any, backend: Backend = "numpy") -> Callable[..., 
         raise ParameterError(
             f"the backend is {backend!r}, but must be one of {', '.join(get_args(Backend))}"
         )
+    listed = args if isinstance(args, list | tuple) else [args]
+    if any(isinstance(x, sp.MatrixSymbol | sp.Symbol) and shape_of(x) for x in listed):
+        return OfMatrices(listed, expr, partial(lambdify, backend=backend))
+    if isinstance(expr, sp.Expr) and has_matrices(expr):
+        expr = written_out(expr)
     if isinstance(expr, sp.MatrixBase):
         return Several([lambdify(args, row, backend) for row in expr.tolist()], np.array)
     if isinstance(expr, list | tuple | sp.Tuple):

@@ -16,6 +16,9 @@ _LONG_BITS = 2000
 
 def in_full(expr: sp.Basic) -> str:
     """The text, with every digit."""
+    if isinstance(expr, sp.MatrixBase):  # on one line
+        rows = (f"[{', '.join(map(in_full, row))}]" for row in expr.tolist())
+        return f"Matrix([{', '.join(rows)}])"
     numbers = [x for x in subexpressions(expr) if x.is_Rational]
     if all(max(abs(x.p), x.q).bit_length() < _LONG_BITS for x in numbers):
         return as_text(expr)

@@ -11,6 +11,7 @@ from apqsym.algebra import Fraction
 from apqsym.proof.hints import (
     antiderivatives,
     combining,
+    completion,
     elimination,
     landmarks,
     matching,
@@ -80,6 +81,9 @@ class Guide(Advisor[Context]):
         self, variables: list[Atom], patterns: list[Atom], around: Iterable[Atom]
     ) -> Iterable[Sequence[Fraction]]:
         return matching.places(variables, patterns, around)
+
+    def matrix_steps(self, reader: Any, goal: Any, zeros: Sequence[Any]) -> Iterable[Any]:
+        return completion.steps(reader, goal, zeros)
 
     def splits(self, context: Context, goal: Fraction | None) -> Iterator[Fact]:
         self._splits_left -= 1

@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from apqsym.errors import AssumptionError, ParameterError
 from apqsym.expressions import exact, without_floats
+from apqsym.expressions.matrices import require_comparable
 
 RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -86,6 +87,7 @@ class Statement:
         if relation not in RELATIONS:
             raise ParameterError(f"relation is {relation!r}, but must be one of {RELATIONS}")
         sides = side(lhs, "the left side"), side(rhs, "the right side")
+        require_comparable(*sides, relation)
         return cls(*sides, relation, conditions(assumptions), conditions(granted), induction)
 
 
@@ -109,6 +111,8 @@ class Goal:
 
 def side(value: Any, what: str) -> sp.Expr:
     """One side of a claim as an exact expression. Text is never evaluated."""
+    if isinstance(value, sp.MatrixBase):
+        value = sp.ImmutableDenseMatrix(value)
     if hasattr(value, "_sympy_"):
         value = value._sympy_()
     if isinstance(value, complex):
@@ -123,7 +127,7 @@ def conditions(given: Any) -> tuple[Boolean, ...]:
         if item is False or item is sp.false:
             raise AssumptionError(
                 "an assumption is False: it contradicts what its symbols declare,"
-                " or uses == where it needs sympy.Eq"
+                " uses == where it needs sympy.Eq, or equates a MatrixSymbol with a number"
             )
         if item is True or item is sp.true:
             continue

@@ -13,6 +13,7 @@ from apqsym.proof.result import Counterexample
 from apqsym.proof.search import stand_ins
 from apqsym.proof.search.compare import Comparison
 from apqsym.proof.search.evaluation.values import Value, is_exact, magnitude, may_vanish, to_sympy
+from apqsym.proof.search.matrices import gathered
 from apqsym.proof.search.point import Point
 
 _MOST_VALUES = 12
@@ -26,7 +27,7 @@ def counterexample(point: Point, found: Comparison) -> Counterexample:
         size, gap = magnitude(abs(left).upper()), magnitude(abs(left - right).upper())
         hidden = 0 if may_vanish(left - right) else max(size - gap, 0) * 3 // 10
         digits = min(max(_DIGITS, hidden + 5), _MAX_DIGITS)
-        sides = _text(found.left, digits), _text(found.right, digits)
+        sides = value_text(found.left, digits), value_text(found.right, digits)
     laws, functions = {}, {}
     for owner in list(point.shapes_read):
         if isinstance(owner, General):
@@ -49,7 +50,7 @@ def described(point: Point, preposition: str = "at") -> str:
 def _values(point: Point) -> dict[sp.Expr, sp.Expr]:
     hidden = (RawMoment, stand_ins.Dial, stand_ins.Gain, stand_ins.Offset)
     keys = sorted((key for key in point.read if not isinstance(key, hidden)), key=_order)
-    return {key: point.values[key] for key in keys}
+    return gathered({key: point.values[key] for key in keys})
 
 
 def _order(key: sp.Basic) -> tuple[str, tuple[int, ...]]:
@@ -61,7 +62,7 @@ def _order(key: sp.Basic) -> tuple[str, tuple[int, ...]]:
     return str(key), ()
 
 
-def _text(value: Value, digits: int) -> str:
+def value_text(value: Value, digits: int) -> str:
     """A short fraction as it is, and anything else as a decimal, all of whose digits are right."""
     if is_exact(value) and value.height_bits() <= _SHORT_FRACTION_BITS:
         return str(to_sympy(value))

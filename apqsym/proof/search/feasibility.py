@@ -15,7 +15,7 @@ from flint import acb
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
-from apqsym.proof.search import equations
+from apqsym.proof.search import equations, matrices
 from apqsym.proof.search.evaluation.conditions import Instance, truth
 from apqsym.proof.search.evaluation.rules import evaluating
 from apqsym.proof.search.evaluation.scope import Meter
@@ -257,6 +257,9 @@ class Adjuster:
     def _linear_system(self, standing: _Standing, locked: Collection[sp.Expr]) -> Move:
         """A move that meets all the equations, or else one more than now."""
         point, every = standing.point, _equations(standing)
+        conditions = (instance.condition for instance in every if not instance.frames)
+        if entries := matrices.solution(point, conditions, locked, self.meter, self.random):
+            return entries
         start = {x: point.values[x] for x in self._candidates(standing, locked)}
         later = [instance for instance in every if instance in standing.broken][1:]
 

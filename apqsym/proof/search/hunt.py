@@ -26,9 +26,11 @@ from apqsym.proof.search.evaluation.values import (
     is_real,
 )
 from apqsym.proof.search.feasibility import Adjuster
+from apqsym.proof.search.matrices import are_wide
 from apqsym.proof.search.numbers import admits
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.proposal import Ground, Kind, Proposal
+from apqsym.proof.search.restating import as_stated, between_numbers
 from apqsym.proof.search.sampling import proposals
 from apqsym.proof.search.shrinking import idle_unknowns, simpler_failures
 from apqsym.proof.search.survey import survey
@@ -49,8 +51,8 @@ class Hunt:
     """A search that can be carried on in stages. It is seeded, so it always goes the same way."""
 
     def __init__(self, statement: Statement) -> None:
-        self.statement = statement
-        self.survey = survey(statement)
+        self.statement = between_numbers(statement)
+        self.survey = survey(self.statement)
         self.meter = Meter()
         self.counterexample: Counterexample | None = None
         self.is_feasible = False  # the assumptions hold somewhere
@@ -104,7 +106,7 @@ class Hunt:
             for bits in _FAR_BITS if self.digits == DIGITS else _FAR_SLOW_BITS:
                 for point in self._ground.bases[:1]:
                     if found := refined(self.statement, point, self.meter, bits):
-                        self._failure, self.counterexample = point, counterexample(point, found)
+                        self._keep(point, found)
                         return
         except OutOfTime:
             self.was_late = True
@@ -145,7 +147,7 @@ class Hunt:
     def is_plausible(self) -> bool:
         """Whether it is both, with no doubt, and few ordinary points had to be passed over."""
         is_clear = 4 * self.tally[Outcome.UNCLEAR] <= self.tally[Outcome.HOLDS]
-        is_tested = self.is_broad() and self.is_deep() and is_clear
+        is_tested = self.is_broad() and self.is_deep() and is_clear and are_wide(self._held)
         return is_tested and not self.doubt and not self.may_cross_zero()
 
     def may_cross_zero(self) -> bool:
@@ -243,13 +245,19 @@ class Hunt:
             if self.statement.relation == "!=":
                 self._sides.add(bool(gap.real > 0) if is_real(gap) else None)
 
+    def _keep(self, point: Point, found: Comparison) -> None:
+        shown = as_stated(counterexample(point, found), self.statement, point)
+        self._failure, self.counterexample = point, shown
+
     def _refute(self, point: Point, found: Comparison) -> None:
         """Keep a counterexample at once, since the time may end while it is being simplified."""
-        self._failure, self.counterexample = point, counterexample(point, found)
+        self._keep(point, found)
         steps = _SHRINKING + 5 * self.usual_cost
         for simpler, shown in simpler_failures(self.statement, point, self._adjuster, steps):
-            self._failure, self.counterexample = simpler, counterexample(simpler, shown)
+            self._keep(simpler, shown)
         self.meter.allow(steps)
+        assert self._failure is not None
+        assert self.counterexample is not None
         idle = idle_unknowns(self.statement, self._failure, self._adjuster)
         self.counterexample = replace(self.counterexample, idle=idle)
 

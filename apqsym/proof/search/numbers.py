@@ -9,8 +9,9 @@ from random import Random
 
 import sympy as sp
 
-from apqsym.expressions import RawMoment
+from apqsym.expressions import RawMoment, shape_of
 from apqsym.proof.search.equations import rounded
+from apqsym.proof.search.evaluation.matrices import matrix_of
 from apqsym.proof.search.evaluation.values import Unsupported
 from apqsym.proof.search.point import Point
 from apqsym.proof.search.stand_ins import Dial, Gain, Offset
@@ -96,6 +97,10 @@ LOPSIDED = tuple(
     Style(_numbers("2 3 4 5 6 7 9"), _numbers(entries), distinct=False)
     for entries in ("1 1 1000", "0 1", "1/1000 1 1", "-1 1 0", "1/100 1 100 10000", "1 2 3 4")
 )
+# The entries of matrices. Sparse ones are often singular, nilpotent or idempotent.
+_DENSE = _numbers("1 2 3 -1 -2 1 2 0")
+_ENTRIES = {SMALL: _numbers("0 0 1"), TINY: _numbers("0 0 1 1 2 -1"), UNIT: _FRACTIONS}
+_ENTRIES |= {DISC: _numbers("0 0 0 1 -1"), POSITIVE: _numbers("1 2 3 4"), WIDE: WIDE.real}
 SIMPLEST = (*_numbers("1 2 0 1/2 3 -1 1/4 4 1/3 -2 5 1/5 1/8 1/10 -1/2 10"), sp.I, -sp.I)
 _SMALL = 100  # of a larger number only the sign and the parity matter, unless primes do
 _LAST_RESORT = (
@@ -149,6 +154,7 @@ class Lottery:
 
     def __init__(self, survey: Survey, style: Style, random: Random) -> None:
         self.survey, self.style, self.random = survey, style, random
+        self._divisors: dict[sp.Basic, int] = {}  # of the entries of each matrix
 
     @property
     def endless(self) -> frozenset[Hashable]:
@@ -159,6 +165,8 @@ class Lottery:
         """A number that the unknown may take."""
         if isinstance(unknown, Gain | Offset):
             return sp.Integer(isinstance(unknown, Gain))
+        if matrix_of(unknown):
+            return self._entry(unknown)
         whole = is_whole(unknown, self.survey)
         if self.style.entry and isinstance(unknown, sp.Indexed) and not whole:
             entry = self.style.entry(max(sum(map(abs, unknown.indices)), sp.S.One))
@@ -179,6 +187,20 @@ class Lottery:
                 return number
         return self.random.choice(choices)
 
+    def _entry(self, unknown: sp.Indexed) -> sp.Expr:
+        """Of a matrix. Under an infinite range, one whose powers or exponentials tend to fade."""
+        entry, tails = (
+            self.random.choice(_ENTRIES.get(self.style, _DENSE)),
+            self.survey.matrix_tails,
+        )
+        is_square = len(set(shape_of(matrix_of(unknown)) or ())) == 1
+        # If all were small, a quotient of two would not be.
+        if sp.Sum in tails and is_square and unknown.base not in self._divisors:
+            self._divisors[unknown.base] = self.random.choice((16, 16, 64, 1))
+        if sp.Integral in tails and is_square and len(set(unknown.indices)) == 1:
+            entry -= 7
+        return entry / self._divisors.get(unknown.base, 1)
+
     def shape(self, owner: Hashable, point: Point) -> int:
         """A stand-in; at plain points a simple one, and another for each law or function."""
         if self.style is PLAIN:
@@ -193,7 +215,7 @@ def is_whole(unknown: sp.Expr, survey: Survey) -> bool:
 
 def simpler(unknown: sp.Expr, value: sp.Expr, survey: Survey) -> list[sp.Expr]:
     """Numbers that are easier to read than this one, the easiest first."""
-    simplest = SIMPLEST
+    simplest = _numbers("0 1 -1 2 -2 3") if matrix_of(unknown) else SIMPLEST
     if isinstance(unknown, Offset | Dial) and not unknown.is_positive:
         simplest = (sp.S.Zero, *simplest)  # which takes a term out of a function
     if is_whole(unknown, survey):

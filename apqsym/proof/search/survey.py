@@ -12,7 +12,15 @@ from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from apqsym.expressions import ForAll, General, Named, NamedLaw, subexpressions
+from apqsym.expressions import (
+    ForAll,
+    General,
+    Named,
+    NamedLaw,
+    has_matrices,
+    shape_of,
+    subexpressions,
+)
 from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.evaluation.syntax import Let, difference, held, is_elementary, symbols_of
 
@@ -36,6 +44,7 @@ class Survey:
     slack: sp.Expr | None  # of an inequality: by how much it holds, as a share if both sides vary
     is_strict: bool  # whether it is false where the sides are equal
     assumptions: tuple[sp.Basic, ...]
+    matrix_tails: frozenset[type] = frozenset()  # Sum or Integral, if one of matrices is infinite
 
 
 def survey(statement: Statement) -> Survey:
@@ -43,7 +52,7 @@ def survey(statement: Statement) -> Survey:
     roots = (statement.lhs, statement.rhs, *statement.assumptions)
     parts = list(dict.fromkeys(part for root in roots for part in subexpressions(root)))
     free = frozenset().union(*map(symbols_of, roots))
-    symbols = frozenset(x for x in free if isinstance(x, sp.Symbol | sp.Idx))
+    symbols = frozenset(x for x in free if isinstance(x, sp.Symbol | sp.Idx) and not shape_of(x))
     ranges = tuple(_ranges_of(symbols))
     switches = [] if statement.relation == "==" else [difference(statement.lhs, statement.rhs)]
     switches += [switch for root in roots for switch in _features(root, _switches)]
@@ -63,7 +72,13 @@ def survey(statement: Statement) -> Survey:
         slack=_slack(statement),
         is_strict=statement.relation in ("<", ">", "!="),
         assumptions=(*statement.assumptions, *ranges),
+        matrix_tails=frozenset(type(x) for x in parts if _is_matrix_tail(x)),
     )
+
+
+def _is_matrix_tail(part: sp.Basic) -> bool:
+    ranges = part.limits if isinstance(part, sp.Sum | sp.Integral) else ()
+    return any(sp.oo in limits for limits in ranges) and has_matrices(part)
 
 
 def _is_irrational_constant(part: sp.Basic) -> bool:
@@ -136,6 +151,10 @@ def _counters(part: sp.Basic) -> set[sp.Basic]:
         places = [limit for _, *limits in ranges for limit in limits]
     elif isinstance(part, sp.Indexed):
         places = part.indices
+    elif isinstance(part, sp.MatrixExpr):
+        places = [*(shape_of(part) or ()), *part.args[1:] * isinstance(part, sp.MatPow)]
+    elif isinstance(part, sp.Pow) and shape_of(part.base):
+        places = [part.exp]
     elif isinstance(part, sp.Derivative):
         places = [count for _, count in part.variable_count]
     elif isinstance(part, General) and part.index is not None:

@@ -78,3 +78,7 @@ class Advisor(Generic[C]):
     def splits(self, context: C, goal: Fraction | None) -> Iterable[Fact]:
         """Cases worth telling apart, the best first; `context.questions` has candidates."""
         return ()
+
+    def matrix_steps(self, reader: Any, goal: Any, zeros: Sequence[Any]) -> Iterable[Any]:
+        """Steps of `matrices/laws.py` that lead from forms which vanish to the goal."""
+        return ()

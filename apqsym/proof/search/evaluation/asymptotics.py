@@ -38,6 +38,7 @@ from apqsym.proof.search.evaluation.derivatives import order_of, outermost
 from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.laws import LawValue
+from apqsym.proof.search.evaluation.matrices import OF_MATRICES, element
 from apqsym.proof.search.evaluation.ranges import outer_range
 from apqsym.proof.search.evaluation.scope import Scope
 from apqsym.proof.search.evaluation.service_laws import StandIn, family_of
@@ -112,6 +113,8 @@ class Asymptotics:
                     return self(branch)
         if isinstance(expr, sp.Sum | sp.Integral):
             return self._accumulated(expr)
+        if isinstance(expr, OF_MATRICES):
+            return self.unit.lifted(element(self.scope, expr, self))
         if isinstance(expr, Sealed):
             return self(expr.content)
         if isinstance(expr, sp.Subs | Let):

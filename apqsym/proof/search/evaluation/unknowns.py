@@ -51,6 +51,8 @@ def bound_entries(scope: Scope, base: sp.IndexedBase) -> Iterator[tuple[sp.Index
 def _symbol(scope: Scope, expr: sp.Expr) -> Value:
     if expr in scope.bound:
         raise Undefined("an argument is infinite")
+    if expr.is_commutative is False:
+        raise Undefined("a matrix stands where a number must")
     return scope.value(scope.run.point.value_of(expr))
 
 
