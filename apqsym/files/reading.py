@@ -35,7 +35,7 @@ def read_text(
     it is an error unless the caller names one as `fallback`. Every failure is a `FileError` that
     names the file and the cause.
     """
-    data = _read_bytes(Path(path), max_bytes)
+    data = read_bytes(Path(path), max_bytes)
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise FileError(f"{path}: this is {kind}; save it as plain text")
@@ -46,7 +46,8 @@ def read_text(
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_bytes(path: Path, max_bytes: int = 20 * MEGABYTE) -> bytes:
+    """Read a file whole. Every failure is a `FileError` that names the file and the cause."""
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)

@@ -9,6 +9,7 @@ from apqsym import expressions
 from apqsym.errors import ModelFileError
 from apqsym.expressions import Law
 from apqsym.model.modelfile.formula import parse_transform
+from apqsym.model.modelfile.parameters import erlang, exponential, gamma, mean_cv
 from apqsym.model.modelfile.tables import (
     as_list,
     as_number,
@@ -32,28 +33,45 @@ class _Family(NamedTuple):
 
 
 _FAMILIES = {
-    "exponential": _Family(expressions.Exponential, (), ("mean", "rate")),
+    "exponential": _Family(exponential, (), ("mean", "rate", "scale")),
     "deterministic": _Family(expressions.Deterministic, ("mean",)),
-    "erlang": _Family(expressions.Erlang, ("shape", "mean")),
-    "gamma": _Family(expressions.Gamma, ("shape", "mean")),
+    "erlang": _Family(erlang, ("shape",), ("mean", "scale", "rate")),
+    "gamma": _Family(gamma, (), ("shape", "mean", "scale", "rate", "cv", "sd")),
     "hyperexponential": _Family(expressions.Hyperexponential, ("probabilities", "means")),
     "uniform": _Family(expressions.Uniform, ("low", "high")),
     "phase-type": _Family(expressions.PhaseType, ("alpha", "T")),
     "mixture": _Family(expressions.Mixture, ("weights", "laws")),
-    "mean-cv": _Family(expressions.MeanCV, ("mean", "cv")),
+    "mean-cv": _Family(mean_cv, ("mean",), ("cv", "sd")),
     "empirical": _Family(expressions.Empirical, ("times",)),
     "transform": _Family(parse_transform, ("expr",), ("s",)),
 }
-# These keys belong to one family alone, so `distribution` may be left out beside them.
-_IMPLIED_BY = {"cv": "mean-cv", "times": "empirical", "file": "empirical"}
+# `distribution` may be left out beside these keys.
+_IMPLIED_BY = {"cv": "mean-cv", "sd": "mean-cv", "times": "empirical", "file": "empirical"}
+_FILE_KEYS = ("file", "column", "decimal", "sheet", "where", "unit", "clock", "summaries")
+_NOT_NORMAL = (
+    "a normal law has negative values, so it is no service time; give { mean = ..., sd = ... } for"
+    ' the gamma law with the same two, or add distribution = "lognormal"'
+)
+# Names that people try, and to which the nearest spelling would be no guide.
+_ADVICE = {
+    "general": "a general law has no values, so it exists only in Python",
+    **dict.fromkeys(["normal", "gaussian", "gauss", "truncatednormal"], _NOT_NORMAL),
+    **dict.fromkeys(["constant", "fixed"], 'a fixed time is distribution = "deterministic"'),
+    "poisson": 'arrivals are always Poisson; for service, did you mean "exponential"?',
+}
+_KEY_ADVICE = {
+    **dict.fromkeys(["std", "stdev", "stddev", "standarddeviation"], "did you mean 'sd'?"),
+    **dict.fromkeys(["var", "variance"], "give its square root as 'sd'"),
+    **dict.fromkeys(["average", "avg"], "did you mean 'mean'?"),
+}
 
 
 class LawReader:
-    """Reads the laws of one model file, and each CSV column that they name only once."""
+    """Reads the laws of one model file, and each column of times that they name only once."""
 
     def __init__(self, model: Path) -> None:
         self._model = model
-        self._measured: dict[tuple[Path, str | int | None, str | None], Law] = {}
+        self._measured: dict[str, Law] = {}
 
     def read(self, table: object, depth: int = 0) -> Law:
         """The law that a table such as `{ distribution = "gamma", shape = 2, mean = 5 }` names."""
@@ -62,6 +80,9 @@ class LawReader:
                 'expected a table such as { distribution = "exponential", mean = 10 }, '
                 f"not {shown(table)}"
             )
+        for key in table:
+            if advice := _KEY_ADVICE.get(folded(key)):
+                raise ModelFileError(f"unknown key {shown(key)}; {advice}")
         name = _family_name(table)
         if name == "empirical" and not find_key(table, "times"):
             return self._read_measured(table)
@@ -92,31 +113,43 @@ class LawReader:
         return laws
 
     def _read_measured(self, table: dict[str, Any]) -> Law:
-        values = checked_table(table, [], ["file", "column", "decimal", "times", "distribution"])
+        values = checked_table(table, [], [*_FILE_KEYS, "times", "distribution"])
+        values.pop("distribution", None)
         if "file" not in values:
             raise ModelFileError('give the measured times as times = [...] or as file = "..."')
-        column = values.get("column")
-        if column is not None and type(column) is not int:
-            column = as_text(column, "a column's heading")
-        decimal = as_text(values["decimal"], "decimal") if "decimal" in values else None
-        source = (data_path(as_text(values["file"], "file"), self._model), column, decimal)
-        if source not in self._measured:
-            self._measured[source] = expressions.Empirical(read_times(*source))
+        path = data_path(as_text(values.pop("file"), "file"), self._model)
+        options = {key: _file_option(key, values[key]) for key in sorted(values)}
+        if (source := repr((path, options))) not in self._measured:
+            self._measured[source] = expressions.Empirical(read_times(path, **options))
         return self._measured[source]
+
+
+def _file_option(key: str, value: object) -> Any:
+    if key != "where":
+        is_number = key in ("column", "sheet") and type(value) is int
+        return value if is_number else as_text(value, key)
+    if not isinstance(value, dict):
+        raise ModelFileError(
+            f'where must be a table such as {{ triage = "4" }}, not {shown(value)}'
+        )
+    wanted = {name: x if isinstance(x, list) else [x] for name, x in value.items()}
+    if not all(isinstance(x, int | str) for values in wanted.values() for x in values):
+        raise ModelFileError("each value in where must be text, a number or a list of those")
+    return {name: list(map(str, values)) for name, values in wanted.items()}
 
 
 def _family_name(table: dict[str, Any]) -> str:
     if (key := find_key(table, "distribution")) is not None:
         typed = as_text(table[key], "distribution")
-        if folded(typed) == "general":
-            raise ModelFileError("a general law has no values, so it exists only in Python")
+        if advice := _ADVICE.get(folded(typed)):
+            raise ModelFileError(advice)
         return choose(typed, _FAMILIES, "distribution")
     for key, name in _IMPLIED_BY.items():
         if find_key(table, key):
             return name
     # A misspelt `distribution` deserves its suggestion.
     every_key = {key for family in _FAMILIES.values() for key in family.required + family.optional}
-    checked_table(table, [], ["distribution", *sorted(every_key), "file", "column", "decimal"])
+    checked_table(table, [], ["distribution", *sorted(every_key), *_FILE_KEYS])
     raise ModelFileError(f"distribution is missing; choose from {', '.join(_FAMILIES)}")
 
 

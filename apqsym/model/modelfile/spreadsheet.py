@@ -1,4 +1,4 @@
-"""One column of a CSV file, found under any title rows and whatever the separator."""
+"""One column of a table in CSV, found under any title rows and whatever the separator."""
 
 import csv
 import io
@@ -18,10 +18,10 @@ _TOP_ROWS = 60
 _TOP_CHARACTERS = 200_000
 # A cell that was meant as a value, even if it is a bad one, is never taken for a heading.
 _VALUE = re.compile(
-    r"[-+−]?(?:[.,]?\d[\d\s.,:'’]*(?:e[-+]?\d+|/\d+|\w{1,3})?|nan|inf|#?n/?a|#\S+[!?])",
+    r"[-+−]?(?:[.,]?\d[\d\s.,:'’]*(?:e[-+]?\d+|/\d+|\w{1,3})?|nan|inf|#?n/?a|#\S+[!?])"
+    r"|\d+ days?,? [\d:.]+",
     re.IGNORECASE,
 )
-_SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|summe|mean|average|moyenne)\W*", re.I)
 
 
 class Row(NamedTuple):
@@ -34,10 +34,18 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
-    """The cells of a column by line number, blank ones included."""
+    """The rows under a column's heading, those in which it is blank included."""
 
-    cells: dict[int, str]
+    rows: list[Row]
+    position: int
+    header: Row | None
     separator: str | None  # None if the file has one column
+
+    def position_of(self, heading: str) -> int:
+        """Where another column is."""
+        if self.header is None:
+            raise ModelFileError(f"the file has no headings, so no column is {shown(heading)}")
+        return _position(self.header, heading)
 
 
 class _Layout(NamedTuple):
@@ -46,9 +54,11 @@ class _Layout(NamedTuple):
     position: int
 
 
-def find_column(text: str, column: str | int | None, decimal: str | None) -> Column:
+def find_column(
+    text: str, column: str | int | None, decimal: str | None, separator: str | None = None
+) -> Column:
     """The column with this heading or number (from 1), or the only one."""
-    separators: tuple[str, ...] = _SEPARATORS
+    separators: tuple[str, ...] = (separator,) if separator else _SEPARATORS
     if declared := re.match(r'"?sep=(.)"?[;,]*(?=\n)', text, re.IGNORECASE):  # Excel's own hint
         separators, text = (declared[1],), text[declared.end() :]
     tops = {
@@ -62,10 +72,8 @@ def find_column(text: str, column: str | int | None, decimal: str | None) -> Col
     else:
         layout = _by_position(tops, column, decimal)
     rows = _body(list(_rows(text, layout.separator, strict=True)), layout)
-    return Column(
-        {row.line: row.cell(layout.position) for row in rows},
-        layout.separator if any(len(row.cells) > 1 for row in rows) else None,
-    )
+    is_split = any(len(row.cells) > 1 for row in rows)
+    return Column(rows, layout.position, layout.header, layout.separator if is_split else None)
 
 
 def _rows(text: str, separator: str, *, strict: bool) -> Iterator[Row]:
@@ -99,11 +107,17 @@ def _by_heading(tops: dict[str, list[Row]], heading: str) -> _Layout:
         raise unknown_name(heading, [cell for cell in found.cells if cell], "column")
     # A title may hold the heading's word too, but the header comes after it.
     separator, header = max(headers.items(), key=lambda item: (item[1].line, len(item[1].cells)))
+    return _Layout(separator, header, _position(header, heading))
+
+
+def _position(header: Row, heading: str) -> int:
     positions = [at for at, cell in enumerate(header.cells) if folded(cell) == folded(heading)]
+    if not positions:
+        raise unknown_name(heading, [cell for cell in header.cells if cell], "column")
     if len(positions) > 1:
         numbers = " and ".join(str(position + 1) for position in positions)
         raise ModelFileError(f"columns {numbers} are both {shown(heading)}; give the number of one")
-    return _Layout(separator, header, positions[0])
+    return positions[0]
 
 
 def _header_naming(rows: list[Row], heading: str) -> Row | None:
@@ -171,7 +185,7 @@ def _header_above_values(rows: list[Row]) -> Row | None:
 
 def _header_of_column(rows: list[Row], position: int) -> Row | None:
     filled = (row for row in rows if row.cell(position))
-    above = list(takewhile(lambda row: not _is_value(row.cell(position)), filled))
+    above = list(takewhile(lambda row: not is_value(row.cell(position)), filled))
     # A spoilt first value, such as "about 12", must be reported and not pass for the heading.
     if len(above) > 1 and (_has_value(above[-1]) or re.search(r"\d", above[-1].cell(position))):
         above.pop()
@@ -179,10 +193,11 @@ def _header_of_column(rows: list[Row], position: int) -> Row | None:
 
 
 def _has_value(row: Row) -> bool:
-    return any(map(_is_value, row.cells))
+    return any(map(is_value, row.cells))
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
+    """Whether a cell was meant as a number, a duration or the lack of one."""
     return _VALUE.fullmatch(cell) is not None
 
 
@@ -193,12 +208,6 @@ def _body(rows: list[Row], layout: _Layout) -> list[Row]:
         rows = [row for row in rows if row.line > header.line and row.cells != header.cells]
         for row in rows:
             _check_width(row, len(header.cells), layout.separator)
-    if rows and rows[-1].cell(layout.position):
-        labels = [cell for cell in rows[-1].cells if _SUMMARY.fullmatch(cell)]
-        if labels and not any(labels[0] in row.cells for row in rows[:-1]):
-            raise ModelFileError(
-                f"line {rows[-1].line} is a summary ({shown(labels[0])}), not a time; delete it"
-            )
     return rows
 
 

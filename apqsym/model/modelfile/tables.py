@@ -33,11 +33,19 @@ def choose(typed: str, known: Collection[str], what: str) -> str:
 def unknown_name(typed: str, known: Collection[str], what: str) -> ModelFileError:
     """The error for a name that is none of the `known` ones."""
     by_fold = {folded(name): name for name in known}
-    if nearest := difflib.get_close_matches(folded(typed)[:100], by_fold, n=1):
+    if nearest := _near(folded(typed)[:100], by_fold):
         advice = f"did you mean {shown(by_fold[nearest[0]])}?"
     else:
         advice = "choose from " + ", ".join(map(shown, islice(known, 20)))
     return ModelFileError(f"unknown {what} {shown(typed)}; {advice}")
+
+
+def _near(typed: str, known: Collection[str]) -> list[str]:
+    """A slip of the fingers, or the first word of a longer name; never a chance likeness."""
+    longer = [name for name in known if len(typed) > 2 and name.startswith(typed)]
+    shorter = [name for name in known if len(name) > 3 and typed.startswith(name)]
+    slips = difflib.get_close_matches(typed, known, n=1, cutoff=0.74)
+    return slips or (longer + shorter if len(longer + shorter) == 1 else [])
 
 
 def find_key(table: dict[str, Any], name: str) -> str | None:
