@@ -50,12 +50,16 @@ _EXPORTS = {
         "General",
         "Hyperexponential",
         "Law",
+        "Lognormal",
+        "Lomax",
         "MeanCV",
         "Mixture",
+        "Pareto",
         "PhaseType",
         "Transform",
         "Uniform",
         "as_matrix",
+        "Weibull",
         "busy_period",
         "moment",
     ],
@@ -113,11 +117,15 @@ if TYPE_CHECKING:
     from apqsym.expressions import General as General
     from apqsym.expressions import Hyperexponential as Hyperexponential
     from apqsym.expressions import Law as Law
+    from apqsym.expressions import Lognormal as Lognormal
+    from apqsym.expressions import Lomax as Lomax
     from apqsym.expressions import MeanCV as MeanCV
     from apqsym.expressions import Mixture as Mixture
+    from apqsym.expressions import Pareto as Pareto
     from apqsym.expressions import PhaseType as PhaseType
     from apqsym.expressions import Transform as Transform
     from apqsym.expressions import Uniform as Uniform
+    from apqsym.expressions import Weibull as Weibull
     from apqsym.expressions import as_matrix as as_matrix
     from apqsym.expressions import busy_period as busy_period
     from apqsym.expressions import moment as moment

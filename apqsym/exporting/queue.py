@@ -10,7 +10,7 @@ import sympy as sp
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.exporting.source import SourceFile, name_of
-from apqsym.expressions import DelayedWait, Law
+from apqsym.expressions import DelayedWait, Law, Lomax, Pareto
 from apqsym.expressions.queues.wait import total_load
 from apqsym.model.description import options_in_words
 from apqsym.model.head_start import HeadStartWait
@@ -100,7 +100,7 @@ def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) ->
         """E[W] for the wait W of class k."""
         lower.check_laws(laws)
         idle = slack_of(arrivals, laws)
-        residuals = [rate * formula_of(law.moment(2)) / 2 for rate, _, law in rows]
+        residuals = [rate and rate * formula_of(law.moment(2)) / 2 for rate, _, law in rows]
         if is_resumed:
             table = Table("residuals", [lower(x).value.real for x in residuals])
             return resumed_mean(k - 1, lower.classes(rows)[0], table)
@@ -117,6 +117,9 @@ def queue_source(queue: Queue, args: Any, file: SourceFile, name: str | None) ->
             at_zero = select(equal(t, 0), _share_ousted(k - 1, lower.classes(rows)[0]), 0)
         else:
             scale, at_zero = invoke(waiting_mean, k, *given)[0] / share, 0
+        if any(law.has(Lomax, Pareto) for law in laws):  # the mean may be infinite
+            idle = slack_of(arrivals, laws)
+            scale = minimum(scale, lower((1 - idle) / idle / sum(arrivals)).value)
         time = minimum(maximum(t, scale / _REACH), scale * _REACH)
         value, error = choose(
             (t > 0) & (scale > 0),

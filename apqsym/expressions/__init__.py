@@ -18,6 +18,7 @@ from apqsym.expressions.laws.families import (
     MeanCV,
     Uniform,
 )
+from apqsym.expressions.laws.heavy import ByDensity, Lognormal, Lomax, Pareto, Weibull
 from apqsym.expressions.matrices import SIZE, AsMatrix, Element, as_matrix, has_matrices, shape_of
 from apqsym.expressions.moments import Moment, moment
 from apqsym.expressions.named import Named, NamedLaw, Template

@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.expressions import Guarded, Level, Moment, Node
+from apqsym.expressions import LST, DelayedWait, Guarded, Level, Lomax, Moment, Node, Pareto
 from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.substitution import unknowns
 from apqsym.formulas.coefficients import Coefficients, if_stable
@@ -19,6 +19,8 @@ def plain_moment(held: Moment) -> sp.Expr:
     """The moment's formula, unless that would hide something."""
     expr, s, n = held.args
     parts = subexpressions(expr)
+    if n and (direct := _of_power_tail(expr, s, n)) is not None:
+        return direct
     names = (x for x in parts if getattr(x, "is_abbreviation", False))
     if any(isinstance(x, sp.Sum | Level) for x in parts) or not all(
         type(x) is Guarded for x in names
@@ -33,6 +35,19 @@ def plain_moment(held: Moment) -> sp.Expr:
     needs_stability = any(isinstance(x, Node) and x.outlives_stability for x in parts)
     is_cancelled = _cancelled(value, divisors)
     return held if (is_open and needs_stability) or is_cancelled else formula
+
+
+def _of_power_tail(expr: sp.Expr, s: sp.Symbol, n: int) -> sp.Expr | None:
+    """A law and a wait know when a moment is infinite, and their series only that it has ended."""
+    if not expr.has(Lomax, Pareto):
+        return None
+    factor, node = expr.as_independent(s, as_Add=True)[1].as_independent(s, as_Add=False)
+    if not isinstance(node, LST | DelayedWait) or node.s != s or node.order:
+        return None
+    if any(s in unknowns(x) for x in node.args if x != s):
+        return None
+    at_zero = node.func(*(0 if x == s else x for x in node.args[:-1]), n)
+    return factor * (-1) ** n * at_zero
 
 
 def _cancelled(value: sp.Expr, divisors: set[Any]) -> set[Any]:

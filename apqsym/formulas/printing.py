@@ -23,6 +23,7 @@ from apqsym.expressions import (
     Recursive,
     subexpressions,
 )
+from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.expressions.named import PLACEHOLDER, Application
 from apqsym.expressions.values import shown
 
@@ -51,6 +52,12 @@ def _law_text(node: Law, printer: Any) -> str:
 
     pairs = zip(node.parameter_names, node.args, strict=False)
     return f"{type(node).__name__}({', '.join(f'{k}={written(v)}' for k, v in pairs)})"
+
+
+@text.register(ByDensity)
+def _density_text(node: ByDensity, printer: Any) -> str:
+    pairs = (f"{name}={printer._print(x)}" for name, x in node.plainest_parameters.items())
+    return f"{type(node).__name__}({', '.join(pairs)})"
 
 
 @text.register(General)

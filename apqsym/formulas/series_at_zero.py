@@ -13,7 +13,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from apqsym.algebra.series import Series, TooFewTermsError
 from apqsym.errors import UnstableQueueError, UnsupportedError
-from apqsym.expressions import LST, BusyRoot, DelayedWait, Node
+from apqsym.expressions import LST, BusyRoot, DelayedWait, Lomax, Node, Pareto
 from apqsym.expressions.binding import indexed_sum
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.formulas.coefficients import Coefficients, if_stable
@@ -59,12 +59,18 @@ class Expansion:
     def varies(self, expr: sp.Basic) -> bool:
         return not expr.free_symbols.isdisjoint(self.symbols)
 
-    def taylor(self, derivative: Callable[[sp.Expr, int], sp.Expr], inner: sp.Expr) -> Series:
+    def taylor(
+        self, derivative: Callable[[sp.Expr, int], sp.Expr], inner: sp.Expr, of_law: bool = False
+    ) -> Series:
         """The series of f(inner), where derivative(x, n) is f's n-th derivative at x."""
         series = self.of(inner)
         if series.start < 0:
             raise UnsupportedError(f"{inner} is infinite at zero, so there is no power series")
         centre = self.field.expression(series[0])
+        if of_law and centre == 0:  # a transform's series ends with its last finite moment
+            derivative = cache(derivative)
+            orders = (n for n in range(1, series.end) if derivative(centre, n).has(sp.oo, -sp.oo))
+            series = Series([series[n] for n in range(next(orders, series.end))])
 
         def coefficient(n: int) -> Any:
             value = derivative(centre, n)
@@ -153,7 +159,9 @@ def with_enough_terms(field: Coefficients, needed: int, read: Callable[[Expansio
             return read(Expansion(field, needed + spare, {}))
         except TooFewTermsError:
             continue
-    raise UnsupportedError("no power series: a denominator vanishes to every order tried")
+    raise UnsupportedError(
+        "no power series: a moment is infinite, or a denominator vanishes to every order tried"
+    )
 
 
 def terms_below(expr: sp.Expr, x: sp.Symbol, end: int, field: Coefficients) -> dict[int, Any]:
@@ -191,7 +199,9 @@ def _of_node(node: Node, series: Expansion) -> Series:
 def _of_transform(node: LST, series: Expansion) -> Series:
     if series.varies(node.law):
         return _of_node.dispatch(Node)(node, series)
-    return series.taylor(lambda x, n: LST(node.law, x, node.order + n), node.s)
+    return series.taylor(
+        lambda x, n: LST(node.law, x, node.order + n), node.s, node.law.has(Lomax, Pareto)
+    )
 
 
 @_of_node.register(BusyRoot)
@@ -232,4 +242,4 @@ def _of_wait(node: DelayedWait, series: Expansion) -> Series:
         is_settled = len(orders := orders_of(node)) == 1 and not found.is_number
         return level(found, orders[0]) if is_settled else wait_moment(found)
 
-    return series.taylor(derivative, node.s)
+    return series.taylor(derivative, node.s, node.has(Lomax, Pareto))

@@ -10,9 +10,11 @@ from operator import mul
 import sympy as sp
 
 from apqsym.algebra.series import Series
+from apqsym.expressions import Law
 from apqsym.expressions.queues.levels import RankedClasses
 from apqsym.expressions.queues.recursion import delayed_wait, overtaking_rate
 from apqsym.formulas.coefficients import Coefficients, Decimals, Rationals
+from apqsym.formulas.infinite_moments import finite_case
 from apqsym.formulas.ranking import Ranking
 
 
@@ -21,6 +23,7 @@ class ClassMoments(RankedClasses):
 
     def __init__(self, rows: sp.Tuple, ranking: Ranking) -> None:
         super().__init__(rows, ranking)
+        self._load = finite_case(self._load)[0]
         self._moments = cache(self._all_moments)
 
     def moment(self, number: int, n: int, digits: int | None = None) -> sp.Expr:
@@ -28,17 +31,21 @@ class ClassMoments(RankedClasses):
 
         It is exact, unless `digits` asks for arithmetic of that precision.
         """
+        pairs = zip(self._arrivals.values(), self._laws.values(), strict=True)
+        needed = [law.bare_moment(n + 1) for rate, law in pairs if not rate.is_zero]
+        if (is_finite := finite_case(sp.Add(*needed))[1]) is sp.false:
+            return sp.oo  # anyone may have to wait out the rest of that class's service
         with localcontext(Context(prec=digits)):
             field, series = self._moments(n, digits)
             term = series[self._rank[number]][n]
-            return field.expression(term * int((-1) ** n * sp.factorial(n)))
+            value = field.expression(term * int((-1) ** n * sp.factorial(n)))
+        return sp.Piecewise((value, is_finite), (sp.oo, True))
 
     def _all_moments(self, n: int, digits: int | None) -> tuple[Coefficients, dict[int, Series]]:
         """Every class's series up to s^n, from the lowest class up."""
         length = n + 2  # each level divides by a multiple of s
         taylor = {
-            j: [sp.S.One]
-            + [(-1) ** m * law.bare_moment(m) / sp.factorial(m) for m in range(1, length)]
+            j: [sp.S.One, *(_taylor_term(law, m) for m in range(1, length))]
             for j, law in self._laws.items()
         }
         given = [*self._arrivals.values(), *self._rates.values(), *chain(*taylor.values())]
@@ -70,6 +77,10 @@ class ClassMoments(RankedClasses):
             roots = root(k), scaled(next_root, k + 1, k)
             waits[k], next_root = delayed_wait(classes, k, s, roots, lower.__getitem__), roots[0]
         return field, waits
+
+
+def _taylor_term(law: Law, m: int) -> sp.Expr:
+    return (-1) ** m * finite_case(law.bare_moment(m))[0] / sp.factorial(m)
 
 
 @lru_cache(maxsize=32)

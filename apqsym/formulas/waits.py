@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 
 from apqsym.expressions import DelayedWait, General, Guarded
+from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.expressions.rebuilding import rebuilt, subexpressions
 from apqsym.expressions.substitution import substitute
 from apqsym.formulas.coefficients import Coefficients
@@ -102,7 +103,11 @@ def rounded_wait_moment(node: DelayedWait, prec: int) -> sp.Expr:
 @lru_cache(maxsize=64)
 def _has_small_moments(classes: sp.Tuple, order: int) -> bool:
     rates = [rate for row in classes for rate in row[:2]]
-    irrational = {rate for rate in rates if rate.is_number and not rate.is_Rational}
+    laws = [x for x in subexpressions(classes) if isinstance(x, ByDensity)]
+    moments = [law.bare_moment(n) for law in laws for n in range(1, order + 2)]
+    if sp.oo in moments:
+        return True
+    irrational = {x for x in (*rates, *moments) if x.is_number and not x.is_Rational}
     arbitrary = {part for part in subexpressions(classes) if isinstance(part, General)}
     unknowns = len(irrational) + len(arbitrary) + len(classes.free_symbols)
     if unknowns > _MAX_UNKNOWNS and (len(classes) - 1) * order > _MAX_SYMBOLIC_DEPTH:

@@ -230,7 +230,8 @@ class Queue(Displayed):
 
     def _loads(self) -> list[sp.Expr]:
         pairs = zip(self.arrival_rates, self.services, strict=True)
-        return [rate * law.bare_moment(1) for rate, law in pairs]
+        means = ((rate, law.bare_moment(1)) for rate, law in pairs)
+        return [mean if mean is sp.oo else rate * mean for rate, mean in means]
 
     def _check_load(self, labels: list[str]) -> None:
         load = self.utilisation

@@ -12,6 +12,7 @@ from apqsym.expressions import DelayedWait
 from apqsym.expressions.guarded import Guarded, unguarded
 from apqsym.expressions.moments import moment_order
 from apqsym.expressions.queues.wait import queue_domain, total_load
+from apqsym.formulas.infinite_moments import finite_case
 from apqsym.formulas.waits import wait_moment
 from apqsym.hooks import Displayed
 from apqsym.numerics.inversion.distribution import Distribution, require_numbers
@@ -50,7 +51,10 @@ class WaitingTime(Distribution, Displayed):
 
         def scaled(value: sp.Expr) -> sp.Expr:
             factors = sp.Integer(-1) ** n, self.delay_probability, value
-            return Guarded(sp.Mul(*map(unguarded, factors)), *queue_domain(self.classes))
+            formula, is_finite = finite_case(sp.Mul(*map(unguarded, factors)))
+            return Guarded(
+                sp.Piecewise((formula, is_finite), (sp.oo, True)), *queue_domain(self.classes)
+            )
 
         if isinstance(derivative, sp.Piecewise):
             return sp.Piecewise(*((scaled(x), case) for x, case in derivative.args))

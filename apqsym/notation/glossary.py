@@ -20,6 +20,7 @@ from apqsym.expressions import (
     Uniform,
     substitute,
 )
+from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.notation.formula import Equation
 from apqsym.notation.levels import ROOT_REMARK, transform_equation, wait_parts
 
@@ -67,7 +68,7 @@ def _subject(part: sp.Basic) -> object:
         return (BusyRoot, len(part.rates), part.over is None)
     if isinstance(part, DelayedWait):
         return part.classes
-    if isinstance(part, LST) and isinstance(part.law, Uniform | Empirical):
+    if isinstance(part, LST) and isinstance(part.law, Uniform | Empirical | ByDensity):
         return part.law
     if isinstance(part, DelayCycle):
         return BusyPeriod if part.first == part.service else DelayCycle

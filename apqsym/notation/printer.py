@@ -29,6 +29,7 @@ from apqsym.expressions import (
     Uniform,
     rebuilt,
 )
+from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.notation.algebra import Place, bracket
 from apqsym.notation.matrices import MatrixPrinter
 from apqsym.notation.names import name_tex, with_script, with_tilde
@@ -83,6 +84,13 @@ class Printer(MatrixPrinter):
 
     def _set_Uniform(self, law: Uniform) -> str:
         return f"U_{{[{self.listed(law.args, Place.SCRIPT)}]}}"
+
+    def _set_ByDensity(self, law: ByDensity) -> str:
+        listed = ", ".join(
+            (rf"\text{{{name} }}" if name in ("mean", "cv") else "") + self.tex(x, Place.SCRIPT)
+            for name, x in law.plainest_parameters.items()
+        )
+        return rf"B_{{\mathrm{{{type(law).__name__}}}({listed})}}"
 
     def _set_Empirical(self, law: Empirical) -> str:
         return rf"B_{{\mathrm{{data}},{len(law.times)}}}"

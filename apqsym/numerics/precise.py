@@ -14,6 +14,7 @@ import sympy as sp
 from apqsym.errors import ParameterError
 from apqsym.expressions import DelayedWait
 from apqsym.numerics.contexts import Bindings, Context, as_exact, context_for, converted
+from apqsym.numerics.heavy import three_terms, weighted_transform
 from apqsym.numerics.special import exponential, expression_value, function_value, remainders
 from apqsym.program.functions.remainders import ExpRemainder, LogRemainder
 from apqsym.program.language import (
@@ -32,6 +33,7 @@ from apqsym.program.lowering.bounds import ROUNDINGS, Bounded, Rounding
 from apqsym.program.lowering.decisions import as_polynomials
 from apqsym.program.lowering.expressions import Refusal, free_in
 from apqsym.program.lowering.queues import QueueLowering
+from apqsym.program.queueing.heavy import KINDS, Term
 from apqsym.program.queueing.laws import Formula
 from apqsym.program.queueing.parts import ARGUMENT, Derived
 from apqsym.program.targets.python import Mpmath
@@ -39,6 +41,8 @@ from apqsym.program.targets.python import Mpmath
 GUARD_BITS = 40
 # A value that is lost in rounding errors even with this many bits to spare is taken to be zero.
 SPARE_BITS = 1200
+# How much more than its arguments a tiny transform may change, relatively.
+_STEEPEST = 2**24
 
 
 class _Singular(ArithmeticError):
@@ -62,6 +66,8 @@ def precise(expr: sp.Expr, bindings: Bindings, bits: int) -> Any:
 
 class PreciseLowering(QueueLowering):
     """`context` and `given` stand for the precision, and for the symbols' values as they came."""
+
+    has_all_terms = True
 
     def __init__(
         self, context: Value, given: Value, symbols: dict[sp.Basic, Value], exact: Sequence[bool]
@@ -105,6 +111,13 @@ class PreciseLowering(QueueLowering):
         )
 
     off_axis = other
+
+    def term(self, kind: type[Term], n: int, z: Bounded, parameter: Bounded) -> Bounded:
+        if n < 0:
+            return super().term(kind, n, z, parameter)
+        value = self._call(partial(weighted_transform, kind, n), z.value, parameter.value)
+        relative = self._share(z) + self._share(parameter)
+        return self.rounding.rounded(value, _STEEPEST * abs(value) * relative, ROUNDINGS)
 
     def exactly(self, expr: sp.Expr) -> Bounded:
         wholes = [x for x in self.inputs(expr) if x not in self._arguments]
@@ -155,6 +168,9 @@ def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ..
     def raised(*operands: Number) -> Value:
         return external(exponential, [context, *operands], Kind.COMPLEX)[0]
 
+    def of_law(kind: type[Term], *operands: Number) -> list[Value]:
+        return external(partial(three_terms, kind), [context, *operands], *[Kind.COMPLEX] * 3)
+
     def bounded(*values: Value) -> Bounded:
         named = dict(zip(symbols, values[2:], strict=True))
         return PreciseLowering(context, given, named, exact).whole(expr)
@@ -163,6 +179,7 @@ def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ..
         "exp_remainders": by_precision(ExpRemainder),
         "log_remainders": by_precision(LogRemainder),
         **dict.fromkeys(["exp", "power"], raised),
+        **{kind.in_doubles.__name__: partial(of_law, kind) for kind in KINDS},
     }
     parameters = [context, given, *(Value(Kind.COMPLEX) for _ in symbols)]
     return Mpmath().loaded(trace(bounded, parameters, Tracer(rules)))

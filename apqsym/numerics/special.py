@@ -110,14 +110,15 @@ def _by_flint(context: Context, function: type[sp.Basic], values: Sequence[Any])
         return None
     for factor in (2, 8):
         with flint.ctx.workprec(factor * context.prec):
-            ball = _FUNCTIONS[function](*(_ball(context, x) for x in (variable, *parameters)))
+            ball = _FUNCTIONS[function](*(as_ball(context, x) for x in (variable, *parameters)))
         if ball.is_finite() and ball.rel_accuracy_bits() > context.prec:
-            real, imaginary = (_middle(context, part) for part in (ball.real, ball.imag))
-            return context.mpc(real, imaginary) if imaginary else real
+            return from_ball(context, ball)
     return None
 
 
-def _ball(context: Context, x: Any) -> flint.acb:
+def as_ball(context: Context, x: Any) -> flint.acb:
+    """An mpmath number as FLINT's, exactly."""
+
     def exactly(part: Any) -> flint.arb:
         sign, mantissa, exponent, _ = context.convert(part)._mpf_
         return flint.arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
@@ -125,5 +126,10 @@ def _ball(context: Context, x: Any) -> flint.acb:
     return flint.acb(exactly(x.real), exactly(x.imag))
 
 
-def _middle(context: Context, ball: flint.arb) -> Any:
-    return context.mpf(tuple(map(int, ball.mid().man_exp())))
+def from_ball(context: Context, ball: flint.acb) -> Any:
+    """The middle of a ball, as an mpmath number."""
+    if not ball.is_finite():
+        return context.nan
+    parts = (part.mid().man_exp() for part in (ball.real, ball.imag))
+    real, imaginary = (context.mpf(tuple(map(int, part))) for part in parts)
+    return context.mpc(real, imaginary) if imaginary else real

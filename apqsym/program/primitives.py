@@ -22,8 +22,10 @@ from apqsym.expressions import (
     subexpressions,
     substitute,
 )
+from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.formulas import written_out
 from apqsym.program.functions.remainders import ExpRemainder
+from apqsym.program.queueing.heavy import transform_in_terms
 
 JUMPS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.sign, sp.Heaviside, sp.KroneckerDelta)
 
@@ -67,6 +69,9 @@ def _reduced(expr: sp.Basic) -> tuple[Any, list[sp.Basic]]:
             if isinstance(part, LST) and isinstance(part.law, Uniform) and part.order == 0:
                 low, width = part.law.low, part.law.high - part.law.low
                 definition = sp.exp(-low * part.s) * ExpRemainder(1, width * part.s)
+            if isinstance(part, LST) and isinstance(part.law, ByDensity):
+                transform = transform_in_terms(part.law, x := sp.Dummy("s"))
+                definition = substitute(transform.diff(x, part.order), {x: part.s})
             formula = rebuilt(part, visit) if definition is None else reduced(definition)
             if not isinstance(part, BusyPeriod):
                 conditions.update(dict.fromkeys(conditions_of(part)))

@@ -33,6 +33,16 @@ def sampler(law: laws.Law) -> Sampler:
         case laws.Uniform():
             low, high = as_float(law.low), as_float(law.high)
             return lambda generator, size: generator.uniform(low, high, size)
+        case laws.Lognormal():
+            median, sigma = as_float(law.scale), as_float(law.sigma)
+            return lambda generator, size: median * generator.lognormal(0.0, sigma, size)
+        case laws.Weibull():
+            shape, scale = as_float(law.shape), as_float(law.scale)
+            return lambda generator, size: scale * generator.weibull(shape, size)
+        case laws.Lomax() | laws.Pareto():
+            shape, scale = as_float(law.shape), as_float(law.scale)
+            least = scale if isinstance(law, laws.Pareto) else 0.0
+            return lambda generator, size: least + scale * generator.pareto(shape, size)
         case laws.Hyperexponential():
             means = _discrete(law.means, law.probabilities)
             return lambda generator, n: means(generator, n) * generator.standard_exponential(n)

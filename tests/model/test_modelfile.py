@@ -135,7 +135,7 @@ def test_text_in_quotes_is_never_tidied(load):
         ("mean = 10", "maen = 10", "class 1.*service: .*did you mean 'mean'"),
         ("distribution", "distrbution", "did you mean 'distribution'"),
         ("exponential", "exponental", "did you mean 'exponential'"),
-        ("exponential", "weibull", "choose from 'exponential'"),
+        ("exponential", "triangular", "choose from 'exponential'"),
         ("fraction", "fractoin", "target: .*did you mean 'fraction'"),
         (", fraction = 0.85", "", "class 1.*fraction is missing"),
         ("0.85", "85", "class 1.*85"),

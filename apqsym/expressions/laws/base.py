@@ -45,7 +45,8 @@ class Law(Binder):
 
     def var(self) -> sp.Expr:
         """E[X^2] - E[X]^2."""
-        return self.moment(2) - self.moment(1) ** 2
+        second = self.moment(2)
+        return second if second is sp.oo else second - self.moment(1) ** 2
 
     def moment(self, n: int) -> sp.Expr:
         """E[X^n]."""

@@ -259,7 +259,8 @@ def weighted_sum(
 ) -> sp.Expr:
     """The sum of weight * value(law); the index is renamed if it is free in `avoiding`."""
     if over is None:
-        return sp.Add(*(weight * value(law) for weight, law in zip(weights, laws, strict=True)))
+        pairs = zip(weights, laws, strict=True)  # a part of no weight may have an infinite moment
+        return sp.Add(*(weight * value(law) for weight, law in pairs if weight != 0))
     index, low, high = over
     new = fresh(index) if index in avoiding.free_symbols else index
     weight, law = substitute(sp.Tuple(*weights, *laws), {index: new} if new != index else {})

@@ -9,7 +9,7 @@ from apqsym import expressions
 from apqsym.errors import ModelFileError
 from apqsym.expressions import Law
 from apqsym.model.modelfile.formula import parse_transform
-from apqsym.model.modelfile.parameters import erlang, exponential, gamma, mean_cv
+from apqsym.model.modelfile.parameters import erlang, exponential, gamma, lognormal, mean_cv
 from apqsym.model.modelfile.tables import (
     as_list,
     as_number,
@@ -39,6 +39,10 @@ _FAMILIES = {
     "gamma": _Family(gamma, (), ("shape", "mean", "scale", "rate", "cv", "sd")),
     "hyperexponential": _Family(expressions.Hyperexponential, ("probabilities", "means")),
     "uniform": _Family(expressions.Uniform, ("low", "high")),
+    "lognormal": _Family(lognormal, (), ("mu", "sigma", "mean", "cv", "sd")),
+    "weibull": _Family(expressions.Weibull, ("shape", "scale")),
+    "lomax": _Family(expressions.Lomax, ("shape", "scale")),
+    "pareto": _Family(expressions.Pareto, ("shape", "scale")),
     "phase-type": _Family(expressions.PhaseType, ("alpha", "T")),
     "mixture": _Family(expressions.Mixture, ("weights", "laws")),
     "mean-cv": _Family(mean_cv, ("mean",), ("cv", "sd")),

@@ -5,8 +5,12 @@ from typing import Any, cast
 import sympy as sp
 
 from apqsym.errors import ModelFileError
-from apqsym.expressions import Erlang, Exponential, Gamma, Law, MeanCV
-from apqsym.expressions.values import nonnegative, positive
+from apqsym.expressions import Erlang, Exponential, Gamma, Law, Lognormal, MeanCV
+from apqsym.expressions.values import exact, nonnegative, positive
+
+_BY_SHAPE = ("shape and mean", "shape and scale", "shape and rate")
+_BY_SPREAD = ("mean and cv", "mean and sd")
+_MAX_MU = 700  # beyond which the median is no double
 
 
 def exponential(**given: Any) -> Law:
@@ -32,8 +36,13 @@ def mean_cv(**given: Any) -> Law:
     return MeanCV(given["mean"], _cv(given))
 
 
-_BY_SHAPE = ("shape and mean", "shape and scale", "shape and rate")
-_BY_SPREAD = ("mean and cv", "mean and sd")
+def lognormal(**given: Any) -> Law:
+    _require(given, "a lognormal law", "mu and sigma", *_BY_SPREAD)
+    if "mu" not in given:
+        given = {"mean": given["mean"], "cv": _cv(given)}
+    elif abs(exact(given["mu"], "mu")) > _MAX_MU:
+        raise ModelFileError(f"mu is the mean of the logarithm, and must be within ±{_MAX_MU}")
+    return cast(Law, Lognormal(**given))
 
 
 def _gamma_mean(given: dict[str, Any]) -> Any:

@@ -101,8 +101,8 @@ def summaries(rows: Sequence[Row], numbers: Sequence[str], position: int) -> dic
         found = dict(_labelled(entries))
         rest = [x for x in entries if x.line not in found]
         trimmed = product(range(_TOP + 1), range(_BOTTOM + 1))
-        found |= max((_unlabelled(rest, *ends) for ends in trimmed), key=len)
-    return dict(sorted(found.items()))
+        most = max((_unlabelled(rest, *ends) for ends in trimmed), key=len)
+    return dict(sorted((found | most).items()))
 
 
 def _entries(rows: Sequence[Row], numbers: Sequence[str], position: int) -> list[_Entry]:

@@ -35,6 +35,8 @@ def unknown_name(typed: str, known: Collection[str], what: str) -> ModelFileErro
     by_fold = {folded(name): name for name in known}
     if nearest := _near(folded(typed)[:100], by_fold):
         advice = f"did you mean {shown(by_fold[nearest[0]])}?"
+    elif not known:
+        advice = "there is none to choose from"
     else:
         advice = "choose from " + ", ".join(map(shown, islice(known, 20)))
     return ModelFileError(f"unknown {what} {shown(typed)}; {advice}")

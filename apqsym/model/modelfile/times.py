@@ -18,6 +18,7 @@ from apqsym.model.modelfile.workbook import SEPARATOR, is_workbook, sheet_as_csv
 # How R, Excel, databases and SAS write that a value is missing. NaN is a failed calculation.
 _MISSING = re.compile(r"|#?n[/.]?a\.?|<na>|#nv|nat|null|none|[-–—.]", re.IGNORECASE)
 _MAX_NAMED = 12
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 
 
 def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -147,7 +148,7 @@ def _numbers(
 
 
 def _number(cell: str, decimal: str) -> str | None:
-    if (parts := _NUMBER[decimal].fullmatch(cell)) is None:
+    if (parts := _NUMBER[decimal].fullmatch(cell.translate(_FULL_WIDTH))) is None:
         return None
     whole = re.sub(r"\D", "", parts[1] or "0")
     return whole + (f".{parts[2]}" if parts[2] else "") + (parts[3] or "")

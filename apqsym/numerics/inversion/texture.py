@@ -19,8 +19,11 @@ from apqsym.expressions import (
     Deterministic,
     Empirical,
     Gamma,
+    Lognormal,
+    Pareto,
     PhaseType,
     Uniform,
+    Weibull,
     subexpressions,
 )
 
@@ -70,6 +73,8 @@ def _corners(part: sp.Basic) -> Iterator[sp.Expr]:
         yield part.value
     elif isinstance(part, Uniform):
         yield part.mean()
+    elif isinstance(part, Pareto):
+        yield part.scale
     elif isinstance(part, Empirical):
         yield sp.Float(_measured_spacing(part))
     elif (exponent := _exponent(part)) is not None or isinstance(part, sp.sinh | sp.cosh):
@@ -108,7 +113,7 @@ def _measured_spacing(law: Empirical) -> float:
 
 def _peaks(part: sp.Basic) -> Iterator[sp.Expr]:
     """Yield the spacing of the ripples that a smooth but nearly constant time causes."""
-    if isinstance(part, Gamma | PhaseType) and not part.free_symbols:
+    if isinstance(part, Gamma | PhaseType | Lognormal | Weibull) and not part.free_symbols:
         phases = part.mean() ** 2 / part.var()
         if phases > _PEAKED_PHASES:
             yield part.mean() / (_ECHO if phases > _ECHO * _PEAKED_PHASES else 1)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from apqsym.errors import ConvergenceError
 from apqsym.expressions import Law
+from apqsym.numerics import tabulated
 from apqsym.numerics.arguments import slices
 from apqsym.numerics.doubles import DoubleLowering
 from apqsym.numerics.inversion.distribution import require_numbers
@@ -51,7 +52,7 @@ class Waits:
 
         parameters = [Value(Kind.WHOLE), Value(Kind.COMPLEX, True)]
         parameters += [Value(Kind.REAL) for _ in range(1 + 3 * count)]
-        self._run = QuickNumPy().loaded(trace(waits, parameters, QuickNumPy.tracer()))
+        self._run = QuickNumPy().loaded(trace(waits, parameters, tabulated.tracer()))
 
     def up_to(
         self,

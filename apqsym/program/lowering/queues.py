@@ -27,6 +27,7 @@ from apqsym.program.lowering.decisions import RULE_TOLERANCE, DecidingLowering
 from apqsym.program.lowering.expressions import Refusal
 from apqsym.program.primitives import conditions_of
 from apqsym.program.queueing import root
+from apqsym.program.queueing.heavy import DEFICIT, SLOPE, TAIL, Term
 from apqsym.program.queueing.laws import Formula
 from apqsym.program.queueing.parts import Derived, Part, mean_of, parts_of, slack_of
 from apqsym.program.queueing.recursion import Classes, Family, Services, delayed_waits
@@ -48,6 +49,8 @@ _NO_LAW = Refusal(
 _UNSTABLE = Refusal(
     UnstableQueueError, "the load must be less than 1", "the load is {}, but must be less than 1"
 )
+# How much more than a law's shape its terms may change, relatively.
+_SENSITIVITY = 32
 
 
 class Queue(NamedTuple):
@@ -67,13 +70,32 @@ class QueueLowering(DecidingLowering):
     """Adds `BusyRoot` and `DelayedWait`."""
 
     leeway = 0.0  # how far Re s may fall below 0, relative to s, beyond its error
+    has_all_terms = False  # in doubles, no `Term` beyond the slope has a formula
 
     def compute(self, expr: sp.Expr) -> Bounded:
         if isinstance(expr, BusyRoot):
             return self._busy_root(expr)
         if isinstance(expr, DelayedWait) and not expr.order:
             return self.wait(expr.k - 1, self.argument(self(expr.s)), self.queue(expr.classes))
+        if isinstance(expr, Term):
+            n, z, parameter = expr.args
+            if n > SLOPE and not self.has_all_terms:
+                return self.other(expr)
+            point = self.argument(self(z), _OUTSIDE._replace(complaint=""))  # z is not the user's s
+            return self.term(type(expr), int(n), point, self(parameter))
         return super().compute(expr)
+
+    def term(self, kind: type[Term], n: int, z: Bounded, parameter: Bounded) -> Bounded:
+        """A term of a law that has no elementary transform."""
+        tail, deficit, slope = kind.three(z.value, parameter.value.real)
+        # Each term changes with z by at most the slope or the tail, relatively.
+        relative = 2 * self._share(z) + _SENSITIVITY * self._share(parameter)
+        value = {TAIL: tail, DEFICIT: deficit, 0: z.value * tail, SLOPE: slope}[n]
+        reach = size(tail + deficit) if n == SLOPE else size(value)
+        moved = size(slope * z.value) if n == 0 else size(slope) * (n == TAIL)
+        error = (reach + moved) * relative + reach * (ROUNDINGS * self.rounding.unit)
+        found = Bounded(value, error + self.rounding.tiny)
+        return self.rounding.subtract(Bounded(1.0), found) if n == 0 else found
 
     @abstractmethod
     def derived(self, formula: Derived) -> Formula:
@@ -175,9 +197,9 @@ class QueueLowering(DecidingLowering):
     def parts(self, law: Law) -> Sequence[Part]:
         return parts_of(law)
 
-    def argument(self, s: Bounded) -> Bounded:
+    def argument(self, s: Bounded, outside: Refusal = _OUTSIDE) -> Bounded:
         """`s`, held to the half-plane in which the root is known to be unique."""
-        self.refuse(s.value.real < -(s.error + self.leeway * size(s.value)), _OUTSIDE, s.value)
+        self.refuse(s.value.real < -(s.error + self.leeway * size(s.value)), outside, s.value)
         inside = choose(s.value.real < 0, lambda: s.value - s.value.real, lambda: s.value)
         return Bounded(inside, s.error)
 

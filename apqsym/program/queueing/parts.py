@@ -22,8 +22,9 @@ from apqsym.expressions import (
     Uniform,
     substitute,
 )
+from apqsym.expressions.laws.heavy import ByDensity, Weibull
 from apqsym.program.primitives import formula_of
-from apqsym.program.queueing import laws
+from apqsym.program.queueing import heavy, laws
 from apqsym.program.queueing.laws import Formula, Terms
 from apqsym.program.queueing.phases import phase_type
 
@@ -70,6 +71,10 @@ def parts_of(law: Law) -> tuple[Part, ...]:
             return (Part(one, laws.deterministic_law, (law.value,)),)
         case Uniform():
             return (Part(one, laws.uniform_law, (law.low, law.high - law.low)),)
+        case Weibull() if law.shape == 1:
+            return (Part(one, laws.erlang(1), (law.scale,)),)
+        case ByDensity():
+            return (Part(one, *heavy.formula_for(law)),)
         case PhaseType():
             return (Part(one, *phase_type(law)),)
         case Hyperexponential():

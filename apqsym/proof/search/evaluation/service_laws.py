@@ -12,6 +12,7 @@ from flint import acb, fmpq
 
 from apqsym.expressions import (
     BusyRoot,
+    ByDensity,
     DelayCycle,
     Deterministic,
     Empirical,
@@ -31,6 +32,7 @@ from apqsym.expressions.laws.families import GammaByCV
 from apqsym.proof.search import stand_ins
 from apqsym.proof.search.evaluation.conditions import related, sign
 from apqsym.proof.search.evaluation.domains import outside, require, signed
+from apqsym.proof.search.evaluation.heavy_laws import density_law
 from apqsym.proof.search.evaluation.laurent import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.laws import (
     Constant,
@@ -325,6 +327,7 @@ RULES: dict[type, Rule] = {
     Law: _other_law,
     **dict.fromkeys(FAMILIES, _family),
     Uniform: _uniform,
+    ByDensity: density_law,
     Mixture: _mixture,
     Hyperexponential: _hyperexponential,
     Empirical: _empirical,
