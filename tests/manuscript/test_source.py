@@ -75,6 +75,7 @@ def read(text):
         (r"\newunicodechar{♠}{s}", "♠", "s"),
         ("", r"\boxed{a}\textcolor{red}{+b}\phantom{c}\displaystyle", "a+b"),
         ("", r"a\hspace{1cm}b\hspace*{1mm}c\mkern-3mu d", r"a\quadb\,c\!d"),
+        ("", r"\resizebox{5cm}{!}{ $a=b$ }\fbox{so}", r"a=b\text{so}"),
         ("", r"\dv[2]{f}{x}", r"\frac{\mathrm{d}^{2}f}{\mathrm{d}x^{2}}"),
         ("", r"\ifunknown a\else b\fi", r"\ifunknownab"),
         ("", r"a \iff b", r"a\iffb"),
@@ -244,6 +245,11 @@ def test_a_fault_is_named_with_its_line_and_the_rest_is_read(fault, line, words)
     assert (manuscript.problems[0].line, words in manuscript.problems[0].message) == (line, True)
     first, *_, last = formulas(manuscript)
     assert [tight(x.rows[0].tokens) for x in (first, last)] == ["x", "y"]
+
+
+def test_a_word_after_a_macro_in_a_declaration_stays_apart():
+    (law,) = manuscript_of("\\def\\B{B}\n% apqsym: law \\B of S").items
+    assert spelled(law.tokens) == "B of S"
 
 
 def test_a_broken_display_keeps_its_place_but_has_no_rows():

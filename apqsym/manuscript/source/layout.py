@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from apqsym.manuscript.source.characters import in_ascii
 from apqsym.manuscript.source.items import Row, Token, spelled
 from apqsym.manuscript.source.scanner import PARAGRAPH, SPACE, Scanner
-from apqsym.manuscript.source.stream import Stream, group_end, texts, word
+from apqsym.manuscript.source.stream import Stream, group_end, placed, texts, word
 from apqsym.manuscript.source.vocabulary import INNER_DISPLAYS, environment_name
 
 _NEW_ROW = "\\\\"
@@ -16,6 +16,8 @@ _ROW_GAP = re.compile(_LENGTH.replace(r"\\[A-Za-z@]+", r"\\[a-z]*(?:skip|jot|amo
 _EMS = {"pt": 0.1, "bp": 0.1, "ex": 0.45, "mm": 0.28, "cm": 2.8, "in": 7.2, "mu": 1 / 18}
 _SILENT = frozenset({r"\nonumber", r"\notag", r"\relax", r"\begingroup", r"\endgroup"})
 _WITH_SILENT_ARGUMENT = frozenset({r"\tag", r"\vspace", r"\phantom", r"\footnote"})
+#: Boxes that only resize or move a formula -> how many arguments come before it.
+_BOXES = {r"\resizebox": 2, r"\scalebox": 1, r"\adjustbox": 1, r"\raisebox": 1, r"\fbox": 0}
 _SKIPS = frozenset({r"\kern", r"\mkern", r"\hskip", r"\mskip"})
 _SYSTEMS = frozenset({"array", "IEEEeqnarraybox", "cases", "dcases", *INNER_DISPLAYS})
 _FILLING = frozenset({SPACE, ".", ",", ";", r"\,", r"\;", r"\quad", "\\ ", "~"})
@@ -108,6 +110,8 @@ def _tidied(tokens: Sequence[Token]) -> list[Token]:
         if text in _WITH_SILENT_ARGUMENT:
             stream.accept("*")
             stream.argument(token)
+        elif text in _BOXES:
+            stream.push(_unboxed(stream, token))
         elif text in (r"\hspace", r"\mspace"):
             stream.accept("*")
             done.append(token._replace(text=_space(word(stream.argument(token)))))
@@ -121,6 +125,19 @@ def _tidied(tokens: Sequence[Token]) -> list[Token]:
             if text == _NEW_ROW or environment_name(text) in INNER_DISPLAYS:
                 _pass_placement(stream, text)
     return done
+
+
+def _unboxed(stream: Stream, box: Token) -> list[Token]:
+    """What a box holds. That is text, so a formula in it stands between dollars."""
+    stream.accept("*")
+    for _ in range(_BOXES[box.text]):
+        stream.argument(box)
+        stream.option(box)
+    held = stream.argument(box)
+    core = _core(held)
+    if len(core) > 1 and (core[0].text, core[-1].text) in (("$", "$"), (r"\(", r"\)")):
+        return core[1:-1]
+    return [*placed([r"\text", "{"], box), *held, *placed("}", box)]
 
 
 def _labels(tokens: list[Token]) -> list[Token]:

@@ -208,7 +208,9 @@ class _Reader:
         for token, in_preamble in waiting:
             match = re.match(r"\s*([A-Za-z]*)(.*)", token.text[1:], re.DOTALL)
             keyword, rest = match.groups() if match else ("", "")
-            written = scanned(rest.strip(), token.file, token.line)
+            # TeX would drop the space in "\B of S", which alone shows that "of" is a word.
+            parts = re.split(r"(?=\sof\s)", rest.strip())
+            written = [x for part in parts for x in scanned(part, token.file, token.line)]
             self._expander.in_formula = True
             try:
                 expanded = self._expander.expanded(written)
