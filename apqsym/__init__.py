@@ -40,8 +40,10 @@ _EXPORTS = {
     "evidence": ["Evidence"],
     "exporting": ["export"],
     "expressions": [
+        "Compound",
         "DelayCycle",
         "Deterministic",
+        "Discrete",
         "Empirical",
         "Erlang",
         "Exponential",
@@ -107,8 +109,10 @@ if TYPE_CHECKING:
     from apqsym.errors import UnsupportedError as UnsupportedError
     from apqsym.evidence import Evidence as Evidence
     from apqsym.exporting import export as export
+    from apqsym.expressions import Compound as Compound
     from apqsym.expressions import DelayCycle as DelayCycle
     from apqsym.expressions import Deterministic as Deterministic
+    from apqsym.expressions import Discrete as Discrete
     from apqsym.expressions import Empirical as Empirical
     from apqsym.expressions import Erlang as Erlang
     from apqsym.expressions import Exponential as Exponential

@@ -2,7 +2,17 @@
 
 from apqsym.expressions.binding import ForAll, indexed_sum
 from apqsym.expressions.guarded import Guarded
-from apqsym.expressions.laws.base import LST, General, Law, RawMoment
+from apqsym.expressions.laws.averages import (
+    PGF,
+    Chance,
+    Cumulative,
+    Expected,
+    Mass,
+    OfLaw,
+    SymbolicRawMoment,
+    Tail,
+)
+from apqsym.expressions.laws.base import LST, Discrete, General, Law, RawMoment, Residual
 from apqsym.expressions.laws.composite import (
     Empirical,
     Hyperexponential,
@@ -10,6 +20,7 @@ from apqsym.expressions.laws.composite import (
     PhaseType,
     Transform,
 )
+from apqsym.expressions.laws.counts import Compound
 from apqsym.expressions.laws.families import (
     Deterministic,
     Erlang,
@@ -20,7 +31,7 @@ from apqsym.expressions.laws.families import (
 )
 from apqsym.expressions.laws.heavy import ByDensity, Lognormal, Lomax, Pareto, Weibull
 from apqsym.expressions.matrices import SIZE, AsMatrix, Element, as_matrix, has_matrices, shape_of
-from apqsym.expressions.moments import Moment, moment
+from apqsym.expressions.moments import Moment, SymbolicMoment, moment
 from apqsym.expressions.named import Named, NamedLaw, Template
 from apqsym.expressions.node import Node
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period

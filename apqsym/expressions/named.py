@@ -146,6 +146,10 @@ class NamedLaw(Application, Law):
 
     holds_transform = holds_moments = True
 
+    @property
+    def is_count(self) -> bool:  # type: ignore[override]
+        return bool(self.definition().is_count)
+
     def domain(self) -> tuple[sp.Basic, ...]:
         return conditions_of(self.definition())
 

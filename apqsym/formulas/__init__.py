@@ -4,6 +4,7 @@ This is for people and for the numeric back ends. A proof uses none of it.
 """
 
 from apqsym.formulas.derivatives import derivative
+from apqsym.formulas.expectations import law_formula
 from apqsym.formulas.general_recursion import Recursion
 from apqsym.formulas.guards import guarded_operation, guarded_subs
 from apqsym.formulas.instance import instantiate
@@ -22,6 +23,7 @@ __all__ = [
     "guarded_operation",
     "guarded_subs",
     "instantiate",
+    "law_formula",
     "leading_term",
     "moment_domain",
     "moment_formula",

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from apqsym.expressions import LST, BusyRoot, DelayedWait, Guarded, Node
+from apqsym.expressions import LST, PGF, BusyRoot, Chance, DelayedWait, Guarded, Node
 from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.formulas.ranking import MAX_CASES, by_cases
@@ -27,10 +27,16 @@ def derivative(node: Node, x: sp.Expr) -> sp.Expr | None:
 
 
 @derivative.register(LST)
-def _of_transform(node: LST, x: sp.Expr) -> sp.Expr | None:
+@derivative.register(PGF)
+def _of_transform(node: LST | PGF, x: sp.Expr) -> sp.Expr | None:
     if _varies(node.law, x):
         return derivative.dispatch(Node)(node, x)
-    return LST(node.law, node.s, node.order + 1) * node.s.diff(x)
+    return node.func(node.law, node.s, node.order + 1) * node.s.diff(x)
+
+
+@derivative.register(Chance)
+def _of_chance(node: Chance, x: sp.Expr) -> None:
+    return None  # it may have a jump or a kink
 
 
 @derivative.register(BusyRoot)

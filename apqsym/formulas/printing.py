@@ -10,10 +10,13 @@ import sympy as sp
 
 from apqsym.expressions import (
     LST,
+    PGF,
     BusyPeriod,
     BusyRoot,
+    Chance,
     DelayedWait,
     Empirical,
+    Expected,
     ForAll,
     General,
     Law,
@@ -21,11 +24,15 @@ from apqsym.expressions import (
     Moment,
     RawMoment,
     Recursive,
+    SymbolicMoment,
+    SymbolicRawMoment,
     subexpressions,
 )
 from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.expressions.named import PLACEHOLDER, Application
 from apqsym.expressions.values import shown
+
+_FEW_TIMES = 6
 
 
 @singledispatch
@@ -75,12 +82,36 @@ def _raw_moment_text(node: RawMoment, printer: Any) -> str:
     return f"E[{printer._print(node.law)}{'' if node.order == 1 else f'^{node.order}'}]"
 
 
+@text.register(SymbolicRawMoment)
+def _any_moment_text(node: SymbolicRawMoment, printer: Any) -> str:
+    return f"E[{printer._print(node.law)}^{printer.parenthesize(node.order, 100)}]"
+
+
+@text.register(Chance)
+def _chance_text(node: Chance, printer: Any) -> str:
+    relation = node.relation.replace("==", "=")
+    return f"P({printer._print(node.law)} {relation} {printer._print(node.x)})"
+
+
+@text.register(Expected)
+def _expected_text(node: Expected, printer: Any) -> str:
+    return "{}.expect({}, {})".format(*map(printer._print, node.args))
+
+
+@text.register(PGF)
+def _generating_text(node: PGF, printer: Any) -> str:
+    return f"{printer._print(node.law)}.pgf{chr(39) * int(node.order)}({printer._print(node.s)})"
+
+
 @text.register(Empirical)
 def _measured_text(node: Empirical, printer: Any) -> str:
+    if node.is_count and len(node.times) <= _FEW_TIMES:  # as in a counterexample
+        return f"Empirical({list(node.times)}, weights={list(node.weights)})"
     return f"Empirical({len(node.times)} distinct times, mean {shown(node.mean())})"
 
 
 @text.register(Moment)
+@text.register(SymbolicMoment)
 def _moment_text(node: Moment, printer: Any) -> str:
     return f"moment({printer.stringify(node.args, ', ')})"
 
@@ -142,10 +173,31 @@ def _transform_tex(node: LST, printer: Any) -> str:
 
 
 @tex.register(RawMoment)
+@tex.register(SymbolicRawMoment)
 def _raw_moment_tex(node: RawMoment, printer: Any) -> str:
     law = printer._print(node.law)
     power = law if node.order == 1 else f"{{{law}}}^{{{node.order}}}"
     return rf"\mathrm{{E}}\left[{power}\right]"
+
+
+@tex.register(Chance)
+def _chance_tex(node: Chance, printer: Any) -> str:
+    relation = {"==": "=", "<=": r"\leq"}.get(node.relation, node.relation)
+    return (
+        rf"\mathrm{{P}}\left({printer._print(node.law)} {relation} {printer._print(node.x)}\right)"
+    )
+
+
+@tex.register(Expected)
+def _expected_tex(node: Expected, printer: Any) -> str:
+    law, body, x = map(printer._print, node.args)
+    return rf"\mathrm{{E}}_{{{x} \sim {law}}}\left[{body}\right]"
+
+
+@tex.register(PGF)
+def _generating_tex(node: PGF, printer: Any) -> str:
+    name = rf"\widehat{{{printer._print(node.law)}}}{chr(39) * int(node.order)}"
+    return rf"{name}\left({printer._print(node.s)}\right)"
 
 
 @tex.register(Empirical)
@@ -154,10 +206,11 @@ def _measured_tex(node: Empirical, printer: Any) -> str:
 
 
 @tex.register(Moment)
+@tex.register(SymbolicMoment)
 def _moment_tex(node: Moment, printer: Any) -> str:
     expr, s, n = map(printer._print, node.args)
     power = "" if node.order == 1 else f"^{{{n}}}"
-    operator = rf"\left(-\frac{{d}}{{d{s}}}\right){power}" if node.order else ""
+    operator = rf"\left(-\frac{{d}}{{d{s}}}\right){power}" if node.order != 0 else ""
     return rf"\left.{operator}\left[{expr}\right]\right|_{{{s} = 0}}"
 
 

@@ -13,7 +13,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 
 from apqsym.algebra.series import Series, TooFewTermsError
 from apqsym.errors import UnstableQueueError, UnsupportedError
-from apqsym.expressions import LST, BusyRoot, DelayedWait, Lomax, Node, Pareto
+from apqsym.expressions import LST, PGF, BusyRoot, DelayedWait, Lomax, Node, Pareto
 from apqsym.expressions.binding import indexed_sum
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.formulas.coefficients import Coefficients, if_stable
@@ -196,11 +196,12 @@ def _of_node(node: Node, series: Expansion) -> Series:
 
 
 @_of_node.register(LST)
-def _of_transform(node: LST, series: Expansion) -> Series:
+@_of_node.register(PGF)
+def _of_transform(node: LST | PGF, series: Expansion) -> Series:
     if series.varies(node.law):
         return _of_node.dispatch(Node)(node, series)
     return series.taylor(
-        lambda x, n: LST(node.law, x, node.order + n), node.s, node.law.has(Lomax, Pareto)
+        lambda x, n: node.func(node.law, x, node.order + n), node.s, node.law.has(Lomax, Pareto)
     )
 
 

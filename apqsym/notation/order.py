@@ -6,12 +6,15 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from apqsym.expressions import Moment, Named, RawMoment
+from apqsym.expressions import Expected, Moment, Named, RawMoment, SymbolicMoment, SymbolicRawMoment
 from apqsym.notation.alphabet import GREEK
 from apqsym.notation.names import name_tex, placeholders
 
 #: Operators that reach as far to the right as they can, and so go last in a product.
-OPEN_ENDED = (sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs, Moment)
+OPEN_ENDED = (
+    *(sp.Sum, sp.Product, sp.Integral, sp.Derivative, sp.Limit, sp.Subs),
+    *(Moment, SymbolicMoment, Expected),
+)
 
 _VARIABLES = frozenset("stuvxyz")
 
@@ -61,7 +64,7 @@ def is_letter(expr: sp.Basic) -> bool:
     """Whether the expression prints as a number or a single symbol, scripts and all."""
     if isinstance(expr, Named):
         return len(placeholders(expr.label)) == len(expr.arguments)
-    return bool(expr.is_Atom or isinstance(expr, sp.Indexed | RawMoment))
+    return bool(expr.is_Atom or isinstance(expr, sp.Indexed | RawMoment | SymbolicRawMoment))
 
 
 def _is_tall(factor: sp.Expr) -> bool:
@@ -108,7 +111,7 @@ def _factor_key(factor: sp.Expr) -> tuple[Any, ...]:
 def _rank(base: sp.Expr) -> int:
     if base.is_number and base.is_Atom:
         return 0
-    if isinstance(base, RawMoment):
+    if isinstance(base, RawMoment | SymbolicRawMoment):
         return 3
     if is_letter(base):
         tex = base.label if isinstance(base, Named) else name_tex(_name(base))

@@ -9,11 +9,14 @@ from sympy.core.function import AppliedUndef
 
 from apqsym.expressions import (
     LST,
+    PGF,
     BusyPeriod,
     BusyRoot,
+    Chance,
     DelayCycle,
     DelayedWait,
     Empirical,
+    Expected,
     ForAll,
     General,
     Guarded,
@@ -24,6 +27,9 @@ from apqsym.expressions import (
     Named,
     NamedLaw,
     RawMoment,
+    Residual,
+    SymbolicMoment,
+    SymbolicRawMoment,
     Template,
     Transform,
     Uniform,
@@ -38,7 +44,7 @@ from apqsym.notation.names import name_tex, with_script, with_tilde
 DELAYED_WAIT = r"\widetilde{W}_{+}^{(#1)}"
 
 _S = sp.Symbol("s")
-_APPLICATIONS = (LST, Named, Level, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
+_APPLICATIONS = (LST, PGF, Chance, Named, Level, BusyPeriod, BusyRoot, DelayedWait, AppliedUndef)
 
 
 class Printer(MatrixPrinter):
@@ -103,6 +109,10 @@ class Printer(MatrixPrinter):
         plain = law.first == law.service
         return self.call("G", law.args[:2]) if plain else self.call("G_{0}", law.args)
 
+    def _set_Residual(self, law: Residual) -> str:
+        tex = self.tex(law.law)
+        return with_script(tex if _is_one_symbol(law.law) else bracket(tex), "_", "e")
+
     def _set_Mixture(self, law: Mixture) -> str:
         return self._mixed(law, self.tex)
 
@@ -129,11 +139,38 @@ class Printer(MatrixPrinter):
         name, rest = self.labelled(law.label, law.arguments) if is_named else (self.tex(law), [])
         return self._transform(_primed(with_tilde(name), int(transform.order)), transform.s, rest)
 
-    def _set_RawMoment(self, moment: RawMoment) -> str:
+    def _set_RawMoment(self, moment: RawMoment | SymbolicRawMoment) -> str:
         tex = self.tex(moment.law, Place.INSIDE)
         if moment.order != 1:
-            tex = f"{bracket(tex) if '^' in tex else tex}^{{{moment.order}}}"
+            order = self.tex(moment.order, Place.SCRIPT)
+            tex = f"{bracket(tex) if '^' in tex else tex}^{{{order}}}"
         return rf"\mathrm{{E}}[{tex}]"
+
+    _set_SymbolicRawMoment = _set_RawMoment
+
+    def _set_Chance(self, chance: Chance) -> str:
+        relation = {"==": "=", "<=": r"\leq"}.get(chance.relation, chance.relation)
+        law, x = (self.tex(part, Place.INSIDE) for part in chance.args)
+        return r"\mathrm{P}" + bracket(f"{law} {relation} {x}")
+
+    def _set_Expected(self, mean: Expected) -> str:
+        law, x = mean.law, mean.variable
+        body = "" if mean.body == 1 else rf"{self.operand(mean.body)} \, "
+        if law.is_count:
+            chance = r"\mathrm{P}" + bracket(f"{self.tex(law, Place.INSIDE)} = {self.tex(x)}")
+            return f"{self.sum_sign(x, sp.S.Zero, sp.oo)} {body}{chance}"
+        is_named = isinstance(law, General | Residual)
+        name = self.tex(law) if is_named else f"F_{{{self.tex(law, Place.SCRIPT)}}}"
+        return rf"\int_{{0}}^{{\infty}} {body}d{self.call(name, [x])}"
+
+    def _set_PGF(self, pgf: PGF) -> str:
+        name = with_tilde(self.tex(pgf.law)).replace(r"\widetilde", r"\widehat", 1)
+        return self.call(_primed(name, int(pgf.order)), [pgf.s])
+
+    def _set_SymbolicMoment(self, moment: SymbolicMoment) -> str:
+        s, n = self.tex(moment.variable), self.tex(moment.order, Place.SCRIPT)
+        derivative = rf"\frac{{d^{{{n}}}}}{{d {s}^{{{n}}}}} {self.operand(moment.expr)}"
+        return rf"(-1)^{{{n}}} \left. {derivative} \right|_{{{s}=0}}"
 
     def _set_Named(self, named: Named) -> str:
         head, rest = self.labelled(named.label, named.arguments)

@@ -17,6 +17,8 @@ from apqsym.expressions import (
     General,
     Law,
     Node,
+    OfLaw,
+    SymbolicMoment,
     Uniform,
     rebuilt,
     subexpressions,
@@ -66,6 +68,11 @@ def _reduced(expr: sp.Basic) -> tuple[Any, list[sp.Basic]]:
             return rebuilt(part, visit)
         if isinstance(part, Node):
             definition = part.definition()
+            if definition is None and isinstance(part, OfLaw) and not part.law.is_arbitrary:
+                raise UnsupportedError(
+                    f"{type(part.law).__name__} is known by its transform alone, so {part} has no"
+                    " formula; apqsym.invert gives its distribution"
+                )
             if isinstance(part, LST) and isinstance(part.law, Uniform) and part.order == 0:
                 low, width = part.law.low, part.law.high - part.law.low
                 definition = sp.exp(-low * part.s) * ExpRemainder(1, width * part.s)
@@ -116,6 +123,10 @@ def counters(expr: sp.Expr) -> set[sp.Basic]:
     for part in subexpressions(expr):
         if isinstance(part, sp.Indexed):
             places = list(part.indices)
+        elif isinstance(part, SymbolicMoment):
+            places = [part.order]
+        elif isinstance(part, sp.Derivative):
+            places = [count for _, count in part.variable_count]
         elif isinstance(part, sp.Sum | sp.Product):
             places = [end for _, *ends in part.limits for end in ends]
         else:

@@ -10,10 +10,18 @@ import sympy as sp
 
 from apqsym.errors import ParameterError
 from apqsym.expressions.binding import Binder
-from apqsym.expressions.guarded import Guarded
-from apqsym.expressions.moments import moment, moment_order
+from apqsym.expressions.guarded import Guarded, unguarded
+from apqsym.expressions.laws.averages import (
+    PGF,
+    Cumulative,
+    Expected,
+    Mass,
+    SymbolicRawMoment,
+    Tail,
+)
+from apqsym.expressions.moments import is_symbolic_order, moment, moment_order
 from apqsym.expressions.node import Node, in_right_half_plane, undecided
-from apqsym.expressions.substitution import substitute
+from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact
 
 
@@ -25,6 +33,7 @@ class Law(Binder):
     holds_transform = False  # True if law(s) stays whole, for want of a short, regular form
     holds_moments = False
     is_singular_at_zero = False  # True if the formula is 0/0 there
+    is_count = False  # True if its values are known to be whole numbers
     parameter_names: tuple[str, ...] = ()
 
     def __call__(self, s: Any) -> sp.Expr:
@@ -48,9 +57,55 @@ class Law(Binder):
         second = self.moment(2)
         return second if second is sp.oo else second - self.moment(1) ** 2
 
-    def moment(self, n: int) -> sp.Expr:
-        """E[X^n]."""
-        return RawMoment(self, n)
+    def moment(self, n: Any) -> sp.Expr:
+        """E[X^n]. The order may be a symbol."""
+        return (SymbolicRawMoment if is_symbolic_order(n) else RawMoment)(self, n)
+
+    def factorial_moment(self, n: Any) -> sp.Expr:
+        """E[X(X - 1)...(X - n + 1)]."""
+        x = sp.Symbol("n", nonnegative=True)
+        if is_symbolic_order(n):
+            x = fresh(x) if x.name in map(str, n.free_symbols) else x
+            return self.expect(sp.ff(x, n), x)
+        terms = sp.Poly(sp.ff(x, moment_order(n)), x).terms()
+        return sp.Add(*(weight * self.moment(power) for (power,), weight in terms))
+
+    def cdf(self, x: Any) -> sp.Expr:
+        """P(X <= x)."""
+        return Cumulative(self, x)
+
+    def sf(self, x: Any) -> sp.Expr:
+        """P(X > x)."""
+        return Tail(self, x)
+
+    def pmf(self, x: Any) -> sp.Expr:
+        """P(X = x)."""
+        return Mass(self, x)
+
+    def pgf(self, z: Any) -> sp.Expr:
+        """E[z^X], for a law on 0, 1, 2, ..."""
+        return PGF(self, argument(z))
+
+    def expect(self, body: Any, x: sp.Symbol) -> sp.Expr:
+        """The mean of `body` where x has this law: its integral against dB(x), atoms included."""
+        return Expected(self, body, x)
+
+    def residual(self) -> Law:
+        """The law with density sf(x)/mean: of what is left, at a random moment of a service."""
+        return cast(Law, Residual(self))
+
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        """The ends of the interval on which the density and the tail are given by formulas."""
+        return sp.S.Zero, sp.oo
+
+    def density_formula(self, x: sp.Expr) -> sp.Expr | None:
+        """The density within the support, for a standard family that has one."""
+        return None
+
+    def tail_formula(self, x: sp.Expr) -> sp.Expr:
+        """P(X > x) within the support, for a family that has a density."""
+        t = sp.Dummy("t", positive=True)
+        return sp.Integral(self.density_formula(t), (t, x, self.support()[1]))
 
     def domain(self) -> tuple[sp.Basic, ...]:
         """What symbolic parameters must satisfy for this to be a law."""
@@ -86,7 +141,7 @@ class General(Law):
         return sp.Basic.__new__(cls, name, *indices)
 
     def __getitem__(self, index: Any) -> General:
-        return cast(General, General(self.args[0], index))
+        return cast(General, type(self)(self.args[0], index))
 
     @property
     def name(self) -> str:
@@ -103,7 +158,7 @@ class General(Law):
     @property
     def family(self) -> General:
         """The law without its index."""
-        return _family(self.args[0])
+        return _family(self.func, self.args[0])
 
     def transform_formula(self, s: sp.Expr) -> None:
         return None
@@ -112,10 +167,43 @@ class General(Law):
         return None
 
 
+class Discrete(General):
+    """An arbitrary law on 0, 1, 2, ... with finite moments, and a mean that is not 0.
+
+    >>> Discrete("X").factorial_moment(2)
+    -E[X] + E[X^2]
+    """
+
+    is_count = True
+
+    def __new__(cls, name: Any = "X", index: Any = None) -> Any:
+        return super().__new__(cls, name, index)
+
+
 @lru_cache(maxsize=1024)
-def _family(name: sp.Basic) -> General:
+def _family(kind: Any, name: sp.Basic) -> General:
     """One object for each, since `is` is much quicker than SymPy's ==."""
-    return cast(General, General(name))
+    return cast(General, kind(name))
+
+
+class Residual(Law):
+    """The law with density P(X > x)/E[X], where X has the given law."""
+
+    parameter_names = ("law",)
+    holds_transform = is_singular_at_zero = True
+
+    @property
+    def law(self) -> Law:
+        return cast(Law, self.args[0])
+
+    def domain(self) -> tuple[sp.Basic, ...]:
+        return conditions_of(self.law)
+
+    def transform_formula(self, s: sp.Expr) -> sp.Expr:
+        return (1 - self.law.bare(s)) / (s * self.law.bare_moment(1))
+
+    def moment_formula(self, n: Any) -> sp.Expr:
+        return unguarded(self.law.moment(n + 1)) / ((n + 1) * self.law.bare_moment(1))
 
 
 class LST(Node):

@@ -58,6 +58,10 @@ class Mixture(Law):
     def ranges(self) -> tuple[sp.Tuple, ...]:
         return tuple(self.args[2:])
 
+    @property
+    def is_count(self) -> bool:  # type: ignore[override]
+        return all(law.is_count for law in self.laws)
+
     def domain(self) -> tuple[sp.Basic, ...]:
         total = self._average(lambda law: sp.S.One)
         is_whole = total == 1 or (not self.over and sp.cancel(total) == 1)
@@ -196,6 +200,10 @@ class Empirical(Law):
     def weights(self) -> tuple[sp.Rational, ...]:
         return tuple(self.args[1])
 
+    @property
+    def is_count(self) -> bool:  # type: ignore[override]
+        return all(time.is_Integer for time in self.times)
+
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         return sp.Add(*(p * sp.exp(-t * s) for t, p in zip(*self.args, strict=True)))
 
@@ -245,6 +253,12 @@ class Transform(Law):
     @property
     def bound_symbols(self) -> list[sp.Symbol]:
         return [self.variable]
+
+    @property
+    def is_count(self) -> bool:  # type: ignore[override]
+        """A transform with the period 2 pi i is that of a law on the whole numbers."""
+        whole = [x for x in self.expr.atoms(sp.exp) if (x.exp / self.variable).is_Integer]
+        return not self.expr.xreplace({x: sp.Dummy() for x in whole}).has(self.variable)
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         return substitute(self.expr, {self.variable: s})

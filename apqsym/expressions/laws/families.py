@@ -39,6 +39,12 @@ class Exponential(Law):
     def moment_formula(self, n: int) -> sp.Expr:
         return sp.factorial(n) * self.args[0] ** n
 
+    def density_formula(self, x: sp.Expr) -> sp.Expr:
+        return self.rate * self.tail_formula(x)
+
+    def tail_formula(self, x: sp.Expr) -> sp.Expr:
+        return sp.exp(-self.rate * x)
+
 
 class Deterministic(Law):
     """A service that always takes the time `mean`."""
@@ -51,6 +57,10 @@ class Deterministic(Law):
     @property
     def value(self) -> sp.Expr:
         return self.args[0]
+
+    @property
+    def is_count(self) -> bool:  # type: ignore[override]
+        return bool(self.value.is_integer)
 
     def domain(self) -> tuple[sp.Basic, ...]:
         return undecided([self.value > 0])
@@ -90,7 +100,15 @@ class Gamma(Law):
         return (1 + self.scale * s) ** -self.shape
 
     def moment_formula(self, n: int) -> sp.Expr:
-        return sp.Mul(*(self.shape + i for i in range(n))) * self.scale**n
+        return sp.rf(self.shape, n) * self.scale**n
+
+    def density_formula(self, x: sp.Expr) -> sp.Expr:
+        shape, scale = self.shape, self.scale
+        return x ** (shape - 1) * sp.exp(-x / scale) / (sp.gamma(shape) * scale**shape)
+
+    def tail_formula(self, x: sp.Expr) -> sp.Expr:
+        is_short = not self.shape.is_Rational or self.shape <= 30  # or SymPy writes out each phase
+        return sp.uppergamma(self.shape, x / self.scale, evaluate=is_short) / sp.gamma(self.shape)
 
 
 class Erlang(Gamma):
@@ -159,7 +177,18 @@ class Uniform(Law):
         return (sp.exp(-self.low * s) - sp.exp(-self.high * s)) / ((self.high - self.low) * s)
 
     def moment_formula(self, n: int) -> sp.Expr:
+        if not isinstance(n, int):
+            return (self.high ** (n + 1) - self.low ** (n + 1)) / ((n + 1) * (self.high - self.low))
         return sp.Add(*(self.low**i * self.high ** (n - i) for i in range(n + 1))) / (n + 1)
+
+    def support(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.low, self.high
+
+    def density_formula(self, x: sp.Expr) -> sp.Expr:
+        return 1 / (self.high - self.low)
+
+    def tail_formula(self, x: sp.Expr) -> sp.Expr:
+        return (self.high - x) / (self.high - self.low)
 
 
 def MeanCV(mean: Any, cv: Any) -> Law:

@@ -7,12 +7,15 @@ from itertools import combinations
 from math import inf
 from typing import Any
 
+import sympy as sp
+
 from apqsym.algebra import Fraction
 from apqsym.proof.hints import (
     antiderivatives,
     combining,
     completion,
     elimination,
+    expectations,
     landmarks,
     matching,
     recognition,
@@ -43,6 +46,8 @@ class Budget:
 class Guide(Advisor[Context]):
     """Proposes certificates, and at most `splits` case splits in all."""
 
+    sides: tuple[sp.Expr, ...] = ()  # of the claim
+
     def __init__(self, splits: int, relation: str, budget: Budget | None = None) -> None:
         self._splits_left, self._relation, self._budget = splits, relation, budget or Budget(inf)
 
@@ -57,6 +62,15 @@ class Guide(Advisor[Context]):
 
     def cuts(self, context: Context, term: Fraction, variable: Atom) -> Iterable[Fraction]:
         return landmarks.cuts(context, term, variable)
+
+    def kinks(self, context: Context, term: Fraction, x: Atom) -> Iterable[Fraction]:
+        return expectations.kinks(context, term, x)
+
+    def derivatives(self, context: Context, term: Fraction, h: Atom, j: Atom) -> Fraction | None:
+        return expectations.derivatives(context, term, h, j)
+
+    def originals(self, inverse: sp.Expr, time: sp.Symbol) -> Iterable[sp.Expr]:
+        return expectations.originals(self.sides, inverse, time)
 
     def change(
         self, context: Context, term: Fraction, variable: Atom, may_reflect: bool

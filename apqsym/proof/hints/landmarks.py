@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from apqsym.algebra import Fraction
-from apqsym.proof.kernel.forms.atoms import Atom, inside, linear, text
+from apqsym.proof.kernel.expectations.means import Average
+from apqsym.proof.kernel.expectations.orders import Inverse
+from apqsym.proof.kernel.forms.atoms import Atom, atoms, inside, linear, text
 from apqsym.proof.kernel.forms.context import Context, Head
 from apqsym.proof.kernel.rules import cases, powers
 from apqsym.proof.kernel.rules.functions import Undefined
@@ -72,6 +74,15 @@ def _marks(
     for atom in _moving(body, variable):
         if atom.head == RECIPROCAL:
             yield atom.head, atom.args[0] - 1
+        elif isinstance(atom.head, Inverse):
+            yield atom.head, atom.args[1]
+        elif isinstance(atom.head, Average):  # the order of a moment
+            body, exponents = (
+                atom.args[0],
+                (a for a in atoms(atom.args[0]) if a.head == powers.POWER),
+            )
+            shares = (a.args[1] * (body.degree(a) - body.denominator.degree(a)) for a in exponents)
+            yield atoms(atom.args[1])[0].head, sum(shares, scope.ring.zero)
         elif not atom.head.binds():
             args = atom.args[:1] if atom.head == powers.POWER else atom.args
             yield from ((atom.head, arg) for arg in args)

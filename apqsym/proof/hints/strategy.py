@@ -50,7 +50,7 @@ def attempt(statement: Statement, steps: float = inf) -> Proof | Failure:
     for variant, splits, choices in _plans(statement, outline):
         guide = Guide(splits, statement.relation, budget)
         guide.radicals, guide.openings = outline.has_radicals, outline.openings()
-        vars(guide).update(choices)
+        vars(guide).update(choices, sides=(statement.lhs, statement.rhs))
         try:
             found = prove(variant, guide)
         except Exhausted:

@@ -18,12 +18,15 @@ from apqsym.errors import ApqsymError
 from apqsym.expressions import (
     LST,
     BusyRoot,
+    Chance,
     DelayedWait,
     ForAll,
     General,
     Guarded,
     Moment,
     RawMoment,
+    SymbolicMoment,
+    SymbolicRawMoment,
 )
 from apqsym.expressions.rebuilding import built, subexpressions
 from apqsym.expressions.recursive import Level
@@ -38,7 +41,7 @@ from apqsym.proof.kernel.forms.conditions import (
 )
 from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.forms.generic import SMOOTH
-from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, REAL, ZERO, Sign
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO, Sign
 from apqsym.proof.kernel.queueing.power_series import moment
 from apqsym.proof.kernel.rules.gamma import is_reciprocal
 from apqsym.proof.kernel.unfolding import domain, put
@@ -133,6 +136,16 @@ def implied(node: sp.Basic, ranges: Ranges) -> Iterator[Claim]:
         yield Claim(node.args[0], _ZERO, NONZERO, ranges)
     elif isinstance(node, sp.gamma | sp.factorial):
         yield Claim(built(sp.Pow, node, sp.S.NegativeOne), _ZERO, NONZERO, ranges)
+    elif isinstance(node, Chance):
+        yield Claim(node.x, _ZERO, REAL, ranges)
+    elif isinstance(node, SymbolicMoment | SymbolicRawMoment):
+        yield Claim(node.order, _ZERO, NONNEGATIVE, ranges)
+    elif isinstance(node, sp.Derivative):
+        yield from (
+            Claim(n, _ZERO, NONNEGATIVE, ranges) for _, n in node.variable_count if not n.is_Integer
+        )
+    elif isinstance(node, sp.InverseLaplaceTransform):
+        yield Claim(node.args[2], _ZERO, POSITIVE, ranges)
     elif isinstance(node, sp.Max | sp.Min | sp.Heaviside):
         arguments = node.args[:1] if isinstance(node, sp.Heaviside) else node.args
         yield from (Claim(argument, _ZERO, REAL, ranges) for argument in arguments)

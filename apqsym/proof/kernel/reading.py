@@ -23,13 +23,17 @@ from apqsym.expressions import (
     Guarded,
     Moment,
     Named,
+    OfLaw,
     RawMoment,
+    SymbolicMoment,
     held,
 )
 from apqsym.expressions.recursive import Level
 from apqsym.expressions.substitution import unknowns
 from apqsym.proof.kernel.calculus import operations as calculus
 from apqsym.proof.kernel.definitions import ARGUMENTS, DEFINITIONS
+from apqsym.proof.kernel.expectations import nodes as expectations
+from apqsym.proof.kernel.expectations.exchanging import averaged
 from apqsym.proof.kernel.forms import signs
 from apqsym.proof.kernel.forms.atoms import integer
 from apqsym.proof.kernel.forms.conditions import SIGN_OF_RELATION, is_comparison
@@ -145,11 +149,21 @@ def _undefined(expr: sp.Expr, context: Context) -> Fraction:
 def _of_law(expr: sp.Expr, context: Context) -> Fraction:
     if not isinstance(law := expr.law, General):
         return context.normal(unfolded(expr))
+    if law.is_count and isinstance(expr, LST):
+        return context.normal(averaged(expr))
     index = [] if law.index is None else [context.normal(law.index)]
     if isinstance(expr, RawMoment):
         return laws.Moment(law.family, int(expr.order)).build(context, *index)
     head = laws.Transform(law.family, int(expr.order))
     return head.build(context, context.normal(expr.s), *index)
+
+
+@_read.register(OfLaw)
+@_read.register(SymbolicMoment)
+@_read.register(sp.InverseLaplaceTransform)
+def _of_any_law(expr: sp.Expr, context: Context) -> Fraction:
+    found = expectations.read(context, expr)
+    return unknown(context, expr) if found is None else found
 
 
 @_read.register(Guarded)
@@ -280,6 +294,8 @@ def _with_few_factors(function: Any, *args: Fraction) -> Fraction | None:
 def _binding(expr: sp.Expr, context: Context) -> Fraction:
     if isinstance(expr, sp.Sum) and (outer := _outer_reader(context, expr)):
         return context.refreshed(outer.normal(expr))
+    if (found := expectations.read(context, expr)) is not None:
+        return found
     try:
         return calculus.read(context, expr)
     except UnsupportedError:

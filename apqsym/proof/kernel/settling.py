@@ -13,6 +13,8 @@ from apqsym.algebra import Fraction
 from apqsym.expressions.substitution import unknowns
 from apqsym.proof.kernel.calculus.operations import sign_by_body
 from apqsym.proof.kernel.definedness import FAILURES, Part, evaluated, gaps, implied
+from apqsym.proof.kernel.expectations.nodes import settles
+from apqsym.proof.kernel.expectations.orders import learn_recurrences
 from apqsym.proof.kernel.forms import generic, hypotheses, signs
 from apqsym.proof.kernel.forms.advice import Advisor
 from apqsym.proof.kernel.forms.atoms import Atom, atoms, expression, inside
@@ -138,9 +140,10 @@ class _Attempt:
             if context.is_contradictory or _is_settled(context, goal, wanted):
                 return True
             solved = context.child()
-            if learn_equations(solved, goal) and _is_settled(
-                solved, solved.refreshed(goal), wanted
-            ):
+            is_new = learn_equations(solved, goal) | learn_recurrences(solved, goal)
+            if is_new and _is_settled(solved, solved.refreshed(goal), wanted):
+                return True
+            if settles(context, self.sides, wanted):
                 return True
         for fact in context.advisor.splits(context.child(), goal) if depth else ():
             if halves := self._halves(context, fact):

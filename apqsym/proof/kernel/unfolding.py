@@ -15,8 +15,10 @@ import sympy as sp
 
 from apqsym.expressions.binding import ForAll
 from apqsym.expressions.guarded import Guarded
-from apqsym.expressions.laws.base import LST, General, Law, RawMoment
+from apqsym.expressions.laws.base import LST, General, Law, RawMoment, Residual
 from apqsym.expressions.laws.composite import Mixture, PhaseType, Transform
+from apqsym.expressions.laws.counts import Compound
+from apqsym.expressions.laws.measures import blank, weighted
 from apqsym.expressions.moments import Moment
 from apqsym.expressions.named import Application, Named, NamedLaw
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle
@@ -82,12 +84,12 @@ def exponent(*traffic: sp.Tuple) -> tuple[sp.Dummy, sp.Expr]:
     def idle(law: Law) -> Any:
         return built(sp.Add, _ONE, built(sp.Mul, sp.S.NegativeOne, _transform(law, x)))
 
-    return x, unfolded(_weighted(idle, x, *traffic))
+    return x, unfolded(weighted(idle, x, *traffic))
 
 
 def load(*traffic: sp.Tuple) -> sp.Expr:
     """The sum of rate times mean for a root's rates, laws and range."""
-    return unfolded(_weighted(lambda law: _moment(law, _ONE), _ONE, *traffic))
+    return unfolded(weighted(lambda law: _moment(law, _ONE), _ONE, *traffic))
 
 
 def domain(node: BusyRoot | DelayedWait) -> list[sp.Basic]:
@@ -106,7 +108,7 @@ def users_formulas(part: sp.Basic) -> Iterator[Transform]:
     part = _resolved(part)
     if isinstance(part, Transform):
         yield part
-    elif isinstance(part, sp.Tuple | Mixture | DelayCycle):
+    elif isinstance(part, sp.Tuple | Mixture | DelayCycle | Compound | Residual):
         yield from (law for argument in part.args for law in users_formulas(argument))
 
 
@@ -135,14 +137,14 @@ def _transform(law: Law, s: sp.Expr) -> Any:
     if isinstance(law, General):
         return built(LST, law, s, _ZERO)
     if isinstance(law, Mixture):
-        return _weighted(lambda part: _transform(part, s), s, *law.args)
+        return weighted(lambda part: _transform(part, s), s, *law.args)
     if isinstance(law, DelayCycle):
         is_stable = built(sp.Lt, load(sp.Tuple(law.rate), sp.Tuple(law.service)), _ONE)
         return built(Guarded, _transform(law.first, _root(s, law.rate, law.service)), is_stable)
     if isinstance(law, Transform):
         return _except_at_zero(s, _ONE, put(law.expr, {law.variable: s}))
-    blank, values = _blank(law)
-    formula = put(blank.transform_formula(_X), {**values, _X: s})
+    plain, values = blank(law)
+    formula = put(plain.transform_formula(_X), {**values, _X: s})
     return _except_at_zero(s, _ONE, formula) if law.is_singular_at_zero else formula
 
 
@@ -151,11 +153,11 @@ def _moment(law: Law, n: sp.Integer) -> Any:
     if isinstance(law, General):
         return built(RawMoment, law, n)
     if isinstance(law, Mixture):
-        return _weighted(lambda part: _moment(part, n), n, *law.args)
-    if isinstance(law, DelayCycle | Transform | PhaseType):
+        return weighted(lambda part: _moment(part, n), n, *law.args)
+    if isinstance(law, DelayCycle | Transform | PhaseType | Compound):
         return built(Moment, _transform(law, x := _variable(law)), x, n)
-    blank, values = _blank(law)
-    return put(blank.moment_formula(int(n)), values)
+    plain, values = blank(law)
+    return put(plain.moment_formula(int(n)), values)
 
 
 def _parts_domain(weights: Any, laws: Any, over: Any = None) -> list[sp.Basic]:
@@ -166,7 +168,7 @@ def _parts_domain(weights: Any, laws: Any, over: Any = None) -> list[sp.Basic]:
 
 def _law_domain(law: Law) -> list[sp.Basic]:
     if isinstance(law, Mixture):
-        total = _weighted(lambda _: _ONE, _ONE, *law.args)
+        total = weighted(lambda _: _ONE, _ONE, *law.args)
         return [*_parts_domain(*law.args), built(sp.Eq, total, _ONE)]
     if isinstance(law, DelayCycle):
         traffic = sp.Tuple(law.rate), sp.Tuple(law.service)
@@ -174,32 +176,10 @@ def _law_domain(law: Law) -> list[sp.Basic]:
         return [*_parts_domain(*traffic), is_stable, *_law_domain(_resolved(law.first))]
     if isinstance(law, General | Transform):
         return []
-    blank, values = _blank(law)
-    return [put(need, values) for need in blank.domain()]
-
-
-def _blank(law: Law) -> tuple[Law, dict[sp.Dummy, sp.Expr]]:
-    """A law of a standard family with new symbols for its parameters, and their values."""
-    values = {}
-
-    def blank(part: sp.Basic) -> Any:
-        if isinstance(part, sp.Expr) and not part.is_Rational:
-            values[symbol := sp.Dummy()] = part
-            return symbol
-        return held(part, map(blank, part.args))
-
-    return blank(law), values
-
-
-def _weighted(
-    value: Callable[[Law], Any], beside: sp.Basic, weights: Any, laws: Any, over: Any = None
-) -> Any:
-    """The sum of weight * value(law), listed or over a range; its index is not one of `beside`."""
-    if over is not None and over[0] in unknowns(beside):
-        weights, laws, over = put(sp.Tuple(weights, laws, over), {over[0]: fresh(over[0])})
-    terms = [built(sp.Mul, weight, value(law)) for weight, law in zip(weights, laws, strict=True)]
-    total = built(sp.Add, *terms) if terms[1:] else terms[0]
-    return total if over is None else built(sp.Sum, total, over)
+    if isinstance(law, Compound | Residual):
+        return [need for part in law.args for need in _law_domain(_resolved(part))]
+    plain, values = blank(law)
+    return [put(need, values) for need in plain.domain()]
 
 
 def _derivative(transform: Callable[[sp.Expr], Any], s: sp.Expr, n: sp.Integer) -> Any:

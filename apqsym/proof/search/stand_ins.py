@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, lru_cache
+from typing import cast
 
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
 from apqsym.expressions import (
     Deterministic,
+    Empirical,
     Erlang,
     Exponential,
     Gamma,
@@ -99,6 +103,16 @@ LAWS = (
 LATTICE, GAMMA, OFTEN_ZERO, TWO_POINTS, THREE_POINTS = range(len(LAWS) - 5, len(LAWS))
 _PARAMETERS = sp.symbols("mean scv dip skew", cls=sp.Dummy, positive=True)
 
+# A count is an even mixture of laws on two values. Here n is the whole part of its mean.
+_PAIRS: tuple[Callable[[int], list[tuple[int, int]]], ...] = (
+    lambda n: [(0, n + 2), (n, n + 1)],
+    lambda n: [(n, n + 1)],
+    lambda n: [(0, n + 2)],
+    lambda n: [(min(n, 1), n + 3)],
+    lambda n: [(n * i // 4, n + 1 + i) for i in range(5)],
+    lambda n: [(0, 20 * (n + 1))],
+)
+
 _FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: x**2,
     lambda x: x + 1,
@@ -167,6 +181,29 @@ def _law(family: _Family) -> Law:
     return family.build(*_PARAMETERS[: 1 + family.dials])
 
 
+@cache
+def beyond_zero(shape: int) -> tuple[sp.Expr, Law]:
+    """The chance that a stand-in is not 0, and its law then, in the same placeholders."""
+    (mean, scv, *_), build = _PARAMETERS, _family(shape).build
+    if build is _zero_or_constant:
+        return 1 / (1 + scv), Deterministic(mean * (1 + scv))
+    return (_HALF, Exponential(2 * mean)) if build is _often_zero else (sp.S.One, law(shape))
+
+
+def counts(point: Point, owner: Law) -> dict[int, Fraction]:
+    """The stand-in for a law on 0, 1, 2, ...: the chances of a few values, with the given mean."""
+    shape, given = point.shape_of(owner), point.value_of(_unknowns(owner)[0])
+    if not given.is_Rational:
+        raise Unsupported("a count whose mean is irrational")
+    mean, found = Fraction(given.p, given.q), defaultdict[int, Fraction](Fraction)
+    whole = math.floor(mean)
+    pairs = _PAIRS[shape % len(LAWS) % len(_PAIRS)](whole)
+    for low, high in pairs:
+        found[high] += (chance := (mean - low) / (high - low)) / len(pairs)
+        found[low] += (1 - chance) / len(pairs)
+    return {value: found[value] for value in sorted(found) if found[value]}
+
+
 def parameters(owner: Law, shape: int) -> dict[sp.Basic, sp.Expr]:
     """By placeholder, the unknowns that fix a law's stand-in: its mean, and then its dials."""
     count = 1 + _family(shape).dials
@@ -187,6 +224,9 @@ def transform(shape: int) -> sp.Lambda:
 
 def law_used(point: Point, owner: Law) -> Law:
     """The stand-in that a point has used, with numbers for its parameters."""
+    if owner.is_count:
+        chances = counts(point, owner)
+        return cast(Law, Empirical(list(chances), list(chances.values())))
     shape = point.shape_of(owner)
     return _family(shape).build(*map(point.value_of, parameters(owner, shape).values()))
 

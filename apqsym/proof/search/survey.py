@@ -17,6 +17,8 @@ from apqsym.expressions import (
     General,
     Named,
     NamedLaw,
+    SymbolicMoment,
+    SymbolicRawMoment,
     has_matrices,
     shape_of,
     subexpressions,
@@ -157,6 +159,8 @@ def _counters(part: sp.Basic) -> set[sp.Basic]:
         places = [part.exp]
     elif isinstance(part, sp.Derivative):
         places = [count for _, count in part.variable_count]
+    elif isinstance(part, SymbolicMoment | SymbolicRawMoment):
+        places = [part.order]
     elif isinstance(part, General) and part.index is not None:
         places = [part.index]
     elif isinstance(part, Named | NamedLaw):

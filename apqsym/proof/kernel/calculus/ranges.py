@@ -32,7 +32,7 @@ def cut(
     """A point from low to high at which to cut the range of the scope's variable."""
     for point in context.advisor.cuts(scope.child(), body, variable):
         gaps = (point - low, high - point)
-        if _is_fit(context, point, variable) and all(context.ask(g, NONNEGATIVE) for g in gaps):
+        if is_fit(context, point, variable) and all(context.ask(g, NONNEGATIVE) for g in gaps):
             return point
     return None
 
@@ -42,7 +42,7 @@ def change(
 ) -> Change | None:
     """A one-to-one change of the scope's variable."""
     proposal = context.advisor.change(scope.child(), body, variable, may_reflect)
-    if proposal is None or not all(_is_fit(context, part, variable) for part in proposal):
+    if proposal is None or not all(is_fit(context, part, variable) for part in proposal):
         return None
     scale, shift = proposal
     if context.is_integer(variable.value) and scale * scale != 1:
@@ -51,6 +51,7 @@ def change(
     return next((Change(scale, shift, direction) for direction in directions), None)
 
 
-def _is_fit(context: Context, value: Fraction, variable: Atom) -> bool:
+def is_fit(context: Context, value: Fraction, variable: Atom) -> bool:
+    """Whether a value is one that the variable could take, and is free of it."""
     is_of_its_kind = context.is_integer if context.is_integer(variable.value) else context.is_real
     return context.owns(value) and context.is_defined(value) and is_of_its_kind(value)

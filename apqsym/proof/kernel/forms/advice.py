@@ -47,6 +47,18 @@ class Advisor(Generic[C]):
         """Points at which to cut a range, because the term changes its case there."""
         return ()
 
+    def kinks(self, context: C, term: Fraction, x: Atom) -> Iterable[Fraction]:
+        """The same for the variable of a mean; `context.questions` came up in reading the term."""
+        return ()
+
+    def derivatives(self, context: C, term: Fraction, h: Atom, j: Atom) -> Fraction | None:
+        """The term's j-th derivative in h, for every j >= 0."""
+        return None
+
+    def originals(self, inverse: sp.Expr, time: sp.Symbol) -> Iterable[sp.Expr]:
+        """Functions of the time that an inverse Laplace transform may be."""
+        return ()
+
     def change(
         self, context: C, term: Fraction, variable: Atom, may_reflect: bool
     ) -> tuple[Fraction, Fraction] | None:

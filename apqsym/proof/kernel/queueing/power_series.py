@@ -18,7 +18,7 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.algebra.series import Series, TooFewTermsError
 from apqsym.errors import UnsupportedError
-from apqsym.expressions import LST, BusyRoot, DelayedWait, Guarded, Moment
+from apqsym.expressions import LST, PGF, BusyRoot, DelayedWait, Guarded, Moment
 from apqsym.expressions.rebuilding import built, held
 from apqsym.expressions.recursive import Level
 from apqsym.expressions.substitution import scope, unknowns
@@ -334,6 +334,7 @@ def _is_gamma(expr: sp.Expr) -> bool:
 _RULES: dict[type, Callable[[Expansion, Any], Series]] = {
     Guarded: lambda expansion, node: expansion.of(node.formula),
     LST: Expansion._transform,
+    PGF: Expansion._transform,
     sp.Sum: Expansion._sum,
     sp.Piecewise: Expansion._cases,
     sp.Subs: Expansion._substitution,

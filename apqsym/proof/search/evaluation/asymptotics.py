@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from math import factorial
 
 import sympy as sp
@@ -14,6 +14,7 @@ from sympy.core.relational import Relational
 
 from apqsym.expressions import (
     LST,
+    PGF,
     General,
     Guarded,
     Law,
@@ -37,8 +38,9 @@ from apqsym.proof.search.evaluation.conditions import HOLDS, truth
 from apqsym.proof.search.evaluation.derivatives import order_of, outermost
 from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series
-from apqsym.proof.search.evaluation.laws import LawValue
+from apqsym.proof.search.evaluation.laws import LawValue, generating
 from apqsym.proof.search.evaluation.matrices import OF_MATRICES, element
+from apqsym.proof.search.evaluation.measures import as_mean, spelled
 from apqsym.proof.search.evaluation.ranges import outer_range
 from apqsym.proof.search.evaluation.scope import Scope
 from apqsym.proof.search.evaluation.service_laws import StandIn, family_of
@@ -125,6 +127,14 @@ class Asymptotics:
             return self(expr.args[0])
         if isinstance(expr, Named):
             return self._let(expr.values)(expr.template.body)
+        if (mean := as_mean(expr)) is not None and not self.varies(mean.law):
+            inner, written = spelled(self.scope, mean)
+            return Asymptotics(inner, self.bound, self.whole)(written)
+        if isinstance(expr, PGF) and not self.varies(expr.law):
+            function = partial(generating, self.scope.value(expr.law))
+            return _by_cauchy(
+                lambda z: self.unit.lifted(function(z)), self(expr.s), int(expr.order)
+            )
         if isinstance(expr, LST | RawMoment):
             return self._of_law(expr)
         if isinstance(expr, sp.Derivative):

@@ -14,6 +14,7 @@ from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.breakpoints import pieces, side_of, without_spikes
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series
+from apqsym.proof.search.evaluation.measures import opened
 from apqsym.proof.search.evaluation.outlines import outline, outline_in
 from apqsym.proof.search.evaluation.ranges import outer_range, scaled, split_off_constant
 from apqsym.proof.search.evaluation.scope import Rule, Scope
@@ -48,6 +49,7 @@ def _integral(scope: Scope, expr: sp.Integral) -> Value:
     if any(isinstance(x, Series) for x in _bound_values(scope, expr)):
         raise NoSeries("a limit of an integral")
     scope.run.slow = True
+    scope, written = opened(scope, written, variable)
     (body, variable), limits = outline_in(written, variable), [*map(outline, ends)]
     body, spikes = without_spikes(body, variable)
     atoms = sum((_atom(scope, *spike, variable, limits) for spike in spikes), ZERO)

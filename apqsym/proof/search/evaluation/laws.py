@@ -10,7 +10,12 @@ from math import factorial, prod
 
 from flint import fmpq
 
-from apqsym.proof.search.evaluation.arithmetic import exponential, power, require_off_the_cut
+from apqsym.proof.search.evaluation.arithmetic import (
+    exponential,
+    logarithm,
+    power,
+    require_off_the_cut,
+)
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series, taylor_series
 from apqsym.proof.search.evaluation.values import ONE, ZERO, Value, is_zero, reciprocal, tidy
 
@@ -116,6 +121,39 @@ class Weighted(LawValue):
     def total(self) -> Value:
         """The sum of the weights."""
         return sum((weight for weight, _ in self.parts), ZERO)
+
+
+@dataclass(frozen=True)
+class ResidualLaw(LawValue):
+    """The law whose density is the tail of another, over its mean."""
+
+    law: LawValue
+
+    def formula(self, s: Value) -> Value:
+        return (ONE - self.law(s)) * reciprocal(s * self.law.moment(1))
+
+    def moment(self, n: int) -> Value:
+        return self.law.moment(n + 1) * reciprocal(self.law.moment(1) * (n + 1))
+
+
+@dataclass(frozen=True)
+class CompoundLaw(KnownByFormula):
+    """The sum of `count` times with the given law."""
+
+    count: LawValue
+    law: LawValue
+
+    def formula(self, s: Value) -> Value:
+        return generating(self.count, self.law(s))
+
+
+def generating(law: LawValue, z: Value) -> Value:
+    """E[z**X]."""
+    if isinstance(law, Weighted):
+        return sum((generating(part, z) * weight for weight, part in law.parts), ZERO)
+    if isinstance(law, CompoundLaw):
+        return generating(law.count, generating(law.law, z))
+    return power(z, law.time) if isinstance(law, Constant) else law(-logarithm(z))
 
 
 def _starts_at_zero(s: Value) -> bool:

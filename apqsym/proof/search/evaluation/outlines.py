@@ -63,6 +63,10 @@ def _outline(expr: sp.Basic, given: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
             inner = {name: visit(argument) for name, argument in part.values.items()}
             with suppress(TypeError, ValueError):
                 return _outline(part.template.body, {**given, **inner})
+        if varies and isinstance(part, Let) and all(name.is_Symbol for name in part.given):
+            inner = {name: visit(value) for name, value in part.given.items()}
+            with suppress(TypeError, ValueError):
+                return _outline(part.body, {**given, **inner})
         return Let.of(given, sealed(part))
 
     return visit(expr)

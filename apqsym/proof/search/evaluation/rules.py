@@ -13,6 +13,7 @@ from apqsym.proof.search.evaluation import (
     arithmetic,
     conditions,
     derivatives,
+    expectations,
     integrals,
     limits,
     matrices,
@@ -33,6 +34,7 @@ _MODULES = (
     piecewise,
     conditions,
     derivatives,
+    expectations,  # after the derivatives, to whose rule it adds
     special_functions,
     integrals,
     limits,

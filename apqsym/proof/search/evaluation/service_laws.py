@@ -13,6 +13,7 @@ from flint import acb, fmpq
 from apqsym.expressions import (
     BusyRoot,
     ByDensity,
+    Compound,
     DelayCycle,
     Deterministic,
     Empirical,
@@ -25,6 +26,7 @@ from apqsym.expressions import (
     NamedLaw,
     PhaseType,
     RawMoment,
+    Residual,
     Transform,
     Uniform,
 )
@@ -35,11 +37,13 @@ from apqsym.proof.search.evaluation.domains import outside, require, signed
 from apqsym.proof.search.evaluation.heavy_laws import density_law
 from apqsym.proof.search.evaluation.laurent import Series, constant_part, seems_zero
 from apqsym.proof.search.evaluation.laws import (
+    CompoundLaw,
     Constant,
     GammaLaw,
     KnownByFormula,
     LawValue,
     Phases,
+    ResidualLaw,
     UniformLaw,
     Weighted,
 )
@@ -156,11 +160,12 @@ def _phase_type(scope: Scope, law: PhaseType) -> LawValue:
 
 
 @dataclass(frozen=True)
-class _Written(KnownByFormula):
+class Written(KnownByFormula):
     """The law whose transform the user wrote down."""
 
     scope: Scope
     law: Transform
+    origin: Law | None = None  # the law of another class that it stands for
 
     def formula(self, s: Value) -> Value:
         if not (is_number(s) or isinstance(s, Series)):
@@ -170,13 +175,13 @@ class _Written(KnownByFormula):
 
 def _written(scope: Scope, law: Transform) -> LawValue:
     try:
-        mass, mean = (_Written(scope.meant, law).moment(n) for n in (0, 1))
+        mass, mean = (Written(scope.meant, law).moment(n) for n in (0, 1))
         is_law = may_vanish(mass - ONE) and sign(mean) > 0
     except (Imprecise, Unsupported):  # a heavy tail, say
         is_law = True
     if not is_law:
         raise Undefined("a transform is not that of a law")
-    return _Written(scope, law)
+    return Written(scope, law)
 
 
 def _require_right_half_plane(s: Value) -> None:
@@ -275,24 +280,33 @@ class StandIn(LawValue):
 
 def _general(scope: Scope, law: General) -> LawValue:
     index = None if law.index is None else integer(scope.meant.value(law.index))
-    return _member(scope, law.args[0], index)
+    return _member(scope, law, index)
 
 
-def _member(scope: Scope, name: sp.Basic, index: int | None) -> LawValue:
+def _member(scope: Scope, family: General, index: int | None) -> LawValue:
     """One of a family of laws. A parameter that was given a family passes the index on to it."""
-    if (owner := scope.binder(name)) is None:
-        law = _named(name, index)
-        found: LawValue = scope.root.memo.setdefault(law, StandIn(scope.root, law))
+    found: LawValue
+    if (owner := scope.binder(name := family.args[0])) is None:
+        law = _named(family.func, name, index)
+        found = scope.root.memo.get(law) or _stand_in(scope.root, law)
+        scope.root.memo[law] = found
     elif isinstance((given := owner.named[name]).law, General) and given.law.index is None:
-        found = _member(given.scope, given.law.args[0], index)
+        found = _member(given.scope, given.law, index)
     else:
         found = given.scope.value(given.law)
     return found
 
 
+def _stand_in(scope: Scope, law: General) -> LawValue:
+    if not law.is_count:
+        return StandIn(scope, law)
+    chances = stand_ins.counts(scope.run.point, law).items()
+    return Weighted([(fmpq(*p.as_integer_ratio()), Constant(fmpq(n))) for n, p in chances])
+
+
 @lru_cache(maxsize=10_000)
-def _named(name: sp.Basic, index: int | None) -> sp.Basic:
-    return held(General, name) if index is None else held(General, name, index)
+def _named(kind: type[General], name: sp.Basic, index: int | None) -> sp.Basic:
+    return held(kind, name) if index is None else held(kind, name, index)
 
 
 def by_definition(scope: Scope, applied: sp.Basic) -> Any:
@@ -314,7 +328,7 @@ def _other_law(scope: Scope, law: Law) -> LawValue:
     """A class of the user's own has only its own formula to go by."""
     for condition in law.domain():
         require(scope, condition)
-    return _Written(scope, _as_transform(law))
+    return Written(scope, _as_transform(law), law)
 
 
 @lru_cache(maxsize=100)
@@ -335,5 +349,7 @@ RULES: dict[type, Rule] = {
     Transform: _written,
     DelayCycle: _delay_cycle,
     General: _general,
+    Residual: lambda scope, law: ResidualLaw(scope.value(law.law)),
+    Compound: lambda scope, law: CompoundLaw(*map(scope.value, law.args)),
     NamedLaw: by_definition,
 }

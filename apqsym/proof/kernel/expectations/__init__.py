@@ -1,0 +1,1 @@
+"""Expectations under arbitrary laws, derivatives of any order, and inverse transforms."""
