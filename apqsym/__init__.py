@@ -66,6 +66,7 @@ _EXPORTS = {
         "moment",
     ],
     "formulas": ["Recursion", "instantiate", "unfold", "with_laws"],
+    "manuscript.formula.whole": ["parse_latex"],
     "model.queue": ["Queue"],
     "model.target": ["Target"],
     "model.waiting": ["WaitingTime"],
@@ -137,6 +138,7 @@ if TYPE_CHECKING:
     from apqsym.formulas import instantiate as instantiate
     from apqsym.formulas import unfold as unfold
     from apqsym.formulas import with_laws as with_laws
+    from apqsym.manuscript.formula.whole import parse_latex as parse_latex
     from apqsym.model.queue import Queue as Queue
     from apqsym.model.target import Target as Target
     from apqsym.model.waiting import WaitingTime as WaitingTime

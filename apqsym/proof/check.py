@@ -6,6 +6,7 @@ import math
 import numbers
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -97,7 +98,7 @@ def settle(
 
     The time that a worker takes to start does not count against `timeout`.
     """
-    seconds = _seconds(timeout)
+    seconds = seconds_in(timeout)
     try:
         request = messages.packed(statement)
     except Exception as error:
@@ -107,6 +108,15 @@ def settle(
         second, _ = _ask(request, seconds_left, with_proof=False, may_repair=False)
         result = result if second.verdict == "undecided" else second
     return result
+
+
+def perform(task: Callable[[float, Callable[[Any], None]], Any], timeout: float) -> Any:
+    """Run a task that makes several checks in one worker, under the same limits as one check.
+
+    It is given its seconds, and a function to which it may report answers on the way. An answer is
+    a record with the `verdict`, `reason` and `cut_short` of a `Result`, or a `Result` if it failed.
+    """
+    return _ask(messages.packed(task), seconds_in(timeout), with_proof=True, may_repair=True)[0]
 
 
 def _ask(
@@ -135,7 +145,7 @@ def _cut_short(best: Result, reason: str) -> Result:
     return replace(best, reason=reason, cut_short=True)
 
 
-def _seconds(timeout: Any) -> float:
+def seconds_in(timeout: Any) -> float:
     valid = isinstance(timeout, numbers.Real) and not isinstance(timeout, bool)
     if not valid or math.isnan(timeout) or float(timeout) <= 0:
         raise ParameterError(f"timeout is {timeout!r}, but must be a positive number of seconds")

@@ -32,7 +32,7 @@ from apqsym.proof.worker import messages
 
 _LIBRARIES = ("sympy", "python-flint", "mpmath", "numpy", "scipy", "numba")
 _LIFETIME = 30 * 24 * 3600  # seconds
-_Kept = TypeVar("_Kept", Result, Evidence)
+_Kept = TypeVar("_Kept")
 
 
 class Store:
@@ -46,13 +46,19 @@ class Store:
 
     def result(self, question: Any, work: Callable[[], Result]) -> tuple[Result, bool]:
         """The answer to a question for the checker, and whether an earlier run gave it."""
+        return self.answer(question, Result, work)
+
+    def answer(
+        self, question: Any, kind: type[_Kept], work: Callable[[], _Kept]
+    ) -> tuple[_Kept, bool]:
+        """The same for any kind of answer that says whether it was `cut_short`."""
         try:
             key = Fingerprint(question)
         except Unknowable:
             return work(), False
-        if (kept := self._read(key, Result)) is not None:
+        if (kept := self._read(key, kind)) is not None:
             return kept, key.digest not in self._written
-        if not (result := work()).cut_short:
+        if not getattr(result := work(), "cut_short", True):
             self._write(key, result)
         return result, False
 
@@ -89,7 +95,7 @@ class Store:
                     return kept if type(kept := unpickler.load()) is kind else None
         return None
 
-    def _write(self, key: Fingerprint, value: Result | Evidence) -> None:
+    def _write(self, key: Fingerprint, value: Any) -> None:
         if self._folder is None:
             return
         with suppress(Exception):

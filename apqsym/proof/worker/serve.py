@@ -97,8 +97,11 @@ def _answer(request: bytes, answers: IO[bytes]) -> None:
     try:
         statement = pickle.loads(statement)
         left = seconds - (time.monotonic() - started)
-        result = decide(statement, left, with_proof, lambda result: send(False, result))
-        if may_repair and result.verdict == "refuted":
+        if is_task := callable(statement):
+            result = statement(left, lambda result: send(False, result))
+        else:
+            result = decide(statement, left, with_proof, lambda result: send(False, result))
+        if may_repair and not is_task and result.verdict == "refuted":
             send(False, result)
             result = with_repair(result, statement, started + seconds)
         send(True, result)
