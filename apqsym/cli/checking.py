@@ -5,8 +5,8 @@ from __future__ import annotations
 import gc
 import math
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import redirect_stdout, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,21 +55,28 @@ def check_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return _timeout_option(_seed_option(_fresh_option(command)))
 
 
-def selected(targets: Sequence[str], *, to_check: bool = True) -> list[Entry]:
-    """The entries that the arguments mean. A worker starts meanwhile, on another core."""
+@contextmanager
+def loading(workers: int) -> Iterator[None]:
+    """Load heavy modules in this block. Workers start meanwhile, on another core."""
     from apqsym.proof.worker.pool import POOL
 
-    with suppress(OSError):  # a check that needs the worker will say so
-        POOL.warm(int(to_check))
+    with suppress(OSError):  # a check that needs a worker will say so
+        POOL.warm(workers)
     # Nearly all that loading makes is there to stay, so looking for garbage in it is time lost.
     gc.disable()
     try:
-        from apqsym.checking import select
-
-        return select(targets)
+        yield
     finally:
         gc.freeze()
         gc.enable()
+
+
+def selected(targets: Sequence[str], *, to_check: bool = True) -> list[Entry]:
+    """The entries that the arguments mean."""
+    with loading(workers=int(to_check)):
+        from apqsym.checking import select
+
+        return select(targets)
 
 
 def checked(

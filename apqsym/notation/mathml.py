@@ -11,6 +11,22 @@ from apqsym.notation.tree import Command, Fence, Grid, Piece, Row, Scripts, Word
 _GLYPHS = {"-": "−", r"\times": "×", r"\wedge": "∧", r"\vee": "∨", r"\neg": "¬", r"\sim": "∼"}
 _GLYPHS |= {r"\lfloor": "⌊", r"\rfloor": "⌋", r"\lceil": "⌈", r"\rceil": "⌉", r"\ell": "ℓ"}
 _GLYPHS |= {r"\langle": "⟨", r"\rangle": "⟩", r"\prime": "′", "'": "′", r"\|": "‖", "*": "∗"}
+# An author's own formulas may hold these too.
+_MORE_SPACED = """
+    ⩽leqslant ⩾geqslant ≪ll ≫gg ≃simeq ≅cong ∝propto ≍asymp ≲lesssim ≳gtrsim ≔coloneqq ≜triangleq
+    ≐doteq ∉notin ∋ni ⊂subset ⊆subseteq ⊃supset ⊇supseteq ≺prec ≻succ ⪯preceq ⪰succeq ⊥perp
+    ∥parallel →rightarrow ⟶longrightarrow ←leftarrow ←gets ↔leftrightarrow ⇐Leftarrow ⟹implies
+    ⟹Longrightarrow ⟺iff ⟺Longleftrightarrow ↑uparrow ↓downarrow ↗nearrow ↘searrow ∓mp ÷div
+    ∖setminus ∧land ∨lor ⊗otimes ⊕oplus ∙bullet ⋃bigcup ⋂bigcap ∮oint :colon
+"""
+_MORE_SYMBOLS = """
+    ⋯cdots ⋯dotsb ⋯dotsm …dotsc ⋮vdots ⋱ddots ∅varnothing ℏhbar ℜRe ℑIm ⊤top ⊥bot ⊺intercal ¬lnot
+    ϵepsilon ϕphi ∗ast ⋆star △triangle □square ∴therefore \\backslash ıimath ¬not
+"""
+_GLYPHS |= {"\\" + pair[1:]: pair[0] for pair in (_MORE_SPACED + _MORE_SYMBOLS).split()}
+_ENDS = {"cases": (r"\{", "."), "pmatrix": ("(", ")"), "bmatrix": ("[", "]"), "vmatrix": ("|", "|")}
+_LINES = {r"\underline": ("munder", "_"), r"\underbrace": ("munder", "⏟")}
+_LINES |= {r"\overbrace": ("mover", "⏞")}
 _ACCENTS = {r"\widetilde": "\u02dc", r"\tilde": "\u02dc", r"\widehat": "\u02c6", r"\hat": "\u02c6"}
 _ACCENTS |= {r"\overline": "\u00af", r"\bar": "\u00af", r"\dot": "\u02d9", r"\ddot": "\u00a8"}
 _ACCENTS |= {r"\check": "\u02c7", r"\vec": "\u20d7"}
@@ -18,7 +34,8 @@ _LETTER_STYLES = {r"\mathbb": "DOUBLE-STRUCK", r"\mathcal": "SCRIPT", r"\mathbf"
 _LETTER_STYLES |= {r"\mathfrak": "FRAKTUR", r"\mathit": "ITALIC"}
 _SPACED = {*alphabet.RELATIONS, *alphabet.OPERATORS, *alphabet.LARGE_OPERATORS, ",", ";", ":"}
 _SIZES = {r"\Big": "1.8em", r"\bigg": "2.4em", r"\Bigg": "3em"}
-_BIG = re.compile(r"\\big(g?)[lr]?", re.I)
+_SPACED |= {"\\" + pair[1:] for pair in _MORE_SPACED.split()}
+_BIG = re.compile(r"\\big(g?)[lrm]?", re.I)
 
 
 def tex_to_mathml(tex: str) -> str:
@@ -55,9 +72,8 @@ def _piece(piece: Piece, size: str = "") -> str:
         case Grid(name, rows, _):
             cells = ("".join(_tag("mtd", _row(cell)) for cell in cells) for cells in rows)
             table = _tag("mtable", "".join(_tag("mtr", row) for row in cells))
-            if name == "pmatrix":
-                return _tag("mrow", _bracket("(", True) + table + _bracket(")", True))
-            return _tag("mrow", _bracket(r"\{", True) + table) if name == "cases" else table
+            left, right = (_bracket(end, True) for end in _ENDS.get(name, ".."))
+            return _tag("mrow", left + table + right) if left else table
     if piece == ".":
         return "<mrow></mrow>" if size else _token(piece)
     if size:
@@ -94,7 +110,8 @@ def _token(token: str) -> str:
 
 
 def _scripts(scripts: Scripts, size: str) -> str:
-    stacked = scripts.base in alphabet.LIMITS_BELOW
+    is_braced = isinstance(scripts.base, Command) and scripts.base.name.endswith("brace")
+    stacked = scripts.base in alphabet.LIMITS_BELOW or is_braced
     names = ("munder", "mover", "munderover") if stacked else ("msub", "msup", "msubsup")
     if not (scripts.below or scripts.above):
         return _piece(scripts.base, size)
@@ -107,6 +124,11 @@ def _command(command: Command) -> str:
     name, parts = command.name, "".join(map(_row, command.arguments))
     if name in alphabet.FRACTIONS:
         return _tag("mfrac", parts)
+    if name in (r"\overset", r"\stackrel", r"\underset"):
+        script, base = map(_row, command.arguments)
+        return _tag("munder" if name == r"\underset" else "mover", base + script)
+    if name in _LINES:
+        return _tag(_LINES[name][0], parts + _tag("mo", _LINES[name][1], 'stretchy="true"'))
     if name == r"\binom":
         stack = _tag("mfrac", parts, 'linethickness="0"')
         return _tag("mrow", _bracket("(", True) + stack + _bracket(")", True))
@@ -129,6 +151,8 @@ def _styled(letter: str, style: str | None) -> str:
     """MathML Core has no fonts, only Unicode's own bold, script and blackboard letters."""
     if style == "ITALIC" and letter == "h":
         return "\N{PLANCK CONSTANT}"
+    if (style, letter) == ("DOUBLE-STRUCK", "1"):
+        return "\N{MATHEMATICAL DOUBLE-STRUCK DIGIT ONE}"
     case = "CAPITAL" if letter.isupper() else "SMALL"
     for block in ("MATHEMATICAL ", ""):
         try:

@@ -71,6 +71,7 @@ _TOKEN = re.compile(
 )
 _TEXT_COMMANDS = frozenset({r"\text", r"\textrm", r"\mbox"})
 _ARITY = dict.fromkeys([*ACCENTS, *FONTS, r"\sqrt", r"\substack", r"\underline"], 1)
+_ARITY |= dict.fromkeys([r"\underbrace", r"\overbrace"], 1)
 _ARITY |= dict.fromkeys([*FRACTIONS, r"\binom", r"\overset", r"\underset", r"\stackrel"], 2)
 _CLOSING = {"(": ")", "[": "]", r"\{": r"\}"}
 _NEVER_ALONE = frozenset({"}", "&", "%", "#", "$", "\\", r"\right", r"\(", r"\)", r"\[", r"\]"})

@@ -14,7 +14,7 @@ from apqsym.notation.text import one_line
 from apqsym.rendering import account, summary
 from apqsym.rendering.account import Fact, Math, Span
 
-_STYLES = {
+STYLES = {
     "proved": "green",
     "refuted": "bold red",
     "undecided": "bold yellow",
@@ -22,6 +22,9 @@ _STYLES = {
     "simulated": "blue",
     "defined": "dim",
     "assumed": "magenta",
+    "suspect": "bold yellow",
+    "open": "blue",
+    "unread": "dim",
 }
 _HEADINGS = 16  # the width of the column of headings
 _WIDEST_NAME = 34
@@ -97,7 +100,7 @@ class Terminal:
         names = [*sections, *(f"  {f.entry.id}" for f in findings if each_entry)]
         width = min(max(len(self._shown(name)) for name in names), _WIDEST_NAME)
         for title, section in sections.items():
-            tally = (Text(f"{n} {v}", _STYLES[v]) for v, n in summary.counts(section).items())
+            tally = (Text(f"{n} {v}", STYLES[v]) for v, n in summary.counts(section).items())
             self._line(Text(f"{self._shown(title):{width}}  ", "bold"), Text(", ").join(tally))
             for finding in section:
                 if each_entry:
@@ -121,7 +124,7 @@ class Terminal:
         return Text.assemble((one_line(account.name(entry)), "bold"), title)
 
     def _verdict(self, finding: Finding, strict: bool = False) -> Text:
-        style = _STYLES[finding.verdict] if finding.ok() else _STYLES["refuted"]
+        style = STYLES[finding.verdict] if finding.ok() else STYLES["refuted"]
         return Text(one_line(account.verdict_in_words(finding, strict=strict)), style)
 
     def _sentence(self, spans: Sequence[Span]) -> str:

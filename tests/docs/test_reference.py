@@ -63,6 +63,7 @@ def keys_of(data):
     "arguments",
     [
         ["verify", "13", "accreditation-probability", "1"],
+        ["verify", ROOT / "examples" / "waiting_time.tex"],
         ["show", "10"],
         ["analyze", CTAS],
         ["tune", CTAS],
@@ -74,4 +75,7 @@ def keys_of(data):
 def test_every_key_of_the_json_is_listed(run_cli, arguments):
     keys = keys_of(json.loads(run_cli(*arguments, "--json").stdout))
     assert keys
-    assert keys - first_words_of_code(section(f"[^\n]*`{arguments[0]}`")) == set()
+    listed = section(f"[^\n]*`{arguments[0]}`")
+    if isinstance(arguments[1], Path) and arguments[1].suffix == ".tex":
+        listed += section("`verify` on a manuscript")
+    assert keys - first_words_of_code(listed) == set()

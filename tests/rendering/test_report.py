@@ -113,3 +113,25 @@ def test_users_text_stays_text(visit, run_cli, tmp_path):
     assert "<script>alert(1)</script>" in page.locator("article:target h3").inner_text()
     page.set_viewport_size({"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_manuscripts_page_marks_each_link_and_keeps_text_as_text(visit, run_cli, tmp_path):
+    attack = "<img src=x onerror=alert(1)>"
+    (tmp_path / "paper.tex").write_text(
+        rf"""\section{{{attack}}} \input{{{attack}}}
+        \begin{{align}} \label{{{attack}}} \frac{{2}}{{4}} &= {{1 \over 2}} \\ &= 3 \end{{align}}
+        \[ x = \text{{{attack} if $y$}} + \href{{javascript:alert(1)}}{{z}} \]
+        \[ {attack} = a^b^c \]"""
+    )
+    assert run_cli("report", tmp_path / "paper.tex", "-o", tmp_path / "page.html").exit_code == 1
+    page = visit(tmp_path / "page.html")
+    first = page.locator("#formula-1")
+    assert first.locator(".badge").all_inner_texts() == ["proved", "refuted"]
+    assert (first.locator("mfrac").count(), first.locator(".sign.refuted").count()) == (2, 1)
+    upper, lower = (sign.bounding_box() for sign in first.locator(".sign").all())
+    assert upper["x"] == pytest.approx(lower["x"], abs=1)
+    assert page.locator("#faults article").count() == 1
+    assert attack in page.locator(".part h2").inner_text()
+    assert page.locator("img, [href^=javascript]").count() == 0
+    page.get_by_role("button", name="refuted").click()
+    assert page.locator(".entry:visible").count() == 1

@@ -2,7 +2,7 @@
 
 // The filter. Without scripts it stays hidden, and every entry shows.
 const filter = document.getElementById("filter");
-filter.hidden = false;
+filter?.removeAttribute("hidden");
 
 function show(verdict) {
   for (const button of filter.children) {
@@ -10,17 +10,17 @@ function show(verdict) {
   }
   for (const entry of document.querySelectorAll(".entry")) {
     const refutedAsPrinted = entry.dataset.asPrinted === "refuted" && verdict === "refuted";
-    entry.hidden = !(["all", entry.dataset.verdict].includes(verdict) || refutedAsPrinted);
+    entry.hidden = !(["all", ...entry.dataset.verdict.split(" ")].includes(verdict) || refutedAsPrinted);
   }
   for (const part of document.querySelectorAll(".part")) {
     part.hidden = !part.querySelector(".entry:not([hidden])");
   }
 }
 
-filter.addEventListener("click", (event) => {
+filter?.addEventListener("click", (event) => {
   if (event.target.value) {
     show(event.target.value);
-    document.getElementById("entries").scrollIntoView();
+    filter.parentNode.scrollIntoView();
   }
 });
 
@@ -49,5 +49,5 @@ function trace(event) {
 }
 
 for (const type of ["mouseover", "mouseleave", "focusin", "focusout"]) {
-  graph.parentNode.addEventListener(type, trace);
+  graph?.parentNode.addEventListener(type, trace);
 }

@@ -1,61 +1,33 @@
 """The report: one page that needs no network, with the summary and the errata first."""
 
-import base64
-import hashlib
 import itertools
 from collections.abc import Iterator, Sequence
 
 from apqsym.checking import Finding
 from apqsym.rendering import account, summary
-from apqsym.rendering.account import Fact
 from apqsym.rendering.manuscript import key, unique_ids
 from apqsym.rendering.web.graph import graph
 from apqsym.rendering.web.markup import Content, Html, join, table, tag
-from apqsym.rendering.web.pieces import Anchors, asset, badge, facts, finding_body, heading, link
+from apqsym.rendering.web.page import filter_bar, page, provenance
+from apqsym.rendering.web.pieces import Anchors, badge, facts, finding_body, heading, link
 
 _Section = tuple[str, str, list[Finding]]  # its anchor, its title and its findings
-
-_HEAD = """<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-      content="default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
-"""
 
 
 def report(findings: Sequence[Finding], command: str) -> str:
     """The page for some findings, which running `command` makes again."""
     entries = [finding.entry for finding in findings]
     anchors = {entry: f"entry-{key(id)}" for entry, id in unique_ids(entries).items()}
-    title, script = summary.title(entries), asset("report.js")
-    parts = {
+    reuse = summary.reuse(findings) or "Every verdict was computed afresh."
+    parts: dict[str, Content] = {
         "Summary": _summary(findings, anchors),
         "Errata": [_erratum(finding, anchors) for finding in summary.errata(findings)],
         "Entries": _entries(findings, anchors),
         "Dependencies": _dependencies(findings, anchors),
-        "Reproduce": _provenance(findings, command),
+        "Reproduce": provenance(command, reuse),
     }
-    parts = {name: content for name, content in parts.items() if content}
     source = tag("p", credit) if (credit := summary.credit(entries)) else ""
-    contents = tag("nav", (tag("a", name, href=f"#{name.lower()}") for name in parts))
-    sections = (tag("section", tag("h2", name), parts[name], id=name.lower()) for name in parts)
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return join(
-        Html(_HEAD.format(digest=digest)),
-        tag("title", f"{title}: apqsym report"),
-        tag("style", asset("pieces.css"), asset("report.css")),
-        Html("</head>\n"),
-        tag(
-            "body",
-            tag("header", tag("h1", title), source, contents),
-            tag("main", sections),
-            tag("script", script),
-            class_="apqsym",
-        ),
-        Html("</html>\n"),
-    )
+    return page(summary.title(entries), source, parts)
 
 
 def _summary(findings: Sequence[Finding], anchors: Anchors) -> Html:
@@ -100,13 +72,7 @@ def _entries(findings: Sequence[Finding], anchors: Anchors) -> Iterator[Content]
     choices = {"all": len(findings), **summary.counts(findings)}
     if refuted := sum("refuted" in (f.verdict, f.as_printed) for f in findings):
         choices["refuted"] = refuted
-    buttons = (
-        tag(
-            "button", f"{choice} ({count})", value=choice, aria_pressed=str(choice == "all").lower()
-        )
-        for choice, count in choices.items()
-    )
-    yield tag("div", buttons, id="filter", role="group", aria_label="Filter by verdict", hidden="")
+    yield filter_bar(choices)
     for name, sections in _parts(findings):
         blocks = [_section(section, anchors) for section in sections]
         yield tag("section", tag("h2", name), blocks, class_="part apart") if name else blocks
@@ -135,12 +101,3 @@ def _dependencies(findings: Sequence[Finding], anchors: Anchors) -> Html:
     )
     legend = ((badge(verdict), " ") for verdict in summary.counts(findings))
     return join(tag("p", guide), tag("p", legend), tag("div", graph(findings, anchors), id="graph"))
-
-
-def _provenance(findings: Sequence[Finding], command: str) -> Html:
-    return join(
-        tag("p", "This command made the page:"),
-        tag("pre", tag("code", command)),
-        tag("p", summary.reuse(findings) or "Every verdict was computed afresh."),
-        facts(Fact(name, [version]) for name, version in summary.versions().items()),
-    )
