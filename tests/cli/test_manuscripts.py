@@ -136,6 +136,12 @@ def test_watch_checks_again_when_an_included_file_is_saved(run_cli, monkeypatch)
     assert result.exit_code == 130
 
 
+def test_the_moments_of_a_declared_law_are_arguments_of_an_export(run_cli):
+    run_cli("export", "examples/waiting_time.tex", "--label", "eq:mean", "-o", "mean.py")
+    mean = runpy.run_path("mean.py")["mean"]
+    assert mean(E_S_2=2, E_S=1, lambda_=0.5) == pytest.approx(1)  # the M/M/1 queue
+
+
 def test_a_labelled_formula_is_exported_with_its_definitions(run_cli):
     write(
         r"""\begin{equation} \rho = \frac{a}{\mu} \end{equation}

@@ -20,7 +20,7 @@ from apqsym.manuscript.judging.context import Unreadable
 from apqsym.manuscript.judging.defining import is_name, parameters_of
 from apqsym.manuscript.judging.judge import FormulaJudge
 from apqsym.manuscript.judging.laws import Lowering
-from apqsym.manuscript.judging.question import Answer, LawName, Question
+from apqsym.manuscript.judging.question import Answer, Question
 from apqsym.manuscript.judging.reading import ReadChain
 from apqsym.manuscript.judging.unfolding import TooLarge, Unfolder, definitions_in
 from apqsym.manuscript.judging.walk import Walk
@@ -86,7 +86,7 @@ def _written_out(walk: Walk, chain: ReadChain, label: str) -> Labelled:
         for x in definitions_in(context)
         if not (x.is_example or x.target in own or x.target == name or _is_descriptive(x.value))
     ]
-    lowering = Lowering([x for x in context if isinstance(x, LawName)])
+    lowering = Lowering([])  # code cannot take a law, so its moments are arguments like any other
     expression = _with_plain_entries(lowering(Unfolder(definitions)(value)))
     if unknown := [x for x in parts(expression) if isinstance(x, AppliedUndef | sp.Indexed)]:
         raise Unread(f"nothing before it gives a formula for {shown(unknown[0])}")
