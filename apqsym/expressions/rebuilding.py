@@ -19,7 +19,8 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 from sympy.integrals.transforms import IntegralTransform
 
 _ARITHMETIC = (sp.Add, sp.Mul, sp.Pow, ExprWithLimits)
-_PLAIN = (*_ARITHMETIC, Application, Relational, sp.Tuple, sp.Derivative, sp.Limit)
+_SETS = (sp.Contains, sp.Interval, sp.Union, sp.Intersection, sp.Complement)
+_PLAIN = (*_ARITHMETIC, *_SETS, Application, Relational, sp.Tuple, sp.Derivative, sp.Limit)
 _NOT_POINTWISE = (ExprWithLimits, sp.Derivative, sp.Limit, sp.Subs, sp.Lambda, IntegralTransform)
 _IN_ORDER = cmp_to_key(sp.Basic.compare)
 

@@ -56,11 +56,21 @@ def without_floats(expr: sp.Basic) -> Any:
         if id(part) not in new:
             arguments = [visit(argument) for argument in part.args]
             is_rounded = any(new.get(id(x), (x, x.is_Float))[1] for x in part.args)
-            made = (evaluated if is_rounded else held)(part, arguments)
+            made = _tidied(part, arguments) if is_rounded else held(part, arguments)
             new[id(part)] = Subs(*made.args) if type(made) is sp.Subs else made, is_rounded, part
         return new[id(part)][0]
 
     return visit(expr)
+
+
+def _tidied(part: sp.Basic, arguments: list[sp.Basic]) -> Any:
+    """Only numbers are evaluated: SymPy would trust what a bound symbol or a parameter declares."""
+    if not part.has(sp.Symbol):
+        return evaluated(part, arguments)
+    if part.is_Mul or (part.is_Pow and arguments[1] == 1):
+        arguments = [x for x in arguments if x != 1] or [sp.S.One]
+        return held(part, arguments) if arguments[1:] else arguments[0]
+    return held(part, arguments)
 
 
 def positive(value: Any, what: str) -> sp.Expr:

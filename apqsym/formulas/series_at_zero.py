@@ -33,6 +33,8 @@ _SMOOTH = (
     TrigonometricFunction,
     HyperbolicFunction,
 )
+_INFINITE_AT_ZERO = (sp.gamma, sp.cot, sp.csc, sp.coth, sp.csch)
+_SMALL = sp.Dummy(positive=True)
 _SPARE_TERMS = (1, 2, 4, 8, 16)
 
 
@@ -121,10 +123,12 @@ class Expansion:
         if not isinstance(expr, _SMOOTH) or len(varying) != 1:
             raise UnsupportedError(f"cannot expand {expr} in a power series")
         has_cut = isinstance(expr, sp.log | sp.atan) or (expr.is_Pow and varying == [expr.base])
-        if has_cut and varying[0].has(sp.I):
+        if (has_cut and not isinstance(expr, sp.atan)) or isinstance(expr, _INFINITE_AT_ZERO):
+            self.field.divide_by(self.of(varying[0])[0])
+        if has_cut and not varying[0].subs(dict.fromkeys(self.symbols, _SMALL)).is_real:
             centre = self.field.expression(self.of(varying[0])[0])
             is_clear = centre.is_real if isinstance(expr, sp.atan) else centre.is_negative is False
-            if not is_clear:
+            if not is_clear and (centre.is_number or centre.is_negative or varying[0].has(sp.I)):
                 raise UnsupportedError(f"cannot expand {expr} beside its branch cut")
         x = sp.Dummy("x")
         outer = expr.func(*(x if argument in varying else argument for argument in expr.args))

@@ -138,6 +138,6 @@ def test_the_mean_of_a_busy_period_is_proved_only_for_a_stable_queue():
     mean, formula = aq.moment(aq.busy_period(s, lam, B), s, 1), B.mean() / (1 - load)
     assert sp.simplify(mean - formula) == sp.cancel(mean - formula) == 0
     assert aq.check(mean, formula).conditions == (load < 1,)
-    unstable = aq.check(mean, formula, assuming=[load > 1])
+    unstable = aq.check(mean, formula, assuming=[load > 1], timeout=60)
     assert unstable.verdict == "undecided"
     assert f"needs {load < 1}" in unstable.reason

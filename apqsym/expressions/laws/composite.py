@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cache, cached_property
 from typing import Any, cast
@@ -17,6 +17,7 @@ from apqsym.expressions.laws.base import Law, checked_law
 from apqsym.expressions.laws.families import Exponential
 from apqsym.expressions.moments import moment
 from apqsym.expressions.node import undecided
+from apqsym.expressions.rebuilding import built
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact, nonnegative, positive, sequence, shown
 
@@ -284,9 +285,19 @@ def weighted_sum(
 def parts_domain(
     weights: tuple[sp.Expr, ...], laws: tuple[Law, ...], over: sp.Tuple | None
 ) -> tuple[sp.Basic, ...]:
-    """The conditions that no weight is negative and that each law is a law."""
-    conditions = undecided([*(w >= 0 for w in weights), *(c for b in laws for c in b.domain())])
+    """The conditions that no weight is negative and that each law that counts is a law."""
+    valid = (c for w, b in zip(weights, laws, strict=True) for c in unless_zero(w, b.domain()))
+    conditions = undecided([*(w >= 0 for w in weights), *valid])
     return conditions if over is None else tuple(ForAll(over, c) for c in conditions)
+
+
+def unless_zero(weight: sp.Expr, conditions: Sequence[sp.Basic]) -> Sequence[sp.Basic]:
+    """A law with a weight or a rate of 0 need not be one: its own weights may be 0/0."""
+    factors = (x.base if x.is_Pow and x.exp.is_Integer else x for x in sp.Mul.make_args(weight))
+    if not conditions or all((x.is_Atom or x.is_Indexed) and x.is_positive for x in factors):
+        return conditions
+    every = built(sp.And, *conditions) if conditions[1:] else conditions[0]
+    return [built(sp.Or, built(sp.Eq, weight, sp.S.Zero), every)]
 
 
 def only(given: Any) -> Any:

@@ -9,9 +9,8 @@ import sympy as sp
 from apqsym.errors import UnstableQueueError
 from apqsym.expressions.binding import index_range
 from apqsym.expressions.laws.base import Law, argument, checked_law, right_half_plane_argument
-from apqsym.expressions.laws.composite import only, parts_domain, weighted_sum
+from apqsym.expressions.laws.composite import only, parts_domain, unless_zero, weighted_sum
 from apqsym.expressions.node import Node, in_right_half_plane, undecided
-from apqsym.expressions.rebuilding import built
 from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import has_open_sum, nonnegative, shown
 
@@ -134,7 +133,7 @@ class BusyPeriod(Node):
         return undecided([in_right_half_plane(self.s), *self.model_domain()])
 
     def model_domain(self) -> tuple[sp.Basic, ...]:
-        return undecided([self.rate >= 0, *_unless_zero(self.rate, self.law.domain())])
+        return undecided([self.rate >= 0, *unless_zero(self.rate, self.law.domain())])
 
 
 class DelayCycle(Law):
@@ -171,17 +170,9 @@ class DelayCycle(Law):
 
     def domain(self) -> tuple[sp.Basic, ...]:
         own = [self.rate >= 0, self.rate * self.service.bare_moment(1) < 1]
-        service = _unless_zero(self.rate, self.service.domain())
+        service = unless_zero(self.rate, self.service.domain())
         return undecided([*own, *service, *self.first.domain()])
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         first = None if self.first == self.service else self.first
         return busy_period(s, self.rate, self.service, first)
-
-
-def _unless_zero(rate: sp.Expr, conditions: tuple[sp.Basic, ...]) -> tuple[sp.Basic, ...]:
-    """Where nobody arrives, the service law need not be one: its weights may be 0/0."""
-    if not conditions or (not has_open_sum(rate) and rate.is_positive):
-        return conditions
-    every = built(sp.And, *conditions) if conditions[1:] else conditions[0]
-    return (built(sp.Or, sp.Eq(rate, 0, evaluate=False), every),)

@@ -40,7 +40,7 @@ from apqsym.proof.kernel.forms.conditions import (
     is_conjunction,
 )
 from apqsym.proof.kernel.forms.context import Context
-from apqsym.proof.kernel.forms.generic import SMOOTH
+from apqsym.proof.kernel.forms.generic import SMOOTH, is_plainly
 from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, REAL, ZERO, Sign
 from apqsym.proof.kernel.queueing.power_series import moment
 from apqsym.proof.kernel.rules.gamma import is_reciprocal
@@ -129,7 +129,7 @@ def implied(node: sp.Basic, ranges: Ranges) -> Iterator[Claim]:
 
     That a mixture's weights add up to 1 is left out, so that no proof rests on a slip in them.
     """
-    is_divisor = node.is_Pow and _is_free(node.exp, ranges) and node.exp.is_negative
+    is_divisor = node.is_Pow and _is_free(node.exp, ranges) and is_plainly(node.exp, "negative")
     if is_divisor and not is_reciprocal(node):
         yield Claim(node.base, _ZERO, NONZERO, ranges)
     elif isinstance(node, sp.log):
@@ -190,6 +190,8 @@ def gaps(
 
 def is_true(context: Context, condition: Any, ranges: Ranges, granted: Collection[Part]) -> bool:
     """Whether a condition surely has a value, and holds."""
+    if isinstance(condition, sp.Or):
+        return any(is_true(context, option, ranges, granted) for option in condition.args)
     return is_conjunction(condition) and all(
         has_values(context, claim, granted) and _shows(context, claim)
         for claim in claims(condition, ranges)

@@ -16,7 +16,7 @@ import sympy as sp
 from apqsym.expressions.binding import ForAll
 from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import LST, General, Law, RawMoment, Residual
-from apqsym.expressions.laws.composite import Mixture, PhaseType, Transform
+from apqsym.expressions.laws.composite import Mixture, PhaseType, Transform, unless_zero
 from apqsym.expressions.laws.counts import Compound
 from apqsym.expressions.laws.measures import blank, weighted
 from apqsym.expressions.moments import Moment
@@ -140,7 +140,8 @@ def _transform(law: Law, s: sp.Expr) -> Any:
         return weighted(lambda part: _transform(part, s), s, *law.args)
     if isinstance(law, DelayCycle):
         is_stable = built(sp.Lt, load(sp.Tuple(law.rate), sp.Tuple(law.service)), _ONE)
-        return built(Guarded, _transform(law.first, _root(s, law.rate, law.service)), is_stable)
+        cycle = _transform(law.first, _root(s, law.rate, law.service))
+        return built(Guarded, cycle, *unless_zero(law.rate, [is_stable]))
     if isinstance(law, Transform):
         return _except_at_zero(s, _ONE, put(law.expr, {law.variable: s}))
     plain, values = blank(law)
@@ -162,7 +163,8 @@ def _moment(law: Law, n: sp.Integer) -> Any:
 
 def _parts_domain(weights: Any, laws: Any, over: Any = None) -> list[sp.Basic]:
     needs = [built(sp.Ge, weight, _ZERO) for weight in weights]
-    needs += [need for law in laws for need in _law_domain(_resolved(law))]
+    for weight, law in zip(weights, laws, strict=True):
+        needs += unless_zero(weight, _law_domain(_resolved(law)))
     return needs if over is None else [built(ForAll, over, need) for need in needs]
 
 

@@ -41,6 +41,7 @@ def slope_at_zero(function):
     return named([x], function)(x).diff(x).subs(x, 0)
 
 
+IN_RANGE = named([x], Piecewise((1, sp.Contains(x, sp.Interval(0, sp.oo))), (0, True)))
 WAVE = named([y], sp.sin(sp.pi * y))
 SLOPE = named([x], Derivative(x**2, x))
 ODD = moment(aq.busy_period(s, lam, B) * sp.besselj(0, s), 0)
@@ -127,6 +128,27 @@ FALSE = {
         0,
     ),
     "a jump that is squared": (slope_at_zero(x * sp.sign(x) ** 2), 0),
+    "a real part that holds i": (sp.re(z), 0, "==", [Eq(sp.re(z), sp.sin(x))]),
+    "a root before the start of its sum": (
+        (s - 1) * sp.exp(Sum(aq.busy_period(s, k**3 - 1.5, aq.Deterministic(k**3 - 2)), (k, 2, N))),
+        0,
+        "<",
+    ),
+    "a float makes SymPy evaluate": (Integral(sp.floor(1.0 * k), (k, 0, 1)), sp.S.Half),
+    "so it does in a definition": (named([k], sp.floor(1.0 * k))(sp.S.Half), sp.S.Half),
+    "an exponent trusts an index": (u * u ** -Sum(p, (p, 0, n)), 0, ">"),
+    "a set trusts an index": (Sum(IN_RANGE(p), (p, -1, 1)), 3),
+    "a part of no weight is a law": (
+        x * aq.Mixture([u, 1 - u], [aq.Exponential(mean=x), UNIT]).mean(),
+        0,
+        ">",
+    ),
+    "a service with no arrivals is a law": (
+        x * aq.busy_period(s, u, aq.Exponential(mean=x), first=UNIT) ** 2,
+        0,
+        ">",
+    ),
+    "a moment at a pole": (aq.moment(s * sp.gamma(u + s), s, 0), 0),
     "a tie of three": (slope_at_zero(sp.Max(x, 2 * x, 4 * x) + sp.Min(x, 4 * x)), 5, "!="),
 }
 TRUE = {
@@ -149,6 +171,11 @@ TRUE = {
         sp.log(1 - z) / z - sp.log(z) / (1 - z),
     ),
     "a derivative at whole numbers": (aq.unfold(Derivative(WAVE(k), k)), sp.pi * (-1) ** k),
+    "a real part that is given": (sp.re(2 * z), 2 * sp.sin(x), "==", [Eq(sp.re(z), sp.sin(x))]),
+    "a sum of busy periods, shifted": (
+        Sum(aq.busy_period(s, k, UNIT), (k, 2, N + 1)),
+        Sum(aq.busy_period(s, k + 1, UNIT), (k, 1, N)),
+    ),
     "the slope of a kink": (slope_at_zero(x * Abs(x) + x), 1),
     "a busy period's slope": (
         Derivative(G := aq.busy_period(s, lam, B), s),
@@ -169,6 +196,11 @@ def test_a_false_statement_is_not_proved(name):
 @pytest.mark.parametrize("name", TRUE)
 def test_a_true_one_is(name):
     assert is_outright(attempt(Statement.of(*TRUE[name])))
+
+
+def test_a_plain_moment_is_not_taken_on_a_branch_cut():
+    with pytest.raises(aq.UnsupportedError, match="branch cut"):
+        aq.moment(sqrt(z * s - 1), s, 0)
 
 
 def test_a_wait_has_a_slope_at_a_complex_argument():

@@ -167,6 +167,7 @@ class Context(ABC):
         self.conditions: list[sp.Basic] = []  # what a proof relies on but could not show
         self.questions: list[Fact] = []  # what a rule wanted to know; the case splits to try
         self.methods: dict[str, None] = {}  # the notable rules used so far, for the report
+        self.made_up: list[Atom] = []  # roots that were given values where they may have none
         self._atoms: dict[tuple[Head, tuple[Fraction, ...]], Atom] = {}
 
         self.facts: dict[Fraction, Sign] = {}

@@ -41,10 +41,10 @@ def symbols(statement: Goal) -> set[sp.Symbol]:
 def _stays_real(expr: sp.Basic) -> bool:
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
         return all(map(_stays_real, expr.args))
-    return _is(expr, "real") and all(s.is_real for s in expr.free_symbols)
+    return is_plainly(expr, "real") and all(s.is_real for s in expr.free_symbols)
 
 
-def _is(expr: sp.Basic, kind: str) -> bool:
+def is_plainly(expr: sp.Basic, kind: str) -> bool:
     """What SymPy infers, unless it may have trusted what a bound variable declares."""
     return not any(map(scope, subexpressions(expr))) and bool(getattr(expr, f"is_{kind}"))
 
@@ -58,10 +58,10 @@ def _discontinuous(roots: Iterable[sp.Basic]) -> set[sp.Basic]:
             continue
         seen.add(node)
         if isinstance(node, SMOOTH) or (
-            node.is_Pow and (_is(node.exp, "integer") or _is(node.base, "positive"))
+            node.is_Pow and (is_plainly(node.exp, "integer") or is_plainly(node.base, "positive"))
         ):
             stack += node.args
-        elif isinstance(node, sp.binomial | sp.rf | sp.ff) and _is(node.args[1], "integer"):
+        elif isinstance(node, sp.binomial | sp.rf | sp.ff) and is_plainly(node.args[1], "integer"):
             stack.append(node.args[0])  # they are rational in it
             found |= unknowns(node.args[1])
         elif isinstance(node, sp.Derivative):

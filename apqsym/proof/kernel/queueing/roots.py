@@ -83,7 +83,9 @@ class Root(Binder):
     def is_defined(self, context: Context, atom: Atom, at: Values, smooth_in: Atom | None) -> bool:
         body, y = atom.args
         if smooth_in not in atom.parts:
-            return context.is_defined(y, at)
+            # Its rates and laws may be invalid here. Any value will do, but no equation need hold.
+            context.made_up.extend([atom] if at and not _is_general(atom) else [])
+            return bool(at or _is_general(atom)) and context.is_defined(y, at)
         if not (
             context.is_defined(y, at, smooth_in) and _is_inner(context, context.substitute(y, at))
         ):
@@ -158,7 +160,8 @@ def require_laws(context: Context, traffic: sp.Basic) -> None:
 
 def learn_equations(context: Context, goal: Fraction) -> bool:
     """Make each root that its value does not express into a variable that solves its equation."""
-    found = [a for a in dict.fromkeys(_evaluated_roots(goal)) if not _is_general(a)]
+    roots = () if context.made_up else dict.fromkeys(_evaluated_roots(goal))
+    found = [a for a in roots if not _is_general(a)]
     equations = [atom.value - atom.head.image(context, atom) for atom in found]
     for old in found:
         if (atom := single(context.refreshed(old.value))) and isinstance(atom.head, Root):

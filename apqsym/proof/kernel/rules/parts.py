@@ -62,7 +62,8 @@ def split(context: Context, value: Fraction) -> tuple[Fraction, Fraction]:
     c, d = _coordinates(context, value.denominator.substitute(written), i)
     if not d.is_zero:
         a, b, c = a * c + b * d, b * c - a * d, context.tidy(c * c + d * d)
-    return context.tidy(context.tidy(a) / c), context.tidy(context.tidy(b) / c)
+    real, imaginary = (context.refreshed(context.tidy(context.tidy(x) / c)) for x in (a, b))
+    return real, imaginary
 
 
 def modulus(context: Context, value: Fraction) -> Fraction:
@@ -83,15 +84,16 @@ def _written_out(context: Context, atom: Atom) -> Fraction:
     i = powers.unit(context)
     if atom.value == i or _is_real(context, atom):
         return atom.value
-    real, imaginary = x, y = context.atom(RE, atom.value), context.atom(IM, atom.value)
+    x, y = context.atom(RE, atom.value), context.atom(IM, atom.value)
     if atom.head == powers.LOG:
         x = powers.LOG.build(context, cases.absolute(context, atom.args[0]))
     elif (logarithm := _logarithm(context, atom)) and not logarithm[0].is_zero:
         size = powers.exp(context, logarithm[0])
         x, y = (size * part for part in split(context, powers.exp(context, i * logarithm[1])))
-    # A real number need not be made of real atoms: z + i may be positive.
-    is_plain = all(_is_real(context, part) for part in (*atoms(x), *atoms(y)))
-    return x + i * y if is_plain else real + i * imaginary
+    # A real number need not be made of real atoms: z + i may be positive, and sin(x) holds i.
+    if not all(_is_real(context, part) for part in (*atoms(x), *atoms(y))):
+        x, y = context.intern(RE, atom.value).value, context.intern(IM, atom.value).value
+    return x + i * y
 
 
 def _is_real(context: Context, atom: Atom) -> bool:
