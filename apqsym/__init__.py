@@ -64,6 +64,7 @@ _EXPORTS = {
         "Weibull",
         "busy_period",
         "moment",
+        "root",
     ],
     "formulas": ["Recursion", "instantiate", "unfold", "with_laws"],
     "manuscript.formula.whole": ["parse_latex"],
@@ -134,6 +135,7 @@ if TYPE_CHECKING:
     from apqsym.expressions import as_matrix as as_matrix
     from apqsym.expressions import busy_period as busy_period
     from apqsym.expressions import moment as moment
+    from apqsym.expressions import root as root
     from apqsym.formulas import Recursion as Recursion
     from apqsym.formulas import instantiate as instantiate
     from apqsym.formulas import unfold as unfold

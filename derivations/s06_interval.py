@@ -258,6 +258,17 @@ d.claim(
     note="This sum runs over generations 0 to n. The paper's (28) is its limit as n grows.",
 )
 
+last_generation = sp.Limit(joint(n, s * b, s), n, sp.oo)
+d.claim(
+    "generations-die-out",
+    last_generation,
+    Gamma(s * b, *interval),
+    title="f_n, which is J_n(s b, s), tends to the transform of the whole interval at s b",
+    note="Each generation applies one map to the second argument of J. The load of the accredited"
+    " customers is below 1, so that map is a contraction, and (17) gives its fixed point.",
+    using="17",
+)
+
 mean_window = (1 - b) / (mu - lam_1 * (1 - b))
 d.claim(
     "mean-window",
@@ -273,10 +284,15 @@ extra_wait = d.define(
     [s],
     (Gamma(s * b, *interval) - B(s)) / (mean_window * drift),
     title="The limit of (28): the transform of the extra wait",
-    note="In the sum (28), f_0 is the transform of the first service. The generations of a stable"
-    " queue die out, so f_n tends to the transform of the whole interval, taken at s b. That"
-    " limit is tested by simulation, and is not proved.",
     using=["28", "mean-window", "theorem-6.1"],
+)
+
+d.claim(
+    "28-limit",
+    (last_generation - joint(0, s * b, s)) / (mean_window * drift),
+    extra_wait(s),
+    title="The right side of (28) has that limit, since f_0 is the transform of the first service",
+    using="generations-die-out",
 )
 
 V_star = d.define(

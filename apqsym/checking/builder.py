@@ -18,7 +18,7 @@ from apqsym.checking.verification import verify
 from apqsym.errors import DerivationError
 from apqsym.evidence import Evidence
 from apqsym.expressions import Law, Level, Named, NamedLaw, Recursive, Template, subexpressions
-from apqsym.proof.kernel.statement import Induction, conditions, side
+from apqsym.proof.kernel.statement import Induction, Statement, conditions, side
 from apqsym.proof.lost import read_assumptions
 
 # The entry behind each name, wherever it was defined, by the identity of its template.
@@ -119,13 +119,22 @@ class Derivation(Section):
         *,
         as_printed: Any = None,
         induction: Induction | None = None,
+        limit: Any = None,
         **details: Any,
     ) -> Entry:
         """State `lhs relation rhs`; or, without `rhs`, the relation for each pair in a list.
 
         `as_printed` is a wrong version that must be refuted: another right side, a pair of
-        sides, or a `Printed`.
+        sides, or a `Printed`. `limit` is as for `check`.
         """
+        if relation == "~" or limit is not None:
+            if isinstance(as_printed, sp.Expr | int | float):
+                as_printed = Statement.of(lhs, as_printed, relation, limit=limit).rhs
+            elif as_printed is not None:
+                raise DerivationError(
+                    f"with a limit, the printed form of {id} must be a right side"
+                )
+            rhs, relation = Statement.of(lhs, rhs, relation, limit=limit).rhs, "=="
         formulas = _stated(id, lhs, rhs, relation)
         if not formulas or any(formula.rhs is None for formula in formulas):
             raise DerivationError(f"the claim {id} needs two sides")

@@ -1,7 +1,9 @@
 """Service laws, busy periods and waits as SymPy objects."""
 
+from apqsym.expressions.asymptotic import Asymptotic, approach_of, approached, bearing_on
 from apqsym.expressions.binding import ForAll, indexed_sum
 from apqsym.expressions.guarded import Guarded
+from apqsym.expressions.implicit import ImplicitRoot, Iteration, iteration_in, root
 from apqsym.expressions.laws.averages import (
     PGF,
     Chance,

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from apqsym.expressions import LST, PGF, BusyRoot, Chance, DelayedWait, Guarded, Node
+from apqsym.expressions import LST, PGF, BusyRoot, Chance, DelayedWait, Guarded, ImplicitRoot, Node
 from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.formulas.ranking import MAX_CASES, by_cases
@@ -46,6 +46,14 @@ def _of_root(node: BusyRoot, x: sp.Expr) -> sp.Expr | None:
     if (direct := _of_formula(node.s + exponent, x)) is None:
         return None
     return substitute(direct / (1 - exponent.diff(u)), {u: node})
+
+
+@derivative.register(ImplicitRoot)
+def _of_implicit(node: ImplicitRoot, x: sp.Expr) -> sp.Expr | None:
+    z = sp.Dummy("z", real=True)
+    gap = substitute(node.args[0] - node.args[1], {node.variable: z})
+    direct, gain = _of_formula(gap, x), _of_formula(gap, z)
+    return None if direct is None or gain is None else substitute(-direct / gain, {z: node})
 
 
 @derivative.register(Guarded)

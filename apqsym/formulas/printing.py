@@ -19,6 +19,7 @@ from apqsym.expressions import (
     Expected,
     ForAll,
     General,
+    ImplicitRoot,
     Law,
     Level,
     Moment,
@@ -49,6 +50,17 @@ def tex(node: sp.Basic, printer: Any) -> str:
 def _for_all_text(node: ForAll, printer: Any) -> str:
     ranges = ", ".join(f"{i} = {low}..{high}" for i, low, high in node.ranges)
     return f"{printer._print(node.relation)} for {ranges}"
+
+
+@text.register(ImplicitRoot)
+def _implicit_text(node: ImplicitRoot, printer: Any) -> str:
+    return "root(Eq({}, {}), {}, between=({}, {}))".format(*map(printer._print, node.args))
+
+
+@tex.register(ImplicitRoot)
+def _implicit_tex(node: ImplicitRoot, printer: Any) -> str:
+    lhs, rhs, z, low, high = map(printer._print, node.args)
+    return rf"\operatorname{{root}}_{{{low} < {z} < {high}}}\left({lhs} = {rhs}\right)"
 
 
 @text.register(Law)

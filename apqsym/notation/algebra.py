@@ -128,7 +128,7 @@ class AlgebraPrinter(LatexPrinter):
         if self.written.multiple(total):
             return self._print_Mul(total)
         tex = ""
-        for term in self.written.terms(total):
+        for term in sorted(self.written.terms(total), key=lambda term: bool(term.is_Order)):
             part = self.tex(term, Place.INSIDE)
             if self._is_loose(term) or (part.startswith("-") and not is_negative(term)):
                 part = bracket(part)

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import sympy as sp
 
-from apqsym.expressions import Law, Moment, Named, NamedLaw
+from apqsym.expressions import Asymptotic, Law, Moment, Named, NamedLaw
 from apqsym.formulas.redeclaring import rebuilt_safely
 from apqsym.notation.display import Step
 from apqsym.notation.printer import Printer
@@ -86,6 +86,8 @@ def steps(formulas: Sequence[FormulaLike], written: WrittenOrder | None = None) 
         else:
             continues = previous is not None and formula.lhs == previous and not previous.is_Atom
             relation = _RELATIONS.get(formula.relation, formula.relation)
+            if isinstance(formula.rhs, Asymptotic) and formula.rhs.is_equivalence:
+                relation = r"\sim"
             left = "" if continues else printer.tex(formula.lhs)
             done.append(Step(left, relation, printer.tex(formula.rhs), formula.reason))
         previous = formula.rhs

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from apqsym.expressions import (
     LST,
     PGF,
+    Asymptotic,
     BusyPeriod,
     BusyRoot,
     Chance,
@@ -20,6 +21,7 @@ from apqsym.expressions import (
     ForAll,
     General,
     Guarded,
+    ImplicitRoot,
     Law,
     Level,
     Mixture,
@@ -209,6 +211,26 @@ class Printer(MatrixPrinter):
         power = f"^{{{n}}}" if n > 1 else ""
         derivative = rf"\frac{{d{power}}}{{d {s}{power}}} {transform}"
         return rf"{'-' * int(n % 2)}\left. {derivative} \right|_{{{s}=0}}"
+
+    # Roots and limits
+
+    def _set_ImplicitRoot(self, root: ImplicitRoot) -> str:
+        places = (root.ends[0], root.variable, root.ends[1])
+        interval = " < ".join(self.tex(x, Place.SCRIPT) for x in places)
+        equation = " = ".join(self.tex(side, Place.INSIDE) for side in root.args[:2])
+        return rf"\operatorname{{root}}_{{{interval}}}" + bracket(equation)
+
+    def _set_Asymptotic(self, node: Asymptotic) -> str:
+        """The right side of ~, or of an equation with an O."""
+        return rf"{self.tex(node.args[0])} \quad ({self._approach(*node.approach)})"
+
+    def _print_Order(self, order: sp.Order) -> str:
+        places = (f"; {self._approach(x, point)}" for x, point in order.args[1:] if point != 0)
+        return "O" + bracket(self.tex(order.expr, Place.INSIDE) + "".join(places))
+
+    def _approach(self, x: sp.Symbol, point: sp.Expr, side: str = "") -> str:
+        arrow = {"+": r"\downarrow", "-": r"\uparrow", "": r"\to"}[side]
+        return f"{self.tex(x)} {arrow} {self.tex(point, Place.SCRIPT)}"
 
     # Conditions
 

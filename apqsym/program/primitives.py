@@ -15,6 +15,7 @@ from apqsym.expressions import (
     DelayedWait,
     ForAll,
     General,
+    ImplicitRoot,
     Law,
     Node,
     OfLaw,
@@ -66,6 +67,8 @@ def _reduced(expr: sp.Basic) -> tuple[Any, list[sp.Basic]]:
             )
         if isinstance(part, BusyRoot | DelayedWait):  # which check their own arguments
             return rebuilt(part, visit)
+        if isinstance(part, ImplicitRoot):  # its equation's domain may depend on its variable
+            return part.func(*map(primitive, part.args[:2]), *map(visit, part.args[2:]))
         if isinstance(part, Node):
             definition = part.definition()
             if definition is None and isinstance(part, OfLaw) and not part.law.is_arbitrary:

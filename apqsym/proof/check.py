@@ -31,12 +31,14 @@ def check(
     using: Any = (),
     induction: Induction | None = None,
     timeout: float = 10.0,
+    limit: Any = None,
 ) -> Result:
     """Prove or refute `lhs relation rhs`, or one relation such as `Eq(a, b)` or `a < b`.
 
     `assuming` holds conditions on the symbols, beyond what the symbols declare. Conditions in
     `using` are handed to the prover as facts; a proof lists them among its own conditions.
-    After `timeout` seconds the verdict is "undecided".
+    After `timeout` seconds the verdict is "undecided". With `relation="~"`, `limit` is (x, point)
+    or (x, point, side), and the claim is that the ratio of the sides tends to 1 there.
 
     >>> import sympy as sp
     >>> x = sp.Symbol("x", real=True)
@@ -49,7 +51,7 @@ def check(
         lhs, rhs, relation = _sides_of(lhs, relation)
     try:
         (assumed, is_lost), (granted, also) = read_assumptions(assuming), read_assumptions(using)
-        statement = Statement.of(lhs, rhs, relation, assumed, granted, induction)
+        statement = Statement.of(lhs, rhs, relation, assumed, granted, induction, limit)
     except RecursionError:
         return Result("undecided", reason="the expression is nested too deeply")
     result = settle(statement, timeout)

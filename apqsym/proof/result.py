@@ -26,6 +26,7 @@ class Counterexample:
     laws: Mapping[sp.Basic, sp.Basic] = field(default_factory=dict)
     functions: Mapping[str, sp.Lambda] = field(default_factory=dict)
     idle: frozenset[sp.Basic] = frozenset()  # values that neither side depends on, even indirectly
+    subject: str = ""  # of an asymptotic claim: the quotient that is `lhs`, and should be `rhs`
 
     def __str__(self) -> str:
         given = [
@@ -39,6 +40,8 @@ class Counterexample:
         if len(texts) > _MOST_VALUES:
             texts[_MOST_VALUES - 4 : -3] = [f"... ({len(texts) - _MOST_VALUES + 1} more)"]
         place = f"at {', '.join(texts)}: " if texts else ""
+        if self.subject:
+            return f"{place}{self.subject} is {self.lhs}"
         return f"{place}the left side is {self.lhs}, and the right side {self.rhs}"
 
     def to_json(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from dataclasses import replace
 import sympy as sp
 
 from apqsym.errors import AssumptionError
-from apqsym.expressions import Law, subexpressions
+from apqsym.expressions import Law, approach_of, subexpressions
 from apqsym.proof import alarm
 from apqsym.proof.contradiction import require_consistent
 from apqsym.proof.hints import Exhaustion, attempt, prepared
@@ -223,6 +223,8 @@ class _Trial:
         if self.proof.leftover is not None and _is_readable(self.proof.leftover):
             return self.proof.leftover
         with suppress(Exception):
+            if approach_of(self.statement.lhs, self.statement.rhs, self.statement.relation):
+                return None
             if _is_readable(difference := self.statement.lhs - self.statement.rhs):
                 return difference
         return None

@@ -366,6 +366,9 @@ def _counterexample(example: Counterexample) -> Iterator[Fact]:
         for function, rule in example.functions.items()
     ]
     yield Fact("Counterexample", _listed(given) or ["the sides are different numbers"])
+    if example.subject:
+        yield Fact("In the limit", [f"{example.subject} is {example.lhs}"])
+        return
     yield Fact("Left side", [example.lhs])
     yield Fact("Right side", [example.rhs])
 

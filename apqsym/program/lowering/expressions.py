@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 
 import sympy as sp
 
+from apqsym.expressions import ImplicitRoot
 from apqsym.files import printable
 from apqsym.program.functions.remainders import Remainder
 from apqsym.program.language import (
@@ -26,7 +27,8 @@ from apqsym.program.language import (
     select,
     size,
 )
-from apqsym.program.lowering.bounds import UNWATCHED, Bounded, Rounding
+from apqsym.program.lowering.bounds import DOUBLES, UNWATCHED, Bounded, Rounding
+from apqsym.program.lowering.implicit import only_root
 from apqsym.program.rewriting.forms import IfStable, Steadier
 
 Symbols = Mapping[sp.Basic, Bounded]
@@ -140,7 +142,23 @@ class Lowering(ABC):
                 rewritten, plain, *slacks = expr.args
                 tests = (self(slack).value.real >= 0 for slack in slacks)
                 return self.either(reduce(lambda a, b: a & b, tests), rewritten, plain)
+            case ImplicitRoot():
+                return self._root(expr)
         return self.other(expr)
+
+    def _root(self, node: ImplicitRoot) -> Bounded:
+        is_watched = self.rounding is not UNWATCHED
+        unit = self.rounding.unit if is_watched else DOUBLES.unit
+        terms = [term for side in node.args[:2] for term in sp.Add.make_args(side)]
+
+        def gap(z: Number) -> Bounded:
+            inner = self.inner({node.variable: Bounded(z)})
+            value, error = inner.doubted(self.rounding.subtract(*map(inner, node.args[:2])))
+            noise = error if is_watched else 8 * unit * sum(size(inner(x).value) for x in terms)
+            return Bounded(value, noise)
+
+        low, high = (None if end.is_infinite else self(end).value.real for end in node.ends)
+        return only_root(gap, low, high, unit)
 
     def either(self, condition: Truth, yes: sp.Expr, no: sp.Expr) -> Bounded:
         return self.chosen(condition, lambda inner: inner(yes), lambda inner: inner(no))

@@ -7,8 +7,8 @@ from typing import Any
 
 import sympy as sp
 
+from apqsym.proof.kernel.asymptotics import settle
 from apqsym.proof.kernel.forms.advice import Advisor
-from apqsym.proof.kernel.matrices.settling import settle
 from apqsym.proof.kernel.settling import Failure
 from apqsym.proof.kernel.statement import Goal, Premise, Statement
 

@@ -17,10 +17,12 @@ from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
 from apqsym.expressions import (
     LST,
+    Asymptotic,
     BusyRoot,
     DelayedWait,
     General,
     Guarded,
+    ImplicitRoot,
     Moment,
     Named,
     OfLaw,
@@ -39,13 +41,23 @@ from apqsym.proof.kernel.forms.atoms import integer
 from apqsym.proof.kernel.forms.conditions import SIGN_OF_RELATION, is_comparison
 from apqsym.proof.kernel.forms.context import Context, Variable
 from apqsym.proof.kernel.queueing import roots, waits
+from apqsym.proof.kernel.queueing.limits_by_series import other_limit
 from apqsym.proof.kernel.queueing.power_series import moment
 from apqsym.proof.kernel.rules import cases, gamma, laws, powers
 from apqsym.proof.kernel.rules.functions import ATAN, ERF, Applied, Undefined, unknown
+from apqsym.proof.kernel.rules.implicit import Implicit
 from apqsym.proof.kernel.unfolding import unfolded
 
 # These have no value as numbers, so even x - x = 0 would be wrong for them.
-_NOT_NUMBERS = (sp.Number, sp.Order, sp.AccumBounds, sp.DiracDelta, sp.MatrixExpr, type(sp.zoo))
+_NOT_NUMBERS = (
+    Asymptotic,
+    sp.Number,
+    sp.Order,
+    sp.AccumBounds,
+    sp.DiracDelta,
+    sp.MatrixExpr,
+    type(sp.zoo),
+)
 _NO_BRANCH = sp.Dummy("undefined")
 
 
@@ -164,6 +176,11 @@ def _of_law(expr: sp.Expr, context: Context) -> Fraction:
 def _of_any_law(expr: sp.Expr, context: Context) -> Fraction:
     found = expectations.read(context, expr)
     return unknown(context, expr) if found is None else found
+
+
+@_read.register(ImplicitRoot)
+def _implicit(expr: sp.Expr, context: Context) -> Fraction:
+    return unknown(context, expr, Implicit)
 
 
 @_read.register(Guarded)
@@ -296,7 +313,7 @@ def _binding(expr: sp.Expr, context: Context) -> Fraction:
         return context.refreshed(outer.normal(expr))
     if (found := expectations.read(context, expr)) is not None:
         return found
-    try:
-        return calculus.read(context, expr)
-    except UnsupportedError:
-        return unknown(context, expr)
+    for rule in (calculus.read, other_limit) if isinstance(expr, sp.Limit) else (calculus.read,):
+        with suppress(UnsupportedError):
+            return rule(context, expr)
+    return unknown(context, expr)

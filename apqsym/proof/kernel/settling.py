@@ -10,6 +10,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from apqsym.algebra import Fraction
+from apqsym.expressions.implicit import ImplicitRoot
 from apqsym.expressions.substitution import unknowns
 from apqsym.proof.kernel.calculus.operations import sign_by_body
 from apqsym.proof.kernel.definedness import FAILURES, Part, evaluated, gaps, implied
@@ -24,6 +25,7 @@ from apqsym.proof.kernel.forms.signs import NONZERO, POSITIVE, REAL, ZERO, Fact,
 from apqsym.proof.kernel.induction import grant_hypothesis, may_depend
 from apqsym.proof.kernel.queueing.roots import learn_equations
 from apqsym.proof.kernel.reasoner import Reasoner
+from apqsym.proof.kernel.solutions import identify, learn_roots
 from apqsym.proof.kernel.statement import Goal
 from apqsym.proof.kernel.unfolding import unfolded
 
@@ -114,6 +116,9 @@ class _Attempt:
                 with suppress(*FAILURES):
                     known = sign_by_body(context, node)
                     hypotheses.learn(context, Fact(context.normal(node), known))
+        if any(isinstance(node, ImplicitRoot | sp.Limit) for node, _ in self.valued):
+            self.valued |= learn_roots(context, *self.with_values)
+            identify(context, list(dict.fromkeys(self.with_values)), self.valued)
         lemmas = [claim for lemma in goal.lemmas for claim in claims(lemma)]
         doubtful = [(side, claim.ranges) for claim in lemmas for side in claim[:2]]
         # A lemma has a value somewhere, so its constants have one.

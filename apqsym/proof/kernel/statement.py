@@ -10,7 +10,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from apqsym.errors import AssumptionError, ParameterError
-from apqsym.expressions import exact, without_floats
+from apqsym.expressions import approach_of, approached, exact, without_floats
 from apqsym.expressions.matrices import require_comparable
 
 RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -81,14 +81,19 @@ class Statement:
         assumptions: Any = (),
         granted: Any = (),
         induction: Induction | None = None,
+        limit: Any = None,
     ) -> Statement:
         """A statement from a user's values, with every float made exact."""
-        relation = "==" if relation == "=" else relation
+        lhs, rhs = side(lhs, "the left side"), side(rhs, "the right side")
+        rhs = approached(rhs, relation, limit)
+        relation = "==" if relation in ("=", "~") else relation
         if relation not in RELATIONS:
-            raise ParameterError(f"relation is {relation!r}, but must be one of {RELATIONS}")
-        sides = side(lhs, "the left side"), side(rhs, "the right side")
-        require_comparable(*sides, relation)
-        return cls(*sides, relation, conditions(assumptions), conditions(granted), induction)
+            raise ParameterError(
+                f"relation is {relation!r}, but must be one of {(*RELATIONS, '~')}"
+            )
+        require_comparable(lhs, rhs, relation)
+        approach_of(lhs, rhs, relation)  # which refuses what it cannot read
+        return cls(lhs, rhs, relation, conditions(assumptions), conditions(granted), induction)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import sympy as sp
 
 from apqsym.expressions.binding import ForAll
 from apqsym.expressions.guarded import Guarded
+from apqsym.expressions.implicit import ImplicitRoot, iteration_in
 from apqsym.expressions.laws.base import LST, General, Law, RawMoment, Residual
 from apqsym.expressions.laws.composite import Mixture, PhaseType, Transform, unless_zero
 from apqsym.expressions.laws.counts import Compound
@@ -41,6 +42,8 @@ def unfolded(
     unless the claim is that it has a value: then `guard` keeps each law's domain.
     """
     again = partial(unfolded, hidden=hidden, levels=levels, guard=guard)
+    if levels and iteration_in(expr):  # one level more or less would hide what it is
+        return unfolded(expr, hidden, 0, guard)
     if isinstance(expr, Level) and levels:
         return unfolded(_body(expr), hidden, levels - 1, guard)
     if isinstance(expr, Level) or (isinstance(expr, Named) and _can_hide(expr, hidden)):
@@ -65,7 +68,7 @@ def unfolded(
         return again(
             built(Guarded, formula, *_law_domain(_resolved(expr.law))) if guard else formula
         )
-    if isinstance(expr, sp.IndexedBase | sp.Idx):
+    if isinstance(expr, sp.IndexedBase | sp.Idx | ImplicitRoot):  # unfolded, it may gain roots
         return expr
     return _shared(held(expr, map(again, expr.args)))
 

@@ -27,7 +27,7 @@ FINITE = (integral, summation)  # by the step of the range
 @dataclass(frozen=True)
 class Limit(Binder):
     def evaluate(self, context: Context, term: Term, *_: Fraction) -> Fraction:
-        return _limit(context, term, context.is_integer(self.variable.value))
+        return limit(context, term, context.is_integer(self.variable.value))
 
     def show(self, *args: sp.Expr) -> sp.Expr:
         return sp.Limit(args[0], self.variable.expression, sp.oo)
@@ -42,10 +42,10 @@ def endless(context: Context, term: Term, low: Fraction, step: int) -> Fraction:
     body = term(scope, variable.value)
     if change := ranges.change(context, scope, body, variable, may_reflect=False):
         term, [low] = change.term(term), change.ends(low)
-    return _limit(context, lambda inner, end: FINITE[step](inner, term, low, end), bool(step))
+    return limit(context, lambda inner, end: FINITE[step](inner, term, low, end), bool(step))
 
 
-def _limit(context: Context, term: Term, integer: bool) -> Fraction:
+def limit(context: Context, term: Term, integer: bool) -> Fraction:
     scope, n = limits.large(context, integer)
     value, total = term(scope, n.value), context.ring.zero
     for atom in dependents(value, n):

@@ -152,6 +152,12 @@ class Expansion:
         inner, *others = varying if is_call else unknowns(expr) & set(self.symbols)
         if others or not isinstance(inner, sp.Expr):
             raise UnsupportedError("a function of several small quantities")
+        if expr.is_Pow and inner == expr.base and expr.exp.is_Rational and not _is_gamma(inner):
+            base = self._tidied(self.of(inner))  # (h**m u)**p = h**(m p) u**p, for h > 0
+            if base.terms and base.start and (shift := base.start * expr.exp).is_Integer:
+                unit = self.given(slot := sp.Dummy("u"), Series(base.terms))
+                found = unit.of(held(expr, [slot, expr.exp]))
+                return Series(found.terms, found.start + int(shift))
         series = self.regular(inner)
         centre, slot = zero + series[0], _SLOT if is_call else inner
         outer = held(expr, [slot if x == inner else x for x in expr.args]) if is_call else expr

@@ -85,14 +85,14 @@ class Opaque(Head):
         return f"{type(self.template).__name__}?"
 
 
-def unknown(context: Context, expr: sp.Expr) -> Fraction:
+def unknown(context: Context, expr: sp.Expr, kind: type[Opaque] = Opaque) -> Fraction:
     """What is not understood is some function of its free symbols."""
     free = unknowns(expr)
     if expr.is_commutative is False or any(base in free for base, _, _ in context.entries):
         raise UnsupportedError(f"{type(expr).__name__} is not understood")
     symbols = (symbol for symbol in free if isinstance(symbol, sp.Symbol | sp.Idx))
     ordered = tuple(sorted(symbols, key=lambda symbol: (str(symbol), hash(symbol))))
-    return context.atom(Opaque(expr, ordered), *map(context.normal, ordered))
+    return context.atom(kind(expr, ordered), *map(context.normal, ordered))
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ from apqsym.proof.search.evaluation.classical_bounds import (
 )
 from apqsym.proof.search.evaluation.conditions import HOLDS, truth
 from apqsym.proof.search.evaluation.derivatives import order_of, outermost
-from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term
+from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach, Term, weights
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.laws import LawValue, generating
 from apqsym.proof.search.evaluation.matrices import OF_MATRICES, element
@@ -45,7 +45,7 @@ from apqsym.proof.search.evaluation.ranges import outer_range
 from apqsym.proof.search.evaluation.scope import Scope
 from apqsym.proof.search.evaluation.service_laws import StandIn, family_of
 from apqsym.proof.search.evaluation.special_functions import taylor
-from apqsym.proof.search.evaluation.syntax import Let, Sealed, symbols_of
+from apqsym.proof.search.evaluation.syntax import Let, Sealed, held, symbols_of
 from apqsym.proof.search.evaluation.unknowns import application, bound_entries, name_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
@@ -61,10 +61,12 @@ from apqsym.proof.search.evaluation.values import (
     is_real,
     is_zero,
     sign,
+    tidy,
     within,
 )
 
 _RADIUS = fmpq(1, 8)
+_FAR_ENOUGH = 2**100  # for a limit; the tail of a series needs only a bound
 
 
 class Asymptotics:
@@ -198,6 +200,11 @@ class Asymptotics:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Growth:
         if not self.varies(exponent):
             return self(base).power(self.scope.value(exponent))
+        if base.is_Mul and (
+            fixed := [x for x in base.args if isinstance(x, sp.exp) and x.exp.is_Rational]
+        ):
+            rest = held(sp.Mul, *(x for x in base.args if x is not fixed[0]))  # as in (n/e)**n
+            return (self(exponent) * self(fixed[0].exp)).exp() * self._power(rest, exponent)
         if self.varies(base):
             return (self(base).log() * self(exponent)).exp()
         value, power = self.scope.value(base), self(exponent)
@@ -303,8 +310,25 @@ class Asymptotics:
         for term in Asymptotics(self.scope, {index: start}, whole=False)(body).terms:
             length = x * (slope.coefficient / acb(term.excess_decay(start.start)))
             size = start.of(term.coefficient * between(ZERO, ONE), term.scale)
-            total += size * (length + fmpq(int(is_sum)))
+            if start.start > _FAR_ENOUGH and (span := _span(term, x)) is not None:
+                length, size = span * slope.coefficient, start.of(term.coefficient, term.scale)
+                total += size * (length + between(ZERO, fmpq(int(is_sum))))
+            else:
+                total += size * (length + fmpq(int(is_sum)))
         return total
+
+
+def _span(term: Term, x: Growth) -> Growth | None:
+    """The integral from x on of x**p exp(-a x**q), over its value at x: once by parts."""
+    rates = dict(weights(term.scale))
+    p = tidy(acb(rates.pop((ZERO, 1), 0)))
+    if not rates:
+        return x * x.of(-ONE / (p + ONE))
+    ((q, logs), a), *others = rates.items()
+    if others or logs or not q > 0:
+        return None
+    step = x.power(-q) * x.of(-ONE / tidy(acb(a) * q))
+    return x * step * (x.of(ONE) - step * x.of((p + ONE - q) * between(ZERO, ONE))).power(-ONE)
 
 
 def _by_cauchy(function: Callable[[Growth], Growth], place: Growth, n: int) -> Growth:

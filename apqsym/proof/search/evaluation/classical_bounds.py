@@ -25,19 +25,19 @@ EVERYWHERE: dict[type, Callable[..., sp.Expr]] = {
     sp.lowergamma: lambda a, z: sp.gamma(a) - sp.uppergamma(a, z),
     sp.erf: lambda z: 1 - sp.erfc(z, evaluate=False),
 }
-# For real arguments, of which the last is large and positive (DLMF 5.11, 7.8, 8.10, 10.14).
+# For real arguments, of which the last is large and positive (DLMF 5.11, 7.12, 8.10, 10.14).
 FAR_RIGHT: dict[type, Callable[..., sp.Expr]] = {
     sp.sin: lambda _: 2 * SOME - 1,
     sp.cos: lambda _: 2 * SOME - 1,
     sp.atan: lambda z: sp.pi / 2 - sp.atan(1 / z),
-    sp.erfc: lambda z: SOME * sp.exp(-(z**2)) / z,
+    sp.erfc: lambda z: sp.exp(-(z**2)) / (z * sp.sqrt(sp.pi)) * (1 - SOME / (2 * z**2)),
     sp.harmonic: lambda z: sp.log(z) + sp.EulerGamma + SOME / (2 * z),
     sp.polygamma: lambda n, z: _only_if(sp.Eq(n, 0), sp.log(z) - SOME / z),
     sp.floor: lambda z: z - SOME,
     sp.ceiling: lambda z: z + SOME,
     sp.frac: lambda _: SOME,
     sp.fibonacci: lambda z: SOME * sp.GoldenRatio**z,
-    sp.uppergamma: lambda a, z: SOME * z ** (a - 1) * sp.exp(-z) / (1 - abs(a - 1) / z),
+    sp.uppergamma: lambda a, z: z ** (a - 1) * sp.exp(-z) / (1 - SOME * (a - 1) / z),
     sp.expint: lambda n, z: SOME * sp.exp(-z) / (z - abs(n)),
     sp.besselk: lambda n, z: SOME * sp.sqrt(sp.pi / (2 * z)) * sp.exp(n**2 / (2 * z) - z),
 }

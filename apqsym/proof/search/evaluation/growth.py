@@ -70,7 +70,7 @@ def _same(first: Scale, second: Scale) -> bool:
     return first == second and all(map(is_exact, first.values()))
 
 
-def _weights(scale: Scale) -> list[tuple[tuple[fmpq, int], arb]]:
+def weights(scale: Scale) -> list[tuple[tuple[fmpq, int], arb]]:
     """The weight of each (p, l), the fastest first."""
     found: dict[tuple[int | Fraction, int], arb] = {}
     for (p, l, prime), weight in scale.items():
@@ -83,14 +83,14 @@ def trend(scale: Scale) -> int:
     if not scale:
         return 0
     top = max(scale)
-    weight = _weights(scale)[0][1] if top[2] else acb(scale[top]).real
+    weight = weights(scale)[0][1] if top[2] else acb(scale[top]).real
     return 1 if weight.mid() > 0 else -1
 
 
 def size_at(scale: Scale, x: arb) -> arb:
     """exp(scale(x))."""
     log = x.log()
-    logs = (w * (x ** arb(p) * log**l if p or l else log.log()) for (p, l), w in _weights(scale))
+    logs = (w * (x ** arb(p) * log**l if p or l else log.log()) for (p, l), w in weights(scale))
     return sum(logs, arb(0)).exp()
 
 
@@ -102,7 +102,7 @@ def decay(scale: Scale, start: arb) -> arb:
     log = start.log()
     slopes = [
         (p, l, weight * (p + l * (1 / log).union(arb(0)))) if p else (p, l - 1, weight * max(l, 1))
-        for (p, l), weight in _weights(scale)
+        for (p, l), weight in weights(scale)
     ]
     top_p, top_l, total = slopes[0]
     for p, l, weight in slopes[1:]:

@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 import sympy as sp
-from flint import arb, fmpq
+from flint import acb, arb, fmpq
 
+from apqsym.expressions import iteration_in
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
-from apqsym.proof.search.evaluation.growth import Reach
-from apqsym.proof.search.evaluation.laurent import Series, taylor_series
+from apqsym.proof.search.evaluation.derivatives import _Function
+from apqsym.proof.search.evaluation.extrapolation import extrapolated
+from apqsym.proof.search.evaluation.growth import Growth, Reach
+from apqsym.proof.search.evaluation.implicit import iterated
+from apqsym.proof.search.evaluation.laurent import NoSeries, Series, taylor_series
+from apqsym.proof.search.evaluation.ranges import outer_range
 from apqsym.proof.search.evaluation.scope import Rule, Scope
+from apqsym.proof.search.evaluation.syntax import held, symbols_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -29,6 +37,8 @@ def _limit(scope: Scope, expr: sp.Limit) -> Value:
     target, side = scope.end(expr.args[2]), expr.args[3]
     if scope.shadow is not None or (target.is_infinite and target not in (sp.oo, -sp.oo)):
         raise Unsupported("this kind of limit")
+    if iteration := iteration_in(expr):
+        return iterated(scope, iteration)
     if target.is_infinite:
         return _one_sided(scope, expr, scope.value(sp.sign(target)))
     first, *others = (_one_sided(scope, expr, ONE if mark == "+" else -ONE) for mark in str(side))
@@ -37,18 +47,82 @@ def _limit(scope: Scope, expr: sp.Limit) -> Value:
     return first
 
 
+def series_near(scope: Scope, body: sp.Expr, x: sp.Symbol, point: sp.Expr, step: Series) -> Value:
+    """The value a small step from the point; the sign of the step is that of an infinite point.
+
+    An integral has no rule for its series, so its coefficients come from values beside the point.
+    """
+    place = ONE / step if point.is_infinite else step + scope.value(point)
+    inner = scope.bind({x: place})
+    try:
+        return inner.value(body)
+    except NoSeries:
+        if point.is_infinite or not (parts := list(_accumulations(body, x))):
+            raise
+    for part in parts:
+        inner.memo[part] = place.compose(partial(_coefficients, scope.let({x: point}), part, x))
+    found = inner.value(body)
+    # If the limit is finite, then a pole that cannot be told from 0 is none.
+    while (
+        isinstance(found, Series) and found.low < 0 and found.terms and may_vanish(found.terms[0])
+    ):
+        if not abs(acb(found.terms[0])) < 2 ** -(scope.bits // 2):
+            break
+        found = Series(found.terms[1:], found.low + 1, found.variable)
+    return found
+
+
+def _coefficients(at: Scope, part: sp.Expr, x: sp.Symbol, _: Value, count: int) -> list[Value]:
+    return [at.value(part), *map(_Function(at, part, x, x).by_values, range(1, count))]
+
+
+def growths_near(
+    scope: Scope, x: sp.Symbol, point: sp.Expr, side: fmpq, terms: int = 5
+) -> Asymptotics:
+    """How expressions grow on the way to a point."""
+    far = large(Reach(arb(_FAR), terms))
+    place = far * side if point.is_infinite else far.power(-ONE) * side + scope.value(point)
+    return Asymptotics(scope, {x: place}, bool(x.is_integer))
+
+
+def growth_near(
+    scope: Scope, body: sp.Expr, x: sp.Symbol, point: sp.Expr, side: fmpq, terms: int = 5
+) -> Growth:
+    """A sum or an integral up to x is the whole less its tail, if the tail fades."""
+    growths = growths_near(scope, x, point, side, terms)
+    for part in _accumulations(body, x) if point is sp.oo else ():
+        term, index, low, high = outer_range(scope, part)
+        if x not in symbols_of(low) and not high.is_infinite:
+            start = held(sp.Add, high, int(isinstance(part, sp.Sum)))
+            with suppress(Imprecise):
+                tail = growths._remainder(term, index, start, isinstance(part, sp.Sum))
+                whole = scope.value(held(type(part), term, (index, low, sp.oo)))
+                growths.memo[part] = whole - tail
+    return growths(body)
+
+
+def _accumulations(expr: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
+    """The outermost sums and integrals that vary with x."""
+    if isinstance(expr, sp.Sum | sp.Integral) and x in symbols_of(expr):
+        yield expr
+    elif isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log):
+        yield from (part for argument in expr.args for part in _accumulations(argument, x))
+
+
 def _one_sided(scope: Scope, expr: sp.Limit, direction: fmpq) -> Value:
     (body, variable), target = expr.args[:2], scope.end(expr.args[2])
-
-    def at(h: Series) -> Value:
-        place = direction / h if target.is_infinite else h * direction + scope.value(target)
-        return scope.bind({variable: place}).value(body)
-
     with suppress(Imprecise, Undefined, Unsupported):
-        return taylor_series(at, ZERO, 1)[0]
-    x = large(Reach(arb(_FAR), terms=5))
-    place = x * direction if target.is_infinite else x.power(-ONE) * direction + scope.value(target)
-    growth = Asymptotics(scope, {variable: place}, bool(variable.is_integer))(body)
+        at = partial(series_near, scope, body, variable, target)
+        return taylor_series(at, ZERO, 1, direction)[0]
+    try:
+        return _by_growth(growth_near(scope, body, variable, target, direction))
+    except Imprecise as error:
+        with suppress(Imprecise, Undefined):
+            return extrapolated(scope, body, variable, target, direction)
+        raise error
+
+
+def _by_growth(growth: Growth) -> Value:
     if not all(term.fades(growth.start) for term in growth.terms if term.scale):
         raise Imprecise("a limit may not exist")
     constant = growth.part(0).bound()
