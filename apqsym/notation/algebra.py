@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
+from sympy.printing.conventions import requires_partial
 from sympy.printing.latex import LatexPrinter
 
 from apqsym.notation.clashes import Names
@@ -20,6 +21,7 @@ from apqsym.notation.names import (
     with_script,
 )
 from apqsym.notation.order import OPEN_ENDED, is_applied, is_divisor, is_letter, is_negative
+from apqsym.notation.tree import read
 from apqsym.notation.written import WrittenOrder
 
 _TALL = re.compile(r"\\(frac|sum|prod|int|binom|begin)(?![a-z])")
@@ -120,7 +122,7 @@ class AlgebraPrinter(LatexPrinter):
         # SymPy goes by a class's name, and would print a user's Function("gamma") as its own.
         if isinstance(expr, AppliedUndef):
             return self._print_AppliedUndef(expr)
-        return str(super()._print(expr, **options))
+        return self._names.euler if expr is sp.E else str(super()._print(expr, **options))
 
     # Sums, integrals and conditions
 
@@ -171,6 +173,28 @@ class AlgebraPrinter(LatexPrinter):
             for variable, value in zip(subs.variables, subs.point, strict=True)
         )
         return rf"\left. {self.operand(subs.expr)} \right|_{{{', '.join(places)}}}"
+
+    def _print_Derivative(self, derivative: sp.Derivative) -> str:
+        mark = r"\partial" if requires_partial(derivative.expr) else "d"
+
+        def raised(tex: str, order: sp.Expr) -> str:
+            return tex if order == 1 else with_script(tex, "^", self.tex(order, Place.SCRIPT))
+
+        counts = derivative.variable_count[::-1]
+        below = "".join(f"{mark} {raised(self.tex(x), order)}" for x, order in counts)
+        above = raised(mark, sum(order for _, order in counts))
+        return rf"\frac{{{above}}}{{{below}}} {self.differentiated(derivative.expr)}"
+
+    def differentiated(self, expr: sp.Expr) -> str:
+        """What d/dx applies to. Without brackets it might be the first factor alone."""
+        tex = self.operand(expr)
+        is_product = expr.is_Mul and len(read(tex)) > 1
+        return bracket(tex) if is_product else tex
+
+    def _print_re(self, part: sp.re, exp: str | None = None) -> str:
+        return self.call(rf"\operatorname{{{type(part).__name__.capitalize()}}}", part.args)
+
+    _print_im = _print_re
 
     def _print_LogOp(self, parts: Sequence[sp.Basic], char: str) -> str:
         word = {r"\wedge": r"\text{ and }", r"\vee": r"\text{ or }"}.get(char, char)
@@ -273,9 +297,6 @@ class AlgebraPrinter(LatexPrinter):
         if len(exponent) > _LONGEST_EXPONENT:
             return self.call(r"\exp", function.args)
         return f"{self._names.euler}^{{{exponent}}}"
-
-    def _print_Exp1(self, number: sp.Expr, exp: str | None = None) -> str:
-        return self._names.euler
 
 
 def _inverse(divisor: sp.Pow) -> sp.Expr:

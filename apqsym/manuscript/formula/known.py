@@ -1,37 +1,54 @@
 """Objects that a caller already has, and how to find them again in a formula.
 
-Each is printed and parsed once. What that gives is then the name by which it is recognised.
+Each is printed once, with holes for its indices. Where a formula has that pattern, the parser is
+given a plain name instead, and afterwards the object is put in the place of that name.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
 from apqsym.errors import ParameterError
-from apqsym.expressions import Law, Template, substitute
+from apqsym.expressions import (
+    BusyPeriod,
+    BusyRoot,
+    DelayCycle,
+    DelayedWait,
+    General,
+    Law,
+    Mixture,
+    Template,
+    substitute,
+)
 from apqsym.manuscript.formula import building
-from apqsym.manuscript.formula.choices import Choices
-from apqsym.manuscript.formula.parser import Parser
-from apqsym.manuscript.formula.pieces import Pieces, Unread, written
+from apqsym.manuscript.formula.patterns import HOLE, Pattern, in_order, with_plain_names
+from apqsym.manuscript.formula.pieces import Pieces, written
 from apqsym.manuscript.formula.shaping import shaped
 from apqsym.manuscript.formula.terms import name_of
-from apqsym.manuscript.formula.vocabulary import Vocabulary
+from apqsym.manuscript.formula.vocabulary import Vocabulary, spelling
 from apqsym.manuscript.source import math_tokens
 from apqsym.notation import latex
-from apqsym.notation.names import placeholders
+from apqsym.notation.names import PLACEHOLDER, placeholders, with_tilde
+from apqsym.notation.printer import Printer
 
-_PLACES = sp.symbols("k l m n j i")
+_HOLES = [sp.Symbol(f"hole{letter}") for letter in "ABCDEFGHI"]
+_PRINTED_HOLE = re.compile(r"\\mathit\{hole([A-I])\}")
+_MOST_INDICES = 3
+# The backslash keeps the parser from taking a plain name for a word, which in a script is a label.
+_PLAIN_NAME = re.compile(r"\\?known([0-9]+)")
+# Symbols that are printed so as to differ from a constant, and letters that TeX has no use for.
+_LIKE_CONSTANTS = {"e": "\N{LATIN SMALL LETTER SCHWA}", "pi": "\N{CYRILLIC SMALL LETTER PE}"}
 
 
 def name_pieces(name: Any, what: str) -> Pieces:
     """The pieces of a name that is given as LaTeX, as a plain word or as a SymPy object."""
-    if isinstance(name, UndefinedFunction):
-        return shaped(math_tokens(latex(name(*_PLACES[: len(placeholders(name.__name__)) + 1]))))
     if isinstance(name, sp.Basic):
         return shaped(math_tokens(latex(name)))
     if not isinstance(name, str) or not name.strip():
@@ -40,94 +57,168 @@ def name_pieces(name: Any, what: str) -> Pieces:
     return shaped(math_tokens(latex(sp.Symbol(name)) if is_word else name))
 
 
+@dataclass(frozen=True)
+class _Use:
+    """One way in which an object is printed, and how to make it of what is printed with it."""
+
+    head: str  # TeX, with printed holes
+    make: Callable[..., Any]  # takes the indices, in the order of their holes, then the arguments
+    arity: int | None = 0
+
+
 class Known:
     """Tells a vocabulary of some objects, and later puts each in the place of its name."""
 
-    def __init__(self, objects: Iterable[Any], vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
+    def __init__(self, text: str, objects: Iterable[Any], vocabulary: Vocabulary) -> None:
+        self._vocabulary, self._printer = vocabulary, Printer()
         self._makers: dict[str, Callable[..., Any]] = {}
-        self._words: dict[str, Any] = {}
-        samples = [sample for x in objects for sample in _samples(x)]
-        rows = [shaped(math_tokens(latex(sample))) for sample, _, _ in samples]
-        for row, (_, places, _) in zip(rows, samples, strict=True):
-            if places:
-                vocabulary.usage.note(row)
-        for row, (_, places, maker) in zip(rows, samples, strict=True):
-            self._learn(row, places, maker)
+        self._patterns: list[Pattern] = []
+        things = list(objects)
+        if r"\mathit{pi}" in text:
+            self._printer.meet(sp.pi)
+        for thing in things:
+            self._printer.meet(thing(_HOLES[0]) if isinstance(thing, UndefinedFunction) else thing)
+        uses = [use for thing in things for use in self._uses(thing)]
+        has_laws = any(isinstance(thing, Law | Template) for thing in things)
+        for use in [*uses, *(_QUEUES if has_laws else ())]:
+            self._learn(use)
+        for name, letter in _LIKE_CONSTANTS.items():
+            self._makers.setdefault(letter, partial(sp.Symbol, name))
+        ranked = sorted(self._patterns, key=lambda pattern: pattern.rank, reverse=True)
+        #: The pieces of the text, with a plain name for each known object.
+        self.pieces = with_plain_names(in_order(_pieces(text)), ranked) if ranked else _pieces(text)
 
-    def _learn(self, row: Pieces, places: tuple[Any, ...], maker: Callable[..., Any]) -> None:
-        vocabulary = self._vocabulary
-        if len(row) == 1 and row[0].kind == "words":
-            self._words[written(row)] = maker()
-            return
-        parser = Parser(vocabulary, Choices())
-        try:
-            with parser.within(row):
-                if parser.row[0].kind != "name":
-                    return
-                name = parser.name(is_whole=True)
-                is_called = parser.take_brackets("(") is not None
-            if is_called:
-                vocabulary.functions |= {name.pattern}
-            elif not places:
-                vocabulary.symbols |= {name.typed}
-            parsed = Parser(vocabulary, Choices()).expression(row)
-        except Unread:
-            return
-        found = parsed.indices if isinstance(parsed, sp.Indexed) else parsed.args
-        order = [found.index(x) for x in places if x in found]
-        if len(order) == len(places) == len(found):
-            self._makers[name_of(parsed)] = lambda *given: maker(*(given[n] for n in order))
-        elif places:
-            self._makers[name_of(parsed)] = maker
-
-    def with_words(self, pieces: Pieces) -> Pieces:
-        """A symbol such as `arrival rate` prints as words, which would else be prose."""
-
-        def changed(piece: Any) -> Any:
-            if piece.kind == "words" and (text := written([piece])) in self._words:
-                self._makers[text] = lambda: self._words[text]
-                return replace(piece, kind="name", text=text)
-            return replace(piece, parts=tuple(tuple(map(changed, x)) for x in piece.parts))
-
-        return tuple(map(changed, pieces)) if self._words else pieces
+    def spelt_out(self, message: str) -> str:
+        """A message about those pieces, with the objects' own names again."""
+        return _PLAIN_NAME.sub(lambda match: written(self._patterns[int(match[1])].head), message)
 
     def __call__(self, part: Any) -> Any:
         """The object for a name, or the part as it is."""
         if part.func == building.EXPECTATION:
             return _moment(part)
-        if (maker := self._makers.get(name_of(part))) is None:
-            return part
-        return maker(*(part.indices if isinstance(part, sp.Indexed) else part.args))
+        maker = self._makers.get(name_of(part))
+        return part if maker is None else maker(*map(as_law_if_one, part.args))
+
+    def _learn(self, use: _Use) -> None:
+        holes = _PRINTED_HOLE.findall(use.head)
+        head = in_order(_pieces(_PRINTED_HOLE.sub(lambda _: f"{HOLE} ", use.head)))
+        is_called = bool(holes) or use.arity != 0
+        if len(head) == 1 and re.fullmatch(r"\w|\\[A-Za-z]+", written(head)) and not is_called:
+            name = head[0].text  # it stays itself, as it may be a sum's index or the x of dx
+        else:
+            name = rf"\known{len(self._patterns)}"
+            self._patterns.append(Pattern(head, name, use.arity))
+
+        def make(*given: Any) -> Any:
+            count = len(given) - len(holes)
+            indices = dict(zip(holes, given[count:], strict=True))
+            if any(indices[hole] != x for hole, x in zip(holes, given[count:], strict=True)):
+                raise ParameterError(f"the indices {given[count:]} fit none of the names given")
+            made = use.make(*(indices[hole] for hole in sorted(indices)), *given[:count])
+            return _Random(made) if isinstance(made, Law) else made
+
+        spelt = spelling(name, [])
+        self._makers.setdefault(spelt + "()" * is_called, make)
+        if is_called:
+            self._vocabulary.functions |= {spelt}
+        else:
+            self._vocabulary.symbols |= {spelt}
+
+    def _uses(self, thing: Any) -> Iterator[_Use]:
+        tex = self._printer.tex
+        if isinstance(thing, Law):
+            yield from _law_uses(tex(thing), lambda: thing)
+            if isinstance(thing, General) and thing.is_family:
+                yield from _law_uses(tex(thing[_HOLES[0]]), lambda index: thing[index])
+        elif isinstance(thing, Template):
+            yield from self._template_uses(thing)
+        elif isinstance(thing, UndefinedFunction):
+            count = len(placeholders(thing.__name__))
+            called = tex(thing(*_HOLES[: count + 1])).rpartition("(")[0]
+            yield _Use(called, thing, None)
+            if count:
+                yield _Use(called, thing)
+        elif isinstance(thing, sp.IndexedBase):
+            for count in range(len(placeholders(thing.name)) or 1, _MOST_INDICES + 1):
+                yield _Use(tex(thing[_HOLES[:count]]), lambda *indices: thing[indices])
+        elif isinstance(thing, DelayedWait):
+            head = tex(DelayedWait(thing.k, _HOLES[0], thing.classes)).rpartition("(")[0]
+            yield _Use(head, lambda s: DelayedWait(thing.k, s, thing.classes), 1)
+        elif isinstance(thing, sp.Symbol | sp.MatrixSymbol):
+            yield _Use(tex(thing), lambda: thing)
+            if thing.name == "e":
+                yield _Use("e", lambda: thing)
+        else:
+            raise ParameterError(
+                f"symbols holds {thing!r}, but must hold symbols, functions or laws"
+            )
+
+    def _template_uses(self, template: Template) -> Iterator[_Use]:
+        label, count = str(template.args[1].name), len(template.parameters)
+        shown = sorted(int(number) - 1 for number in set(PLACEHOLDER.findall(label)))
+        order = [*shown, *(place for place in range(count) if place not in shown)]
+        head, rest = self._printer.labelled(label, _HOLES[:count])
+
+        def make(*given: Any) -> Any:
+            return template(*(x for _, x in sorted(zip(order, given, strict=True))))
+
+        if not isinstance(template.body, Law):
+            yield _Use(head, make, len(rest))
+        else:
+            yield from _law_uses(head, make, len(shown), len(rest))
 
 
-def _samples(thing: Any) -> list[tuple[Any, tuple[Any, ...], Callable[..., Any]]]:
-    """Uses of an object: each with the symbols in its free places, and how to make another."""
-    k, s = _PLACES[0], sp.Symbol("s")
-    if isinstance(thing, Law):
-        found = [(thing(s), (s,), thing), (thing, (), lambda: _Random(thing))]
-        if thing.is_family:
-            found.append((thing[k](s), (k, s), lambda n, x: thing[n](x)))
-            found.append((thing[k], (k,), lambda n: _Random(thing[n])))
-        return found  # type: ignore[return-value]
-    if isinstance(thing, Template):
-        places = _PLACES[: len(thing.parameters)]
-        is_plain = all(x.is_Symbol for x in thing.parameters)
-        return [(thing(*places), places, thing)] if is_plain else []
-    if isinstance(thing, UndefinedFunction):
-        places = _PLACES[: len(placeholders(thing.__name__)) + 1]
-        return [(thing(*places), places, thing)]
-    if isinstance(thing, sp.IndexedBase):
-        return [(thing[k], (k,), lambda *indices: thing[indices])]
-    if isinstance(thing, sp.Symbol | sp.MatrixSymbol):
-        return [(thing, (), lambda: thing)]
-    raise ParameterError(f"symbols holds {thing!r}, but must hold symbols, functions or laws")
+def _pieces(text: str) -> Pieces:
+    for name, letter in _LIKE_CONSTANTS.items():
+        text = text.replace(rf"\mathit{{{name}}}", letter)
+    return shaped(math_tokens(text))
+
+
+def _law_uses(head: str, make: Any, indices: int | None = None, arity: int = 0) -> Iterator[_Use]:
+    """A law and its transform, whose variable comes before any other arguments in brackets."""
+    place = len(set(_PRINTED_HOLE.findall(head))) if indices is None else indices
+
+    def transform(*given: Any) -> Any:
+        return make(*given[:place], *given[place + 1 :])(given[place])
+
+    yield _Use(head, make, arity)
+    yield _Use(with_tilde(head), transform, arity + 1)
+
+
+def _family_root(*given: Any) -> Any:
+    s, rate, law, *limits = given
+    return BusyRoot(s, [rate], [law], tuple(limits))
+
+
+_A, _B, _C, _D, _E, _F = map(latex, _HOLES[:6])
+#: How `notation` prints what is made of laws.
+_QUEUES: Sequence[_Use] = (
+    _Use(r"\widetilde{G}", BusyPeriod, 3),
+    _Use("G", DelayCycle, 2),
+    _Use("G_{0}", DelayCycle, 3),
+    _Use(r"\psi", lambda s, rate, law: BusyRoot(s, [rate], [law]), 3),
+    _Use(rf"\psi({_A}; ({_B}, {_C})_{{{_D}={_E}}}^{{{_F}}})", _family_root),
+)
 
 
 class _Random(sp.Expr):
     """A variable that has a given law."""
 
     is_commutative = True
+
+
+def as_law_if_one(expr: Any) -> Any:
+    """The law that a name, or a sum of names with weights, stands for; anything else as it is."""
+    if isinstance(expr, _Random):
+        return expr.args[0]
+    is_summed = isinstance(expr, sp.Sum) and len(expr.limits) == 1
+    terms = [expr.function] if is_summed else expr.args if expr.is_Add else []
+    weighted = [sp.sift(sp.Mul.make_args(x), lambda x: isinstance(x, _Random), True) for x in terms]
+    if not terms or any(len(laws) != 1 for laws, _ in weighted):
+        return expr
+    weights = [sp.Mul(*factors) for _, factors in weighted]
+    laws = [variable.args[0] for (variable,), _ in weighted]
+    return Mixture(weights, laws, tuple(expr.limits[0]) if is_summed else None)
 
 
 def _moment(mean: Any) -> Any:

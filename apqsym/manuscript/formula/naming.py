@@ -240,7 +240,7 @@ class Naming(Arithmetic):
         if spellings_ & vocabulary.symbols or name.typed in self.bound or is_constant:
             return False
         if vocabulary.is_complete:
-            return name.primes > 0
+            return name.primes > 0 or (name.typed == "Gamma" and name.family not in usage.bare)
         is_called, is_bare = name.family in usage.called, name.family in usage.bare
         is_power = bool(name.exponents) and not is_called
         if is_lone(brackets.inside) and not is_power:
