@@ -1,4 +1,4 @@
-"""`apqsym analyze` on two demanding models, against the same command on the paper's example.
+"""`apqsym analyze` on three demanding models, against the same command on the paper's example.
 
     python benchmarks/analyze.py
 
@@ -36,6 +36,12 @@ def gamma_classes(_):
         yield CLASS.format(0.0016, 1 / (1 + 0.18 * k), law, 60 + 5 * k)
 
 
+def lognormal_classes(_):
+    for k, cv in enumerate([0.5, 0.8, 1.0, 1.2, 0.6]):
+        law = f'distribution = "lognormal", mean = {12 - k}, cv = {cv}'
+        yield CLASS.format(0.016, 0.6**k, law, 30 + 30 * k)
+
+
 def seconds(path, runs):
     spans = []
     for _ in range(runs):
@@ -50,6 +56,7 @@ def main():
     baseline, missed = seconds(EXAMPLE, runs=3), False
     print(f"the paper's example: {baseline:.2f} s")
     jobs = [("150 measured times a class", measured_times, 4), ("50 gamma laws", gamma_classes, 15)]
+    jobs.append(("5 lognormal laws", lognormal_classes, 5))
     with tempfile.TemporaryDirectory() as folder:
         for title, model, target in jobs:
             path = Path(folder) / "model.toml"

@@ -25,7 +25,8 @@ from apqsym.formulas.level_series import LevelSeries
 from apqsym.hooks import Displayed
 from apqsym.model.one_server import OneServer, has_finite_moment
 from apqsym.model.waiting import WaitingTime
-from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
+from apqsym.numerics.inversion.distribution import Distribution
 from apqsym.numerics.inversion.overshoot import Overshoot, Shortfall
 from apqsym.numerics.inversion.pieces import Piece, PiecedPart
 from apqsym.numerics.inversion.rules import Complexes

@@ -9,7 +9,7 @@ import sympy as sp
 
 from apqsym.expressions import Law
 from apqsym.expressions.queues.wait import total_load
-from apqsym.numerics.inversion.distribution import require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
 from apqsym.numerics.inversion.rules import Complexes
 from apqsym.numerics.inversion.waits import prepared
 from apqsym.program.queueing.variants import resumed_waits

@@ -29,7 +29,8 @@ from apqsym.formulas.ranking import Ranking, by_cases, rankings
 from apqsym.hooks import Displayed
 from apqsym.model.one_server import OneServer, has_finite_moment
 from apqsym.model.sojourn import atoms_of, without_jumps
-from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
+from apqsym.numerics.inversion.distribution import Distribution
 from apqsym.numerics.inversion.pieces import PiecedPart
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.rules import Complexes

@@ -22,6 +22,7 @@ from apqsym.expressions.values import exact, nonnegative, positive, sequence, sh
 from apqsym.hooks import Displayed
 from apqsym.model.head_start import HeadStartWait, Order, Rule, equivalent_order
 from apqsym.model.limits import MAX_CLASSES, MAX_POWER, MAX_SERVERS, MAX_SPEED
+from apqsym.model.number_waiting import NumbersWaiting, NumberWaiting
 from apqsym.model.preemption import ResumedSojourn, ResumedWait
 from apqsym.model.servers import Servers
 from apqsym.model.sojourn import SojournTime
@@ -211,6 +212,21 @@ class Queue(Displayed):
         if servers := self._exponential_servers():
             return SojournTime(wait, *(servers.service(after_waiting=x) for x in (False, True)))
         return SojournTime(wait, self.services[wait.k - 1], self.services[wait.k - 1])
+
+    def number_waiting(self, which: int | str | None = None) -> NumberWaiting | NumbersWaiting:
+        """The law of the number of a class who wait; with no class, the joint law of all of them.
+
+        Nobody counts whose service has begun, even if it has been interrupted.
+        """
+        wait = self.waiting_time(1 if which is None else which)
+        if which is not None and not isinstance(wait, HeadStartWait):
+            return NumberWaiting(self.arrival_rates[wait.k - 1], wait)
+        if not isinstance(wait, WaitingTime):
+            raise self.no_formula(
+                "numbers waiting are known only with no delays and no head starts, and their joint"
+                " law only with no preemption"
+            )
+        return NumbersWaiting(wait.classes, wait.delay_probability)
 
     def no_formula(self, reason: str) -> UnsupportedError:
         """The error for a question about this queue that only simulation can answer."""

@@ -19,7 +19,8 @@ from apqsym.expressions.moments import moment_order
 from apqsym.model.head_start import HeadStartWait
 from apqsym.model.one_server import OneServer, interrupted
 from apqsym.model.waiting import WaitingTime
-from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
+from apqsym.numerics.inversion.distribution import Distribution
 from apqsym.numerics.inversion.pieces import Atoms, Piece, PiecedPart
 from apqsym.numerics.inversion.rules import Complexes
 from apqsym.numerics.inversion.series import NumericTransform

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +16,10 @@ from apqsym.expressions.queues.wait import queue_domain, total_load
 from apqsym.formulas.infinite_moments import finite_case
 from apqsym.formulas.waits import wait_moment
 from apqsym.hooks import Displayed
-from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.decay import decay_of
+from apqsym.numerics.inversion.definite import require_numbers
+from apqsym.numerics.inversion.distribution import Distribution
+from apqsym.numerics.inversion.far_tail import FarTail
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.series import Samples, Shared
 from apqsym.numerics.inversion.waits import NEAR, Waits, highest, prepared
@@ -60,6 +64,21 @@ class WaitingTime(Distribution, Displayed):
             return sp.Piecewise(*((scaled(x), case) for x, case in derivative.args))
         return scaled(derivative)
 
+    def decay_rate(self) -> float:
+        """The limit of -log P(W > t)/t as t grows. It is 0 if some service law has a heavy tail."""
+        self._positive_probability()  # which refuses symbols
+        return decay_of(self.k - 1, self.classes).rate
+
+    def _far_tail(self) -> FarTail | None:
+        far = FarTail(self.k - 1, self.classes, self._scale)
+        return far if far.decay.rate < math.inf else None
+
+    @property
+    def _scale(self) -> float:
+        """A typical positive wait."""
+        load = total_load(self.classes)
+        return float(load / sum(arrival for arrival, _, _ in self.classes) / (1 - load))
+
     def _positive_probability(self) -> sp.Expr:
         arrival_rates, accumulation_rates, laws = zip(*self.classes, strict=True)
         require_numbers(sp.Tuple(*arrival_rates, *accumulation_rates), "the queue")
@@ -68,10 +87,9 @@ class WaitingTime(Distribution, Displayed):
 
     def _positive_part(self, shared: Shared | None = None) -> PositivePart:
         arrival_rates, speeds, waits = self._numbers()
-        load = total_load(self.classes)
         return PositivePart(
             lambda s: waits.of(self.k - 1, s, arrival_rates, speeds),
-            scale=float(load / sum(arrival_rates) / (1 - load)),
+            scale=self._scale,
             texture=waits.texture,
             shared=shared,
         )

@@ -12,8 +12,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import lru_cache, partial
-from itertools import count
+from functools import cached_property, lru_cache, partial
+from itertools import count, starmap, takewhile
 from typing import Any
 
 from flint import acb, acb_poly, arb, ctx
@@ -33,7 +33,7 @@ from apqsym.program.queueing.heavy import (
 
 _GUARD_BITS = 24
 _MAX_MELLIN = 2.0**40
-_MAX_MELLIN_NODES = 300_000
+_MAX_MELLIN_NODES = 100_000
 _MAX_HYPERGEOMETRIC = 200  # FLINT loses too many digits at larger Lomax shapes
 _MAX_HALVINGS = 16
 
@@ -109,23 +109,18 @@ class _Law:
             if transform is not None and slope is not None:
                 return [tail := (1 - transform) / z, self.moment(1) - tail, slope]
             spread = float((self.moment(2) / self.moment(1) ** 2).real.log())
-            size = abs(float(abs(z * self.moment(1)).log()))
+            size, extent = (abs(float(abs(x).log())) for x in (z * self.moment(1), z))
         # The rule's error is relative to the greater of z and z**2, and the terms may be smaller.
         if abs(z) < _MAX_MELLIN:
             bits = 64 * math.ceil((bits + (2 * size + spread) / math.log(2)) / 64)
         is_moderate = abs(z) < _MAX_MELLIN and not z.real < 0 and self.kind is not LomaxTerm
-        rule = is_moderate and _mellin(self.kind, *map(int, self.shape.man_exp()), bits)
-        if not rule:
-            transform, slope = (_sure(partial(self.integral, n, z, bits), bits) for n in (0, 1))
-            with ctx.workprec(bits):
-                return [tail := (1 - transform) / z, self.moment(1) - tail, slope]
-        step, reach, precision, values, slopes = rule
-        with ctx.workprec(precision):
-            ratio = (acb(0, -step) * z.log()).exp().mid()
-            factor, mean = (acb(0.5, step * reach) * z.log()).exp(), self.moment(1)
-            deficit, slope = (factor * polynomial(ratio).mid() for polynomial in (values, slopes))
-            terms = [mean - deficit, deficit, mean + slope]
-            return [acb(x.real) for x in terms] if z.imag.is_zero() else terms
+        reach = 4 * math.ceil(extent / 4)
+        rule = is_moderate and _mellin(self.kind, *map(int, self.shape.man_exp()), bits, reach)
+        if rule:
+            return rule.three(z)
+        transform, slope = (_sure(partial(self.integral, n, z, bits), bits) for n in (0, 1))
+        with ctx.workprec(bits):
+            return [tail := (1 - transform) / z, self.moment(1) - tail, slope]
 
     def _by_moments(self, z: acb, bits: int) -> list[acb] | None:
         """Taylor's series, if it converges soon, or becomes negligible before it diverges."""
@@ -197,24 +192,68 @@ class _Law:
         raise ConvergenceError("the transform of a service law could not be integrated")
 
 
-@lru_cache(maxsize=16)
-def _mellin(kind: type[Term], mantissa: int, exponent: int, bits: int) -> Any:
-    """The step, the nodes on each side, the working precision, and the two polynomials."""
-    law, digits = _Law(kind, arb((mantissa, exponent))), bits * math.log(2) + 5
-    step = arb(math.pi / digits)  # the nearest poles are 1/2 away
-    # On the imaginary axis z**-w undoes the decay of Gamma, and that of the moments is all we have.
-    shape = float(law.shape)
-    height = (
-        math.sqrt(2 * digits) / shape if kind is LognormalTerm else 2 / math.pi * shape * digits
-    )
-    reach = math.ceil(1.1 * (height + 3) / float(step))
-    if 2 * reach > _MAX_MELLIN_NODES:
-        return None
-    precision = bits + 64 + 2 * math.isqrt(reach)  # balls widen at each turn of the polynomial
-    with ctx.workprec(bits + 64):
-        places = [acb(-1.5, step * j) for j in range(-reach, reach + 1)]
-        upper = [w.gamma() * law.moment(-w) * step / (2 * arb.pi()) for w in places[reach:]]
+class _Mellin:
+    """The trapezoidal rule for f(z) = B(z) - 1 + z E[X], where |log |z|| is at most `reach`.
+
+    With the step 2 pi/L it gives the sum of f(z exp(k L)) exp(-3 k L/2) over all integers k. For
+    k != 0 that argument is extreme, so f is a short series there, and is taken off term by term.
+    """
+
+    def __init__(self, law: _Law, bits: int, reach: int) -> None:
+        digits, shape = bits * math.log(2) + 5, float(law.shape)
+        # On the imaginary axis z**-w undoes the decay of Gamma, and only the moments' is left.
+        if law.kind is LognormalTerm:
+            height = math.sqrt(2 * digits) / shape
+            margin = height * shape**2 + math.log(1 + height) + 2 * shape**2
+        else:
+            height, margin = 2 / math.pi * shape * digits, math.log(digits) / min(shape, 1)
+        self._law, self._bits, self._reach = law, bits, reach
+        self._period = math.ceil(reach + margin + 10)
+        self.nodes = math.ceil(1.1 * (height + 3) * self._period / math.tau)  # on each side
+        self._precision = bits + 64 + 2 * math.isqrt(self.nodes)  # balls widen at each turn
+
+    def three(self, z: acb) -> list[acb]:
+        with ctx.workprec(self._precision):
+            log, step = z.log(), 2 * arb.pi() / self._period
+            ratio = (acb(0, -step) * log).exp().mid()
+            factor, mean = (acb(0.5, step * self.nodes) * log).exp(), self._law.moment(1)
+            deficit, slope = (factor * polynomial(ratio).mid() for polynomial in self._polynomials)
+            for power, coefficient in self._aliases:
+                alias = coefficient * ((power - 1) * log).exp()
+                deficit, slope = deficit - alias, slope + power * alias
+            terms = [mean - deficit, deficit, mean + slope]
+            return [acb(x.real) for x in terms] if z.imag.is_zero() else terms
+
+    @cached_property
+    def _polynomials(self) -> list[acb_poly]:
+        step = 2 * arb.pi() / self._period
+        places = [acb(-1.5, step * j) for j in range(-self.nodes, self.nodes + 1)]
+        upper = [w.gamma() * self._law.moment(-w) / self._period for w in places[self.nodes :]]
         values = [*(x.conjugate() for x in upper[:0:-1]), *upper]
         slopes = [w * x for w, x in zip(places, values, strict=True)]
-        polynomials = [acb_poly([x.mid() for x in xs]) for xs in (values, slopes)]
-    return step, reach, precision, *polynomials
+        return [acb_poly([x.mid() for x in xs]) for xs in (values, slopes)]
+
+    @cached_property
+    def _aliases(self) -> list[tuple[arb, acb]]:
+        """The powers of z in the two series, with their coefficients summed over k."""
+        law, shape = self._law, self._law.shape
+
+        def summed(power: arb, coefficient: acb) -> tuple[arb, acb]:
+            return power, coefficient / (abs(power - 1.5) * self._period).expm1()
+
+        def matters(term: tuple[arb, acb]) -> bool:
+            return bool(abs(term[1]) * (abs(term[0]) * self._reach).exp() * 2**self._bits > 1)
+
+        orders = range(1, self._bits)
+        series = [((arb(n), (-1) ** n * law.moment(n) / arb.fac_ui(n)) for n in orders[1:])]
+        if law.kind is WeibullTerm:
+            signs = ((j, -((-1) ** j) / arb.fac_ui(j)) for j in orders)
+            series.append((-j * shape, x * acb(1 + j * shape).gamma()) for j, x in signs)
+        found = [summed(arb(1), law.moment(1)), summed(arb(0), acb(-1))]
+        return found + [x for terms in series for x in takewhile(matters, starmap(summed, terms))]
+
+
+@lru_cache(maxsize=64)
+def _mellin(kind: Any, mantissa: int, exponent: int, bits: int, reach: int) -> _Mellin | None:
+    rule = _Mellin(_Law(kind, arb((mantissa, exponent))), bits, reach)
+    return rule if rule.nodes < _MAX_MELLIN_NODES else None

@@ -155,8 +155,19 @@ class PreciseLowering(QueueLowering):
         return Bounded(fine.value, fine.error + 2 * abs(coarse.value - fine.value))
 
 
+def at_precision(expr: sp.Expr, x: sp.Symbol, lowering: Any) -> Callable[[Context, Any], Any]:
+    """A function of a context and of x, for a caller that knows how many digits will cancel."""
+    run = _program(expr, (x,), (True,), lowering)
+    return lambda context, value: run(context, {x: value}, value)[0]
+
+
 @lru_cache(maxsize=1024)
-def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ...]) -> Any:
+def _program(
+    expr: sp.Expr,
+    symbols: tuple[sp.Basic, ...],
+    exact: tuple[bool, ...],
+    lowering: type[PreciseLowering] = PreciseLowering,
+) -> Any:
     """A function of (context, bindings, *values) that gives the value and its error."""
     context, given = Value(Kind.REAL, name="context"), Value(Kind.REAL)
 
@@ -173,7 +184,7 @@ def _program(expr: sp.Expr, symbols: tuple[sp.Basic, ...], exact: tuple[bool, ..
 
     def bounded(*values: Value) -> Bounded:
         named = dict(zip(symbols, values[2:], strict=True))
-        return PreciseLowering(context, given, named, exact).whole(expr)
+        return lowering(context, given, named, exact).whole(expr)
 
     rules: dict[str, Callable[..., Any]] = {
         "exp_remainders": by_precision(ExpRemainder),

@@ -98,10 +98,11 @@ class _Table:
 
     def _with(self, wanted: Array) -> tuple[Array, Array]:
         squares, fits = self._known
-        if not self._cuts:  # the rows of the right half-plane are sure to be wanted
-            rows = np.arange(round(math.pi / 2 / _SIDE))
+        rows = np.arange(round(math.pi / 2 / _SIDE))
+        is_right = not self._cuts and (wanted % _ROWS < rows.size).all()
+        if is_right:  # all the rows of that half-plane are sure to be wanted
             wanted = np.union1d(wanted, np.add.outer(wanted // _ROWS * _ROWS, rows))
-        nearby = np.add.outer(wanted, _ROWS * np.arange(-_AHEAD, _AHEAD + 1))
+        nearby = np.add.outer(wanted, _ROWS * np.arange(-_AHEAD, _AHEAD + 1 if is_right else 2))
         new = np.setdiff1d(nearby, squares)
         centres = new // _ROWS + 0.5 + 1j * (new % _ROWS + 0.5)
         z = np.exp(self._side * np.add.outer(_BOUNDARY / 2, centres))

@@ -11,7 +11,7 @@ import numpy as np
 from apqsym.errors import UnsupportedError
 from apqsym.model.preemption import ResumedWait
 from apqsym.model.queue import Queue
-from apqsym.numerics.inversion.distribution import require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
 from apqsym.numerics.inversion.rules import Reals, short_rule
 from apqsym.numerics.inversion.series import EulerSeries, NumericTransform
 from apqsym.numerics.inversion.waits import prepared

@@ -11,7 +11,7 @@ import sympy as sp
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.hooks import Displayed
 from apqsym.model.queue import Queue
-from apqsym.numerics.inversion.distribution import require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
 from apqsym.numerics.inversion.rules import Reals
 from apqsym.planning.analysis import Compliance, as_queue
 from apqsym.planning.balance import STRICT_RATIO

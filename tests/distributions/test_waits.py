@@ -144,7 +144,8 @@ def test_density_and_quantiles_agree_with_the_reference(wait):
     assert integrate.fixed_quad(wait.pdf, 0, 60, n=30)[0] == pytest.approx(figures[60] - 0.2, 1e-9)
 
 
-def test_the_far_tail_is_flagged(wait):
+def test_the_far_tail_of_a_users_transform_is_flagged(wait):
+    wait = aq.invert(wait.lst(sp.Symbol("s")))
     with pytest.warns(aq.AccuracyWarning, match="t = 3000.*tail") as caught:
         assert 0 <= wait.sf(3000) < 1e-9
     assert caught[0].filename == __file__

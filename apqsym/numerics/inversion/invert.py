@@ -13,7 +13,8 @@ from apqsym.expressions.laws.base import argument
 from apqsym.formulas import unfold
 from apqsym.numerics.contexts import context_for
 from apqsym.numerics.doubles import Task
-from apqsym.numerics.inversion.distribution import Distribution, require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
+from apqsym.numerics.inversion.distribution import Distribution
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.rules import Complexes
 from apqsym.numerics.inversion.series import NumericTransform

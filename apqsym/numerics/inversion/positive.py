@@ -16,6 +16,8 @@ _REACH = (2.0**-100, 2.0**300)
 _SCALES = (1e-210, 1e210)
 # Halvings that take a bracket [t, 2t] to a relative width of 1e-13.
 _BISECTIONS = 43
+# So many quantiles, up to these log odds, are found in order to interpolate between them.
+_KNOTS, _MAX_ODDS = 2001, 9.0
 # A time this near a lattice point, relatively, is on it: 3 * 0.1 is meant to be 0.3.
 _LATTICE_SLACK = 1e-14
 
@@ -83,6 +85,26 @@ class PositivePart:
         if span := self.texture.lattice:
             return Estimate(np.round(high / span) * span, error)
         return Estimate(high, np.maximum(error, levels - value))
+
+    def quantiles(self, levels: Reals) -> Reals:
+        """Return many quantiles. Those of a smooth law come from a cubic between a few of them."""
+        if levels.size <= _KNOTS or self.texture.kinked or self.texture.lattice:
+            return self.quantile(levels).value
+        from scipy.interpolate import CubicSpline  # which is slow to load
+
+        # The odds make both ends smooth; every other knot tests the spline through the rest.
+        odds = np.log(levels) - np.log1p(-levels)
+        knots = np.linspace(-_MAX_ODDS, _MAX_ODDS, _KNOTS)
+        shares = 1 / (1 + np.exp(-knots))
+        logs = np.log(self.quantile(shares).value)
+        tested = np.exp(CubicSpline(knots[::2], logs[::2])(knots[1::2]))
+        is_good = abs(self.cdf(tested).value - shares[1::2]) < self.texture.bound
+        places = np.searchsorted(knots[::2], odds) - 1
+        is_inside = (places >= 0) & (places < is_good.size) & is_good.take(places, mode="clip")
+        times = np.exp(CubicSpline(knots, logs)(odds.clip(-_MAX_ODDS, _MAX_ODDS)))
+        if not is_inside.all():
+            times[~is_inside] = self.quantile(levels[~is_inside]).value
+        return np.asarray(times)
 
     def _bracket(self, cdf: Callable[[Reals], Reals], levels: Reals) -> tuple[Reals, Reals]:
         """Return times t and 2t between which each level is reached."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from apqsym.numerics.arguments import slices
 from apqsym.numerics.inversion.rules import Complexes, Reals, bromwich_nodes, window
 from apqsym.program.queueing.inversion import (
     DAMPING,
@@ -151,11 +152,8 @@ class EulerSeries:
         weights = window(terms) if density else _cdf_weights(terms)
         sums = np.empty(times.size, np.complex128)
         for octave, values in zip(distinct, self._values(distinct, terms), strict=True):
-            coefficients = weights * values
             members = np.flatnonzero(octaves == octave)
-            for start in range(0, members.size, _TIMES_AT_ONCE):
-                block = members[start : start + _TIMES_AT_ONCE]
-                sums[block] = _fourier_sum(coefficients, phases[block])
+            sums[members] = fourier_sums(weights * values, phases[members])
         sums *= 2 * np.exp(DAMPING * phases) * (phases if density else 1)
         return sums
 
@@ -170,8 +168,14 @@ def _octaves(times: Reals) -> Octaves:
     return np.asarray(np.frexp(times)[1] + 2, dtype=np.intc)
 
 
+def fourier_sums(coefficients: Complexes, phases: Reals) -> Complexes:
+    """Return ``sum_k c_k exp(2 pi i k phase)`` for each phase."""
+    blocks = slices(phases.size, _TIMES_AT_ONCE)
+    return np.concatenate([_fourier_sum(coefficients, phases[block]) for block in blocks])
+
+
 def _fourier_sum(coefficients: Complexes, phases: Reals) -> Complexes:
-    """Return ``sum_k c_k exp(2 pi i k phase)``, as a matrix product of two short tables."""
+    """Return those sums as a matrix product of two short tables."""
     width = 1 << coefficients.size.bit_length() // 2
     table = coefficients.reshape(-1, width)
     within_row = _powers(phases, width)

@@ -14,7 +14,7 @@ from apqsym.expressions import Law
 from apqsym.numerics import tabulated
 from apqsym.numerics.arguments import slices
 from apqsym.numerics.doubles import DoubleLowering
-from apqsym.numerics.inversion.distribution import require_numbers
+from apqsym.numerics.inversion.definite import require_numbers
 from apqsym.numerics.inversion.rules import Complexes
 from apqsym.numerics.inversion.texture import texture_of
 from apqsym.numerics.routes import BATCH, term_of

@@ -27,6 +27,8 @@ from apqsym.program.language import (
 from apqsym.program.queueing.laws import Formula, Terms
 from apqsym.program.queueing.root import TOLERANCE, Root, busy_root
 
+Sums = Callable[[Number], Terms]
+
 
 class Family(NamedTuple):
     """The parts of laws that have one formula. Each table has an entry for each part."""
@@ -86,6 +88,10 @@ class Services:
             deficit, slope = self.total(weighted, u, lambda law: anywhere(rates[law] > 0))
             return select(swamped, 1, slack) + deficit, slope
 
+        return self.solved(s, rate, slack, sums)
+
+    def solved(self, s: Number, rate: Number, slack: Number, sums: Sums) -> Root:
+        """The root of the equation that `root` has set up."""
         return busy_root(s, rate, slack, sums, self.tolerance)
 
 
