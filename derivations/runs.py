@@ -21,6 +21,7 @@ THREE = aq.Queue(
     [aq.Exponential(mean="3/5"), aq.Erlang(2, "6/5"), aq.Deterministic("5/2")],
 )
 CUSTOMERS_A_CLASS = 100_000
+CUSTOMERS_BEYOND = 60_000  # in all, for a queue beyond the paper, which is slower to simulate
 S_VALUES = (0.05, 0.25, 1.0)  # where transforms are compared
 
 
@@ -46,6 +47,25 @@ def on_run(*queues, method="queue"):
         return experiment
 
     return decorate
+
+
+def expect_laws(queue):
+    """The experiment that a run's waits and sojourns have the laws that the queue gives."""
+
+    def experiment(seed, alpha):
+        path, claims = aq.sample_path(queue, CUSTOMERS_BEYOND, seed=seed), {}
+        for k in range(1, len(queue) + 1):
+            for name, law, times in (
+                (f"wait of class {k}", queue.waiting_time(k), path.waits),
+                (f"sojourn of class {k}", queue.sojourn_time(k), path.departures - path.arrivals),
+            ):
+                own, mean = path.classes == k, float(law.mean())
+                claims[f"{name}, mean"] = path.mean(times, own), mean
+                for t in (mean / 4, mean, 2 * mean):
+                    claims[f"{name}, share within {t:.3g}"] = path.mean(times <= t, own), law.cdf(t)
+        return aq.compare(claims, alpha)
+
+    return experiment
 
 
 class Expectations:

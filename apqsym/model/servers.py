@@ -19,6 +19,7 @@ import sympy as sp
 from sympy.polys.matrices import DomainMatrix
 
 from apqsym.expressions import Exponential, Hyperexponential, exact
+from apqsym.formulas.coefficients import Coefficients
 
 # The chain has a state for each way of being busy: 12 different speeds make this many.
 MAX_STATES = 4096
@@ -56,7 +57,7 @@ class Servers:
             return _erlang_c(len(self.speeds), self._utilisation)
         levels = self._random_levels if self.dispatch_power == 0 else _chain(self)[0]
         full = levels[-1] / (1 - self._utilisation)
-        return full / (full + sp.Add(*levels[:-1]))
+        return self._tidy(full / (full + sp.Add(*levels[:-1])))
 
     def service(self, *, after_waiting: bool) -> Any:
         """The law of the time in service, for a customer who had to wait or for one who did not."""
@@ -67,7 +68,11 @@ class Servers:
             weights = [speed * size for speed, size in self._groups.items()]
         else:
             weights = self._random_choices() if self.dispatch_power == 0 else _chain(self)[1]
-        return Hyperexponential([weight / sp.Add(*weights) for weight in weights], means)
+        return Hyperexponential([self._tidy(x / sp.Add(*weights)) for x in weights], means)
+
+    def _tidy(self, share: sp.Expr) -> sp.Expr:
+        is_short = share.free_symbols and self._states <= _MAX_SYMBOLIC_STATES
+        return (field := Coefficients()).expression(field.normal(share)) if is_short else share
 
     @cached_property
     def _groups(self) -> Counter[sp.Expr]:
