@@ -25,7 +25,7 @@ _GUARD_DIGITS = 60
 
 def orders_of(node: DelayedWait) -> list[Ranking]:
     """The orders that the accumulation rates may be in."""
-    return _plain_rankings(node.accumulation_rates)
+    return plain_rankings(node.accumulation_rates)
 
 
 def level(node: DelayedWait, ranking: Ranking) -> sp.Expr:
@@ -117,5 +117,6 @@ def _has_small_moments(classes: sp.Tuple, order: int) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _plain_rankings(rates: tuple[sp.Expr, ...]) -> list[Ranking]:
+def plain_rankings(rates: tuple[sp.Expr, ...]) -> list[Ranking]:
+    """The orders that the rates may be in, as far as their declarations tell."""
     return rankings(rates, Coefficients().at_least)

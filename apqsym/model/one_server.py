@@ -21,7 +21,7 @@ class OneServer:
     def __init__(self, rows: Sequence[Any], *recursion: Callable[..., Any]) -> None:
         self._arrival_rates, rates, laws = zip(*rows, strict=True)
         require_numbers(sp.Tuple(*map(sp.S, (*self._arrival_rates, *rates))), "the queue")
-        self._speeds = [float(rate / (max(rates) or 1)) for rate in rates]
+        self.speeds = [float(rate / (max(rates) or 1)) for rate in rates]
         self._waits = prepared(laws, *recursion)
         self.texture = self._waits.texture
         self._load = total_load(rows)
@@ -33,7 +33,7 @@ class OneServer:
 
     def __call__(self, k: int, s: Complexes, *entries: int) -> Complexes:
         """Those entries of the recursion's table, for class k at the points s."""
-        return self._waits.up_to(k, s, self._arrival_rates, self._speeds, entries)
+        return self._waits.up_to(k, s, self._arrival_rates, self.speeds, entries)
 
 
 def interrupted(law: Law, by: Sequence[tuple[sp.Expr, Law]] = ()) -> Callable[[Complexes], Any]:

@@ -23,9 +23,9 @@ from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.laws.base import right_half_plane_argument
 from apqsym.expressions.moments import moment_order
 from apqsym.expressions.queues.wait import queue_domain, total_load
-from apqsym.formulas.coefficients import Coefficients
 from apqsym.formulas.level_series import LevelSeries
-from apqsym.formulas.ranking import Ranking, by_cases, rankings
+from apqsym.formulas.ranking import Ranking, by_cases
+from apqsym.formulas.waits import plain_rankings
 from apqsym.hooks import Displayed
 from apqsym.model.one_server import OneServer, has_finite_moment
 from apqsym.model.sojourn import atoms_of, without_jumps
@@ -34,6 +34,8 @@ from apqsym.numerics.inversion.distribution import Distribution
 from apqsym.numerics.inversion.pieces import PiecedPart
 from apqsym.numerics.inversion.positive import PositivePart
 from apqsym.numerics.inversion.rules import Complexes
+from apqsym.numerics.inversion.series import Samples, Shared
+from apqsym.numerics.inversion.waits import NEAR, highest
 from apqsym.program.queueing.variants import resumed_waits
 
 
@@ -76,15 +78,28 @@ class ResumedWait(Distribution, Displayed):
             found = formula(sp.Tuple(*(rows[i] for i in order)), order.index(self.k - 1))
             return Guarded(found, *queue_domain(self.classes))
 
-        return by_cases(rates, rankings(rates, Coefficients().at_least), ranked, otherwise=sp.nan)
+        return by_cases(rates, plain_rankings(tuple(rates)), ranked, otherwise=sp.nan)
 
     def _positive_probability(self) -> sp.Expr:
         require_numbers(self.classes, "the queue")
         return self.delay_probability
 
-    def _positive_part(self) -> PositivePart:
+    def _positive_part(self, shared: Shared | None = None) -> PositivePart:
         queue, k, mass = OneServer(self._seen, resumed_waits), self.k - 1, self._mass
-        return PositivePart(lambda s: queue(k, s, k)[0] / mass, queue.scale, queue.texture)
+        return PositivePart(lambda s: queue(k, s, k)[0] / mass, queue.scale, queue.texture, shared)
+
+
+def all_resumed_waits(wait: ResumedWait) -> list[ResumedWait]:
+    """The wait of each class of the same queue. As in `all_waits`, one climb serves them all."""
+    waits = [ResumedWait(k, wait.classes) for k in range(1, len(wait.classes) + 1)]
+    speeds = OneServer(wait.classes, resumed_waits).speeds
+    near = [k for k, speed in enumerate(speeds) if speed >= NEAR]
+    if near and (top := waits[highest(near, speeds)])._mass:
+        queue = OneServer(top._seen, resumed_waits)
+        samples = Samples(lambda x: queue(top.k - 1, x, *near) / top._mass)
+        for row, k in enumerate(near):
+            vars(waits[k])["_positive"] = waits[k]._positive_part(Shared(samples, row, speeds[k]))
+    return waits
 
 
 @dataclass(frozen=True)
@@ -152,14 +167,15 @@ def _root(rows: sp.Tuple, k: int, s: sp.Expr) -> sp.Expr:
 
 
 def _transform(rows: sp.Tuple, k: int, s: sp.Expr) -> sp.Expr:
-    """The recursion, multiplied out from level k down. Each 1 - Q is written times its u."""
+    """The recursion, multiplied out from level k down. By residual laws, it is regular at 0."""
 
-    def drift(count: int, u: sp.Expr) -> sp.Expr:
-        return u - sp.Add(*(rate * (1 - law.bare(u)) for rate, _, law in rows[:count]))
+    def free(count: int, u: sp.Expr) -> sp.Expr:
+        arriving = [(rate, law) for rate, _, law in rows[:count] if rate != 0]
+        return 1 - sp.Add(*(x * law.bare_moment(1) * law.residual().bare(u) for x, law in arriving))
 
     roots = {j: _root(rows, j, s * _ratio(rows, j, k)) for j in range(k, len(rows))}
-    lower = [drift(j, u) / drift(j + 1, u) for j, u in roots.items() if j > k and u != 0]
-    return sp.Mul(1 - total_load(rows), roots[k] / drift(k + 1, roots[k]), *lower)
+    lower = [free(j, u) / free(j + 1, u) for j, u in roots.items() if j > k]
+    return sp.Mul(1 - total_load(rows), 1 / free(k + 1, roots[k]), *lower)
 
 
 @lru_cache(maxsize=32)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
@@ -27,6 +26,7 @@ _MAX_EXACT_STATES = 64
 _MAX_SYMBOLIC_STATES = 8
 
 _State = tuple[int, ...]
+_BUSY = sp.Dummy("busy")
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,8 @@ class Servers:
             weights = [speed * size for speed, size in self._groups.items()]
         else:
             weights = self._random_choices() if self.dispatch_power == 0 else _chain(self)[1]
-        return Hyperexponential([self._tidy(x / sp.Add(*weights)) for x in weights], means)
+        total = sp.Add(*weights)
+        return Hyperexponential([self._tidy(x / total) for x in weights], means)
 
     def _tidy(self, share: sp.Expr) -> sp.Expr:
         is_short = share.free_symbols and self._states <= _MAX_SYMBOLIC_STATES
@@ -94,29 +95,37 @@ class Servers:
     def _is_numeric(self) -> bool:
         return all(x.is_number for x in (self._offered, self.dispatch_power, *self.speeds))
 
-    @cached_property
-    def _products(self) -> list[sp.Expr]:
-        """For each n, the sum over the sets of n servers of the product of their offered loads."""
-        sums = [sp.S.One]
-        for speed in self.speeds:
-            load = self._offered / speed
-            sums = [a + load * b for a, b in zip([*sums, 0], [0, *sums], strict=True)]
-        return sums
-
     @property
     def _random_levels(self) -> list[sp.Expr]:
-        """Under a random choice, a busy set S has the weight (c - |S|)! times that product."""
-        count = len(self.speeds)
-        return [sp.factorial(count - n) * total for n, total in enumerate(self._products)]
+        sets = _busy_sets(self)
+        return [*map(sets.domain.to_sympy, _random_weights(sets))]
 
     def _random_choices(self) -> list[sp.Expr]:
-        def choices(speed: sp.Expr) -> Iterator[sp.Expr]:
-            others = sp.S.Zero  # the sum over the sets that leave out one server of this speed
-            for n, total in enumerate(self._products[:-1]):
-                others = total - others * self._offered / speed
-                yield sp.factorial(len(self.speeds) - n - 1) * others
+        """A server is taken with the weight of the others' busy sets, as if it were not there."""
+        sets = _busy_sets(self)
 
-        return [size * sp.Add(*choices(speed)) for speed, size in self._groups.items()]
+        def taken(speed: sp.Expr) -> sp.Expr:
+            scale, others = sets.exquo(self._factor(speed)).clear_denoms(convert=True)
+            return others.domain.to_sympy(sum(_random_weights(others))) / scale
+
+        return [size * speed * taken(speed) for speed, size in self._groups.items()]
+
+    def _factor(self, speed: sp.Expr) -> sp.Poly:
+        return sp.Poly(speed + self._offered * _BUSY, _BUSY, field=True)
+
+
+@lru_cache(maxsize=8)
+def _busy_sets(servers: Servers) -> sp.Poly:
+    """The term of degree n sums, over the sets of n servers, the product of their offered loads.
+
+    All is multiplied by the product of the speeds, which keeps the fractions short.
+    """
+    return math.prod(servers._factor(speed) ** size for speed, size in servers._groups.items())
+
+
+def _random_weights(sets: sp.Poly) -> list[Any]:
+    """Under a random choice, a set's product counts (number idle)! times; see `speeds-balance`."""
+    return [math.factorial(idle) * x for idle, x in enumerate(sets.rep.to_list())][::-1]
 
 
 @lru_cache(maxsize=32)

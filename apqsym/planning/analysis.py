@@ -11,6 +11,7 @@ import sympy as sp
 from apqsym.errors import ParameterError
 from apqsym.expressions.values import shown
 from apqsym.hooks import Displayed
+from apqsym.model.preemption import ResumedWait, all_resumed_waits
 from apqsym.model.queue import Queue, class_label
 from apqsym.model.target import Target
 from apqsym.model.waiting import WaitingTime, all_waits
@@ -119,9 +120,18 @@ def analyze(queue: Queue | StrPath, quantiles: Iterable[float] = QUANTILES) -> A
     `queue` is a `Queue` or the path of a model file.
     """
     queue, levels = as_queue(queue), quantile_levels(quantiles)
-    first, numbers = queue.waiting_time(1), range(1, len(queue) + 1)
-    waits = all_waits(first) if isinstance(first, WaitingTime) else map(queue.waiting_time, numbers)
-    return Analysis(queue, tuple(_class(queue, *x, levels) for x in enumerate(waits, 1)))
+    return Analysis(queue, tuple(_class(queue, *x, levels) for x in enumerate(_waits(queue), 1)))
+
+
+def _waits(queue: Queue) -> Iterable[Distribution]:
+    first = queue.waiting_time(1)
+    if isinstance(first, WaitingTime):
+        return all_waits(first)
+    return (
+        all_resumed_waits(first)
+        if isinstance(first, ResumedWait)
+        else [first, queue.waiting_time(2)]
+    )
 
 
 def as_queue(queue: Queue | StrPath) -> Queue:

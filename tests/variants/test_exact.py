@@ -107,9 +107,23 @@ def test_strict_preemption_is_the_classical_queue():
 def test_the_transform_under_preemption_is_that_of_the_numbers():
     queue = THREE.replace(preemption="resume", power=2, accumulation_rates=[1, 16, 4])
     for law in (queue.waiting_time(2), queue.sojourn_time(3)):
-        assert law.lst(0) == 1
+        assert law.lst(0) == law.lst(s).subs(s, 0) == 1
         assert aq.invert(law.lst(s), s).cdf(2) == pytest.approx(law.cdf(2), abs=1e-10)
         assert aq.moment(law.lst(s), s, 2).doit() == law.moment(2)
+
+
+def test_analyze_shares_one_climb_among_the_classes_that_see_the_same_queue():
+    queue = THREE.replace(accumulation_rates=[1, 0, 3], preemption="resume")
+    for k, row in enumerate(aq.analyze(queue, [0.9]).classes, 1):
+        assert queue.waiting_time(k).cdf(row.quantiles[0.9]) == pytest.approx(0.9, abs=1e-9)
+
+
+@pytest.mark.parametrize("options", [{"preemption": "resume"}, {"delays": [0, 3]}])
+def test_a_heavy_tail_makes_moments_infinite_and_leaves_the_distribution(options):
+    queue = MIXED.replace(services=[UNIT, aq.Lomax("5/2", 3)], **options)
+    wait, stay = queue.waiting_time(1), queue.sojourn_time(1)
+    assert wait.mean().is_finite and wait.var() is stay.var() is sp.oo
+    assert 0.3 < wait.cdf(5) < 1
 
 
 def test_symbolic_rates_under_preemption_may_come_in_either_order():
