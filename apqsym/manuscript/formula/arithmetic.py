@@ -15,7 +15,7 @@ import sympy as sp
 from apqsym.expressions.rebuilding import built
 from apqsym.manuscript.formula import building, spellings
 from apqsym.manuscript.formula.choices import Choices, Doubt
-from apqsym.manuscript.formula.pieces import Piece, Pieces, Unread, unexpected, written
+from apqsym.manuscript.formula.pieces import Piece, Pieces, Unread, split, unexpected, written
 from apqsym.manuscript.formula.showing import shown
 from apqsym.manuscript.formula.vocabulary import Vocabulary
 
@@ -222,6 +222,9 @@ class Arithmetic:
             raise Unread(f"an argument of {piece.token.text} is missing")
         if piece.among((r"\frac",)):
             return building.quotient(*map(self.expression, piece.parts))
+        if piece.among((r"\binom",)) and len(counts := split(piece.parts[1], ",")) > 1:
+            top, *below = (built(sp.factorial, self.expression(x)) for x in (piece.inside, *counts))
+            return building.quotient(top, building.product(below))
         if piece.among((r"\binom",)):
             return built(sp.binomial, *map(self.expression, piece.parts))
         if piece.among((r"\sqrt",)):
@@ -247,7 +250,7 @@ class Arithmetic:
 
     def _bracketed(self, piece: Piece) -> Any:
         is_interval = piece.text + piece.closing in ("(]", "[)")
-        if is_interval or piece.text == r"\langle":
+        if is_interval:
             raise Unread(f"cannot read {piece.token.text} ... {piece.closing}")
         if not piece.inside:
             raise Unread(f"{piece.token.text} holds nothing")
@@ -256,6 +259,8 @@ class Arithmetic:
             self.row = (*self.row[: self.at], *piece.inside, *self.row[self.at + 1 :])
             return self.primary()
         inside = self.expression(piece.inside)
+        if piece.text == r"\langle":
+            return built(building.EXPECTATION, inside)
         if piece.text in _ENCLOSING:
             return built(_ENCLOSING[piece.text], inside)
         if piece.text == r"\left." or (piece.text == "[" and self._sees_ends()):

@@ -20,6 +20,10 @@ EXPECTATION, VARIANCE, COVARIANCE, PROBABILITY = (
 GIVEN = sp.Function("given", is_statistic=True)
 
 
+#: The variable by which f is differentiated in f'(0). No author's name is spelt like it.
+PRIVATE = sp.Symbol("x.")
+
+
 def is_statistic(expr: sp.Basic) -> bool:
     return isinstance(expr, AppliedUndef) and getattr(expr, "is_statistic", False)
 

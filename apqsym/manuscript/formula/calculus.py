@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import sympy as sp
@@ -21,6 +22,7 @@ _RANGED = {r"\sum": sp.Sum, r"\prod": sp.Product}
 _INTEGRALS = {r"\int": 1, r"\iint": 2, r"\iiint": 3}
 _APPROACHES = {r"\to": "+-", r"\downarrow": "+", r"\uparrow": "-"}
 _PARTIAL = r"\partial"
+_STACKS = (r"\substack", r"\begin{subarray}", r"\begin{array}")
 
 
 class Calculus(Naming):
@@ -37,6 +39,8 @@ class Calculus(Naming):
             return self._integral(self.next())
         if piece.kind == "name" and piece.text == "lim":
             return self._limit(self.next())
+        if piece.text in (*DIFFERENTIALS, _PARTIAL):
+            piece = self._as_fraction(piece)
         if piece.among((r"\frac",)) and (found := self._derivative(piece)) is not None:
             return found
         if piece.among((_PARTIAL,)) and self.sees("_", ahead=1):
@@ -45,7 +49,11 @@ class Calculus(Naming):
             order = self.expression(above) if above else sp.S.One
             return self._differentiated(piece, [(self.variable(below), order)])
         if piece.text == r"\mathrm{d}":
-            raise Unread("the differential d stands outside an integral")
+            following = self.peek(1)
+            if following is None or following.kind != "name":
+                raise Unread("the differential d stands outside an integral")
+            self.at += 2
+            return self.opaque([piece, following])
         return super().primary()
 
     def operand(self, sign: Piece, variable: sp.Symbol, apply: Callable[[Any], Any]) -> Any:
@@ -83,18 +91,21 @@ class Calculus(Naming):
 
     def _ranged(self, sign: Piece) -> Any:
         below, above = self.scripts()
-        if len(below) == 1 and below[0].parts and below[0].kind == "sign":
-            lines = split(below[0].inside, r"\\")
-        else:
-            lines = split(below, ",", ":")
-        first, *tests = lines
-        index, low, high, test = self._range(sign, first)
+        is_stacked = len(below) == 1 and below[0].text in _STACKS
+        lines = split(below[0].inside if is_stacked else below, r"\\", ":", ";")
+        first, *others = split(lines[0], ",")
+        if others and not any(x.among(spellings.SIGNS) for x in first):  # as in i, j = 1
+            signs = (n for n, x in enumerate(others[-1]) if x.among(spellings.SIGNS))
+            inner = Piece("sign", "_", sign.token, (below[len(first) + 1 :],))
+            top = [Piece("sign", "^", sign.token, (above,))] * bool(above)
+            self.row = (*self.row[: self.at], sign, inner, *top, *self.row[self.at :])
+            first, others, lines = first + others[-1][next(signs, len(others[-1])) :], [], lines[:1]
+        tests = [*others, *lines[1:]]
+        index, low, high, test = self._range(sign, first, above)
         if above:
             high = self.expression(above)
-        if any(len(line) == 1 for line in lines[:-1]):
-            raise Unread(f"cannot read the several indices of {sign.token.text}")
         with self.binding(index):
-            conditions = [self.condition(line) for line in (test, *tests) if line]
+            conditions = [self.test(line) for line in (test, *tests) if line]
 
         def apply(term: Any) -> Any:
             if conditions:
@@ -106,17 +117,19 @@ class Calculus(Naming):
 
         return self.operand(sign, index, apply)
 
-    def _range(self, sign: Piece, below: Pieces) -> tuple[sp.Symbol, Any, Any, Pieces]:
+    def _range(
+        self, sign: Piece, below: Pieces, above: Pieces
+    ) -> tuple[sp.Symbol, Any, Any, Pieces]:
         """The index, the ends that are given, and any other condition on the index."""
         signs = [x.text for x in below if x.among(spellings.SIGNS)]
         parts = split(below, *signs)
         if not below:
-            return self._unnamed_index(sign), None, None, ()
+            return self._unnamed_index(sign, above), None, None, ()
         if len(signs) == 2 and set(signs) <= {"<", r"\le"}:
             low, high = self._end(parts[0], signs[0], 1), self._end(parts[2], signs[1], -1)
             return self.variable(parts[1]), low, high, ()
         if not signs and below[0].kind == "number":
-            return self._unnamed_index(sign), self.expression(below), None, ()
+            return self._unnamed_index(sign, above), self.expression(below), None, ()
         index = self.variable(parts[0])
         if signs in (["="], [">"], [r"\ge"]):
             return index, self._end(parts[1], signs[0], 1), None, ()
@@ -130,9 +143,15 @@ class Calculus(Naming):
             return end
         return end + step if end.is_Integer else building.total([end, sp.Integer(step)])
 
-    def _unnamed_index(self, sign: Piece) -> sp.Symbol:
-        term = split(self.row[self.at :], "+", "-")[0]
-        letters = [x.text for x in walk(term) if x.text in INDEX_LETTERS - set(self.bound)]
+    def _unnamed_index(self, sign: Piece, ends: Pieces) -> sp.Symbol:
+        """The likeliest is a usual letter for an index, and then one that stands in a script."""
+        term = split(self.row[self.at + self.sees("-") :], "+", "-")[0]
+        taken = {*self.bound, *(x.text for x in walk(ends)), "e", "d"}
+        names = (x.text for x in walk(term) if x.kind == "name" and x.text not in taken)
+        raised = {x.text for script in walk(term) if script.is_script for x in walk(script.inside)}
+        letters = [x for x in names if x in INDEX_LETTERS or (len(x) == 1 and x.islower())]
+        for likely in (INDEX_LETTERS, raised):
+            letters = [x for x in letters if x in likely] or letters
         if not letters:
             raise Unread(f"{sign.token.text} has no index")
         options = list(dict.fromkeys(letters))
@@ -157,8 +176,9 @@ class Calculus(Naming):
         key = index, low is None, high is None, options[0][0]
         return options[self.choices.choose(key, Doubt.UNSTATED, texts)]
 
-    def condition(self, row: Sequence[Piece]) -> Any:
-        raise Unread(f"cannot read the condition {written(row)}")
+    def test(self, row: Sequence[Piece]) -> Any:
+        """A condition that is known only by its text. It holds in some cases, and not in all."""
+        return building.relation(self.opaque(row), ">", sp.S.One)
 
     # Integrals
 
@@ -174,7 +194,11 @@ class Calculus(Naming):
         integrand, measure = self.row[self.at : start], self.row[start + 1 : end]
         self.at = end
         variable, density = self._measure(measure)
-        ends = self._interval(sign, split(below, "=")[-1], above)
+        if (ends := self._interval(sign, split(below, "=")[-1], above)) is None:
+            with self.binding(variable):  # the region may depend on any variable around it
+                inside = (*below, *(Piece("name", x, sign.token) for x in self.bound))
+                density = building.product([self.opaque(inside), density])
+            ends = -sp.oo, sp.oo
 
         def apply(body: Any) -> Any:
             return built(sp.Integral, building.product([body, density]), sp.Tuple(variable, *ends))
@@ -216,7 +240,8 @@ class Calculus(Naming):
         variable = self.pick(row[-1], Doubt.AMBIGUOUS, usual)
         return variable, building.derivative(function, variable)
 
-    def _interval(self, sign: Piece, below: Pieces, above: Pieces) -> tuple[Any, ...]:
+    def _interval(self, sign: Piece, below: Pieces, above: Pieces) -> tuple[Any, ...] | None:
+        """The ends of an integral; or None if it is over some other region."""
         if below and above:
             return tuple(self.expression(_approached(end)[0]) for end in (below, above))
         regions = {r"\mathbb{R}": (-sp.oo, sp.oo), r"\mathbb{R}_{+}": (sp.S.Zero, sp.oo)}
@@ -224,8 +249,10 @@ class Calculus(Naming):
             return regions[written(below)]
         if len(below) == 1 and len(ends := split(below[0].inside, ",")) == 2:
             return tuple(map(self.expression, ends))
-        if below or above:
-            raise Unread(f"cannot read {written(below or above)} as the range of {sign.token.text}")
+        if above:
+            raise Unread(f"{sign.token.text} has no lower limit")
+        if below:
+            return None
         texts = [f"an integral without limits {x}" for x in ("is indefinite", "is over x > 0")]
         return (sp.S.Zero, sp.oo) if self.choices.choose("int", Doubt.CONVENTION, texts) else ()
 
@@ -287,6 +314,20 @@ class Calculus(Naming):
             texts = [f"{variable} tends to {shown(point)} from {words[x]}" for x in sides]
             side = sides[self.choices.choose((variable, point), Doubt.CONVENTION, texts)]
         return self.operand(sign, variable, lambda x: building.limit(x, variable, point, side))
+
+    def _as_fraction(self, first: Piece) -> Piece:
+        """Write dy/dx as a fraction, in place. Anything else stays as it is."""
+        top = split(self.row[self.at : self.at + 8], "/")[0]
+        bottom = self.row[self.at + len(top) + 1 :][:4]
+        is_short = sum(not x.is_script and x.kind != "brackets" for x in top) <= 2
+        if not is_short or len(bottom) < 2 or bottom[0].text != first.text:
+            return first
+        bottom = bottom[: 2 + len(list(takewhile(lambda x: x.is_script, bottom[2:])))]
+        if any(x.among("_") for x in (*top[1:2], bottom[1])) or bottom[1].kind != "name":
+            return first
+        fraction = Piece("sign", r"\frac", first.token, (top, bottom))
+        self.row = (*self.row[: self.at], fraction, *self.row[self.at + len(top + bottom) + 1 :])
+        return fraction
 
     def _derivative(self, fraction: Piece) -> Any:
         """What a fraction such as d^2 y/dx^2 means; or None if it is only a fraction."""

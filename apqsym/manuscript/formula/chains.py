@@ -201,7 +201,7 @@ def _clauses(line: Pieces) -> list[_Clause]:
                 is_prose = ahead[0].kind == "words" or ahead[0].among((r"\forall", *_CONSEQUENCES))
                 clause.doubt = clause.doubt if is_prose else "a gap within it"
             clause.has_head |= piece.text == "&" and ampersands == 1 and bool(clause.pieces)
-        elif piece.among(",;.:"):
+        elif piece.among(",;.:?"):
             begin("," if piece.text == "," else " ")
         elif piece.among(_CONSEQUENCES):
             begin(" implies ")

@@ -21,7 +21,7 @@ _GROWING: tuple[Any, ...] = (
     sp.zeta,
 )
 _GROWING += (sp.RisingFactorial, sp.FallingFactorial, sp.floor, sp.ceiling, sp.Mod)
-_OPERATIONS = {"det": sp.Determinant, "tr": sp.Trace}
+MATRIX_OPERATIONS = {"det": sp.Determinant, "tr": sp.Trace}
 
 
 def evaluated(expr: Any, rename: Callable[[Any], Any] = lambda x: x) -> Any:
@@ -44,7 +44,7 @@ def _rebuilt(expr: Any, arguments: list[Any]) -> Any:
         return in_order(expr, arguments)
     if isinstance(expr, sp.Subs):
         return sp.Subs(*arguments)
-    if arguments[0].is_Matrix and (operation := _OPERATIONS.get(type(expr).__name__)):
+    if arguments[0].is_Matrix and (operation := MATRIX_OPERATIONS.get(type(expr).__name__)):
         return operation(arguments[0]).doit()
     try:
         if isinstance(expr, sp.core.relational.Relational):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import sympy as sp
@@ -26,6 +26,7 @@ from apqsym.manuscript.formula.vocabulary import (
 _MOST_INDICES = 9
 _MARKS = {"*", "+", "-", r"\dagger", r"\circ", r"\sharp", r"\#", r"\bullet", r"\uparrow"}
 _UPRIGHT = {r"\mathrm{e}": sp.E, r"\mathrm{i}": sp.I}
+_OTHER_PAIRS = ("[]", "(]", "[)")
 _BOLD = (r"\mathbf{", r"\vec{")
 
 
@@ -77,7 +78,7 @@ class Naming(Arithmetic):
         name = self.name()
         brackets = self.peek()
         if brackets and brackets.kind == "brackets" and self._is_call(name, brackets):
-            value = self._call(name, self.arguments(self.next()))
+            value = self._call(name, self._marked_arguments(name, self.next()))
         else:
             value = self._plain(first, name)
         with self.within(name.exponents):
@@ -232,9 +233,13 @@ class Naming(Arithmetic):
         vocabulary, usage = self.vocabulary, self.vocabulary.usage
         spellings_ = {name.typed, name.pattern}
         is_declared = not spellings_.isdisjoint(vocabulary.functions)
-        if brackets.text + brackets.closing not in (("()", "[]") if is_declared else ("()",)):
+        pair, is_list = (
+            brackets.text + brackets.closing,
+            any(x.among(",;") for x in brackets.inside),
+        )
+        if pair != "()" and not (pair in _OTHER_PAIRS and (is_list or is_declared)):
             return False
-        if is_declared or any(x.among(",;") for x in brackets.inside):
+        if is_declared or is_list or _side_of(brackets.inside):
             return True
         is_constant = name.stem in _UPRIGHT or (name.typed == "e" and name.exponents)
         if spellings_ & vocabulary.symbols or name.typed in self.bound or is_constant:
@@ -258,7 +263,17 @@ class Naming(Arithmetic):
         items = split(brackets.inside, ",", ";", "|" * _has_one_bar(brackets.inside))
         if not all(items):
             raise Unread(f"an argument is missing in {written([brackets])}")
-        return [self.expression(_without_side(item)) for item in items]
+        return [self.expression(item) for item in items]
+
+    def _marked_arguments(self, name: Name, brackets: Piece) -> list[Any]:
+        """f(t-) and N(s, t] are not f(t) and N(s, t), so each gets a name of its own."""
+        pair, side = brackets.text + brackets.closing, _side_of(brackets.inside)
+        if side:
+            brackets = replace(brackets, parts=(brackets.inside[:-1],))
+            self.choices.choose(side, Doubt.UNSTATED, [f"a limit such as f(t{side}) is a name"])
+        if side or (pair != "()" and len(split(brackets.inside, ",")) == 2):
+            name.above.append(side or pair)
+        return self.arguments(brackets)
 
     def _call(self, name: Name, arguments: list[Any]) -> Any:
         function = self.special_function(name, arguments) or sp.Function(name.pattern)
@@ -272,7 +287,7 @@ class Naming(Arithmetic):
         is_variable = first.is_Symbol and not building.is_decimal(first)
         if is_variable and not any(x.has(first) for x in (*name.indices, *rest)):
             return building.derivative(built(function, *name.indices, *arguments), first, order)
-        x = sp.Symbol("xi'")
+        x = building.PRIVATE
         slope = building.derivative(built(function, *name.indices, x, *rest), x, order)
         return building.at(slope, x, first)
 
@@ -322,6 +337,8 @@ class Naming(Arithmetic):
             if kind:
                 return built(sp.Function(name.pattern + "'" * name.primes, **kind), *name.indices)
             return sp.Indexed(sp.IndexedBase(text), *name.indices)
+        if name.typed == r"\mathbf{I}" and kind:
+            return sp.S.One  # beside a matrix, the checker takes a number for that multiple of I
         symbol = sp.Symbol(name.pattern + "'" * name.primes, **kind)
         if kind or symbol.name in self.bound or symbol.name in vocabulary.symbols:
             return symbol
@@ -366,8 +383,8 @@ def _has_one_bar(row: Pieces) -> bool:
     return sum(x.among("|") for x in row) == 1 and not row[-1].is_script
 
 
-def _without_side(argument: Pieces) -> Pieces:
-    """f(t-) and f(0^+) are limits, which are not the same as values."""
-    if written(argument[-1:]) in ("+", "-", "^{+}", "^{-}") and len(argument) == 2:
-        raise Unread(f"cannot read the one-sided argument {written(argument)}")
-    return argument
+def _side_of(argument: Pieces) -> str:
+    """The sign in f(t-) or f(0^+)."""
+    mark = written(argument[-1:])
+    is_raised = mark in ("^{+}", "^{-}") and len(argument) == 2 and not argument[0].text.isupper()
+    return mark.strip("^{}") if is_raised or (mark in ("+", "-") and argument[1:]) else ""

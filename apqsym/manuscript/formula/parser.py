@@ -21,6 +21,7 @@ from apqsym.manuscript.formula.pieces import (
     Unread,
     split,
     unexpected,
+    walk,
     without,
     written,
 )
@@ -49,6 +50,8 @@ _MATRICES = {rf"\begin{{{x}matrix}}" for x in ("", "p", "b", "B", "v", "small", 
 _CASES = {rf"\begin{{{x}cases}}" for x in ("", "d", "r")}
 _FILLERS = {"if", "for", "when", "all", "each", "every", "any", "whenever", "provided", "that"}
 _FILLERS |= {"where", "with", "as", "since", "is", "given", "and"}
+_OF_SETS = {*spellings.SIGNS, r"\forall", r"\exists", r"\cup", r"\cap", r"\setminus", r"\quad"}
+_OF_SETS |= {r"\emptyset", r"\varnothing", r"\infty", r"\sum", r"\dots", r"\bmod", r"\cdot"}
 _SETS: dict[str, tuple[Any, int | None]] = {
     "R": (sp.S.Reals, None),
     "C": (sp.S.Complexes, None),
@@ -79,7 +82,7 @@ class Parser(Calculus):
         if piece.among(_MATRICES) or piece.text == r"\begin{array}":
             return self._matrix(self.next())
         if piece.kind == "brackets" and piece.text == "[" and _is_comparison(piece.inside):
-            return either(self.condition(self.next().inside), sp.S.One, sp.S.Zero)
+            return either(self.test(self.next().inside), sp.S.One, sp.S.Zero)
         return super().primary()
 
     # Functions that everybody knows
@@ -168,7 +171,7 @@ class Parser(Calculus):
             return kind
         if piece.text in ("V", "D") and following.text == "[" and ahead == 1:
             return "Var" if _is_capital(following.inside[:1]) else ""
-        if piece.text != "E" or piece.text in self.bound:
+        if piece.text != "E" or "E" in self.bound or any(x.among(",") for x in following.inside):
             return ""
         if is_bracket and (
             following.text != "(" or any(_is_capital([x]) for x in following.inside)
@@ -245,7 +248,7 @@ class Parser(Calculus):
             row = row[0].inside
         if _is_comparison(row):
             self.at += 2
-            return either(self.condition(row), sp.S.One, sp.S.Zero)
+            return either(self.test(row), sp.S.One, sp.S.Zero)
         if first.text in (*_INDICATORS, "1") and (following.among("_") or following.text == r"\{"):
             self.at += 2
             return self.opaque([first, following])
@@ -271,7 +274,7 @@ class Parser(Calculus):
                 first, test = first[:end], first[end:]
             words = " ".join(_words(x) for x in test).split()
             is_rest = bool(words) and words[0] in ("otherwise", "else", "elsewhere", "o", "ow")
-            condition = sp.true if is_rest else self.condition(test)
+            condition = sp.true if is_rest else self.test(test)
             pairs.append(built(ExprCondPair, self.expression(trimmed(first)), condition))
         return built(sp.Piecewise, *pairs)
 
@@ -287,9 +290,24 @@ class Parser(Calculus):
 
     # Conditions
 
+    def test(self, row: Sequence[Piece]) -> Any:
+        """The condition of a case, an indicator or a sum. One on sets or tuples is kept whole."""
+        try:
+            return self.condition(row)
+        except Unread:
+            is_prose = any(not set(_words(x).split()) <= _FILLERS | {"or"} for x in walk(row))
+            is_unknown = any(
+                x.text[0] == "\\" and x.among({x.text} - _OF_SETS) and not x.parts
+                for x in walk(row)
+            )
+            if is_prose or is_unknown or not _is_comparison(row):
+                raise
+            return super().test(without(trimmed(row), r"\quad"))
+
     def condition(self, row: Sequence[Piece]) -> Any:
         """Comparisons, ranges such as n = 0, 1, ..., and memberships, with "and" and "or"."""
-        row = trimmed(without(row, r"\quad", "&", r"\forall"))
+        row = trimmed(without(row, r"\quad", "&"))
+        row = row[1:] if row and row[0].among((r"\forall",)) else row
         if len(row) == 1 and row[0].kind == "brackets" and row[0].text in _BRACKETS:
             return self.condition(row[0].inside)
         ways: list[list[list[Piece]]] = [[[]]]
@@ -368,7 +386,7 @@ class Parser(Calculus):
             return building.conjunction([sp.Contains(member, numbers, evaluate=False), *bound])
         if not row:
             raise Unread(r"a set is missing after \in")
-        inside = built(sp.Function(f"in {label(row)}"), member, self.opaque(row))
+        inside = built(sp.Function("member"), member, self.opaque(row))
         return building.relation(inside, ">", sp.S.One)  # it is true of some members, and no more
 
     def _among(self, member: Any, items: list[Pieces]) -> Any:

@@ -24,6 +24,7 @@ def shown_name(name: str) -> str:
     name = re.sub(
         r"\\(widetilde|widehat|overline)\{\\?(\w+)\}", lambda m: m[2] + _MARKS[m[1]], name
     )
+    name = re.sub(r"\\math(bf|cal|bb|scr|frak)\{\\?(\w+)\}", r"\2_\1", name)
     name = re.sub(r"\\(?:mathrm|text)\{([^{}]*)\}", r"\1", name)
     name = re.sub(r"([_^])\{(\w+|[*+-]|\([^(){}]*\))\}", r"\1\2", name)
     return name.replace("\\", "")
@@ -115,6 +116,19 @@ class _Shower(StrPrinter):
     def _print_Derivative(self, expr: sp.Derivative) -> str:
         counts = (x if n == 1 else sp.Tuple(x, n) for x, n in expr.args[1:])
         return f"Derivative({self.stringify([expr.args[0], *counts], ', ')})"
+
+    def _print_Subs(self, expr: sp.Subs) -> str:
+        slope, (variable, *_), (point, *_) = expr.args
+        if variable != building.PRIVATE or not isinstance(slope, sp.Derivative):
+            return str(super()._print_Subs(expr))
+        function, order = slope.args[0], slope.args[1][1]
+        if not isinstance(function, AppliedUndef):
+            return str(super()._print_Subs(expr))
+        name, rest = self._filled(
+            function.func.__name__, tuple(point if x == variable else x for x in function.args)
+        )
+        marks = "'" * int(order) if order.is_Integer and order < 4 else f"^({self._print(order)})"
+        return f"{name}{marks}({rest})"
 
     def _print_LatticeOp(self, expr: sp.Basic) -> str:
         return f"{type(expr).__name__}({', '.join(sorted(map(self._print, expr.args)))})"

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, field
+from itertools import count, islice
 from typing import Any
 
 from apqsym.manuscript.judging.question import Definition, Fact, Given
 
 _MOST_OF_A_NAME, _MOST_INFERRED, _MOST_IN_ALL = 6, 8, 60
+_FURTHEST_BACK = 300
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Unreadable:
     names: frozenset[str]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Entry:
     """One thing that is in force."""
 
@@ -31,13 +32,18 @@ class Entry:
     number: int
     is_declared: bool = False
     section: object = None  # in which it was said
+    hidden_by: list[Entry] = field(default_factory=list)
+    is_closed: bool = False
+    names: set[str] = field(default_factory=set)  # under which it is filed
 
 
 class Context:
     """Entries by name, so that finding those which bear on a link takes no longer as they grow."""
 
+    lasting = "document"  # the scope that never closes
+
     def __init__(self) -> None:
-        self._by_name: defaultdict[str, list[Entry]] = defaultdict(list)
+        self._by_name: defaultdict[str, dict[Entry, None]] = defaultdict(dict)
         self._by_scope: defaultdict[object, list[Entry]] = defaultdict(list)
         self._numbers = count()
 
@@ -52,12 +58,37 @@ class Context:
         entry = Entry(given, *place, scope, next(self._numbers), is_declared, section)
         self._by_scope[scope].append(entry)
         for name in _keys(given):
-            self._by_name[name].append(entry)
+            for older in self.about(name):
+                if _supersedes(entry, older):
+                    older.hidden_by.append(entry)
+                    if scope in (older.scope, self.lasting):
+                        del self._by_name[name][older]
+            self._file(entry, [name])
+        # If rho is lambda/mu, then rho < 1 bears on lambda and mu, whichever was said first.
+        if isinstance(given, Fact):
+            self._file(entry, self._underlying(given.names, entry))
+        elif isinstance(given, Definition):
+            for fact in [x for name in given.subjects for x in self.about(name)]:
+                if isinstance(fact.given, Fact):
+                    self._file(fact, self._underlying(given.names, fact))
+
+    def _file(self, entry: Entry, names: Iterable[str]) -> None:
+        for name in names:
+            entry.names.add(name)
+            self._by_name[name][entry] = None
+
+    def _underlying(self, names: frozenset[str], fact: Entry) -> set[str]:
+        """Some names, and those that their definitions rest on."""
+        if not fact.is_declared and getattr(fact.given, "is_equation", False):
+            return set()
+        found = self.bearing_on(names, lambda x: not isinstance(x.given, Definition))
+        return set(names).union(*(x.given.names for x in found))
 
     def close(self, scope: object) -> None:
         for entry in self._by_scope.pop(scope, ()):
-            for name in _keys(entry.given):
-                self._by_name[name].remove(entry)
+            entry.is_closed = True
+            for name in entry.names:
+                self._by_name[name].pop(entry, None)
 
     def of_scope(self, scope: object) -> list[Entry]:
         return self._by_scope.get(scope, [])
@@ -66,8 +97,8 @@ class Context:
         """What is still in force of a name, newest first."""
         found: list[Entry] = []
         definitions = inferred = 0
-        for entry in reversed(self._by_name.get(name, [])[-200:]):
-            if any(_supersedes(newer, entry) for newer in found):
+        for entry in islice(reversed(self._by_name.get(name, {})), _FURTHEST_BACK):
+            if entry.hidden_by and not all(x.is_closed for x in entry.hidden_by):
                 continue
             is_definition = isinstance(entry.given, Definition)
             definitions += is_definition

@@ -45,10 +45,15 @@ def law_in(declaration: Declaration, vocabulary: Vocabulary) -> tuple[Name, LawN
         variable = name_of(readings(lambda x: Parser(vocabulary, x).expression(row))[0].value)
         if not variable or variable.endswith("()"):
             raise Unread('what follows "of" must be the name of a random variable')
-    return name, LawName(f"{name.pattern}()", label_of(name.pattern), variable)
+    return name, law_of(name.pattern, variable)
 
 
-def label_of(transform: str) -> str:
+def law_of(transform: str, variable: str = "") -> LawName:
+    label = _label_of(transform)
+    return LawName(f"{transform}()", label, variable, f"{label}()" * (label != transform))
+
+
+def _label_of(transform: str) -> str:
     """The B of a transform that is written with a tilde, a hat or a star."""
     plain = re.sub(r"\\wide(?:tilde|hat)\{(\\?\w+)\}|\^\{\*\}", lambda m: m[1] or "", transform)
     match = re.fullmatch(r"\\?([A-Za-z]+)(?:_\{(\w+)\})?", plain)

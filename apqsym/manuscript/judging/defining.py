@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from apqsym.expressions.rebuilding import either
 from apqsym.manuscript.formula import building
@@ -26,7 +27,7 @@ def is_name(expr: Any) -> bool:
         return is_event or not any(
             x.is_Add and names_in(x) & random_names(expr.args[0]) for x in parts(expr)
         )
-    return bool(name_of(expr))
+    return name_of(expr) not in ("", "det()", "tr()", "gcd()", "o()", "O()")
 
 
 def _is_squared(power: Any) -> bool:
@@ -97,3 +98,18 @@ def _is_plain(target: Any, parameters: Sequence[Any]) -> bool:
     if not name_of(target):
         return True
     return all(x in parameters or not names_in(x) & own for x in _places(target))
+
+
+def free_arguments(claim: Any) -> tuple[sp.Symbol, ...]:
+    """The n of a recurrence such as a p(n) = b p(n + 1)."""
+    if not isinstance(claim, sp.Eq):
+        return ()
+    names = (x for x in parts(claim) if name_of(x) and not x.is_Symbol)
+    found = {y for x in names for y in parameters_of(x, False) if y.name in names_in(claim)}
+    return tuple(sorted(found, key=str))
+
+
+def is_descriptive(value: Any) -> bool:
+    """As in b = E[S]: it says what a name means, and gives no way to compute it."""
+    wholes = (x for x in parts(value) if isinstance(x, sp.Integral | sp.Sum))
+    return is_statistic(value) or any(x.has(AppliedUndef) for x in wholes)

@@ -12,12 +12,12 @@ from apqsym.manuscript.formula import building
 from apqsym.manuscript.formula.choices import Reading
 from apqsym.manuscript.formula.pieces import Unread, written
 from apqsym.manuscript.formula.showing import shown, shown_name
-from apqsym.manuscript.formula.terms import name_of, names_in, size
+from apqsym.manuscript.formula.terms import name_of, names_in, parts, size
 from apqsym.manuscript.formula.vocabulary import INDEX_LETTERS
 from apqsym.manuscript.judging import prose
 from apqsym.manuscript.judging.asking import Asker
 from apqsym.manuscript.judging.context import Entry, Unreadable
-from apqsym.manuscript.judging.defining import is_name, meaning
+from apqsym.manuscript.judging.defining import free_arguments, is_name, meaning
 from apqsym.manuscript.judging.link import Judgement, Link
 from apqsym.manuscript.judging.question import Answer, Definition, Fact, Question, Sides
 from apqsym.manuscript.judging.reading import ReadChain
@@ -82,7 +82,7 @@ class FormulaJudge:
 
     def _add(self, given: Any, scope: object, line: int | None = None) -> None:
         place = self.formula.file, line or self.formula.line
-        self.context.add(given, place, scope, self.is_assumed, self.scopes.section)
+        self.walk.put_in_force(given, place, scope, self.is_assumed)
 
     def look_ahead(self, chains: list[ReadChain]) -> list[Any]:
         """Take in what a "where ..." says after the formula, and give the conditions there."""
@@ -164,7 +164,7 @@ class FormulaJudge:
                 opens and not self.walk.is_complete and prose.is_to_be_solved(self.formula)
             )
             question = Question(
-                tuple(Sides(x.value[0], x.value[1], x.is_guess) for x in found),
+                tuple(_sides(x) for x in found),
                 relation,
                 (*givens, *(Fact(x, is_firm=True) for x in chain.conditions)),
                 self.seconds,
@@ -304,7 +304,7 @@ class FormulaJudge:
                 self.walk.assume(claim, (self.formula.file, line), self.scopes.section)
             elif relation == "==" and not (answer.is_identity or is_conditional):
                 if size(claim) <= _LONGEST_FACT:
-                    self._add(Fact(claim), self._scope_of(None), line)
+                    self._add(Fact(claim, free_arguments(claim)), self._scope_of(None), line)
             elif relation != "==" and _is_condition(lhs, rhs) and not is_conditional:
                 self._add(Fact(claim), self._scope_of(None), line)
 
@@ -359,8 +359,6 @@ class FormulaJudge:
             self.walk.infer_law(busy, (self.formula.file, line))
         for given in found.values():
             if isinstance(given, Definition):
-                if self.walk.would_hide_a_law(given):
-                    continue
                 given = replace(given, is_doubted=is_doubted and not self.walk.is_complete)
             self._add(given, self._scope_of(given), line)
 
@@ -373,6 +371,27 @@ class FormulaJudge:
             return scopes.paragraph
         is_lasting = is_definition and not given.is_example
         return scopes.within_aside(scopes.document if is_lasting else scopes.section)
+
+
+def _sides(reading: Reading[tuple[Any, ...]]) -> Sides:
+    """An equation with an indefinite integral says that its sides have one derivative."""
+    lhs, rhs = reading.value
+    open_ended = (x for side in (lhs, rhs) for x in parts(side) if isinstance(x, sp.Integral))
+    variables = {x.limits[0][0] for x in open_ended if len(x.limits[0]) == 1}
+    if len(variables) == 1:
+        lhs, rhs = (_slope(side, *variables) for side in (lhs, rhs))
+    return Sides(lhs, rhs, reading.is_guess or bool(variables))
+
+
+def _slope(expr: Any, x: sp.Symbol) -> Any:
+    varying = [factor for factor in sp.Mul.make_args(expr) if x.name in names_in(factor)]
+    if isinstance(expr, sp.Integral) and expr.limits == ((x,),):
+        return expr.function
+    if expr.is_Add:
+        return building.total(_slope(term, x) for term in expr.args)
+    if expr.is_Mul and len(varying) == 1:
+        return building.product(_slope(y, x) if y in varying else y for y in expr.args)
+    return building.derivative(expr, x) if varying else sp.S.Zero
 
 
 def _is_condition(lhs: Any, rhs: Any) -> bool:

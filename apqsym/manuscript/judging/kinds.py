@@ -76,7 +76,7 @@ class Kinds:
     def inferred(self, names: Collection[str]) -> list[str]:
         """In words, what was taken for granted of some names."""
         groups: dict[str, list[str]] = {}
-        for name in sorted(names):
+        for name in sorted(x for x in names if not x.endswith(".")):
             words = ["positive"] * (name not in self._signs)
             words += ["whole"] * (name in self._whole and name not in self._declared)
             if words:

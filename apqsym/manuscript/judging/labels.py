@@ -10,14 +10,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from apqsym.errors import ParameterError, UnknownEntryError, UnsupportedError
-from apqsym.manuscript.formula.building import is_statistic
 from apqsym.manuscript.formula.choices import Doubt
 from apqsym.manuscript.formula.evaluating import evaluated
 from apqsym.manuscript.formula.pieces import Unread
 from apqsym.manuscript.formula.showing import shown, shown_name
 from apqsym.manuscript.formula.terms import free_symbols, mapped, name_of, names_in, parts
 from apqsym.manuscript.judging.context import Unreadable
-from apqsym.manuscript.judging.defining import is_name, parameters_of
+from apqsym.manuscript.judging.defining import is_descriptive, is_name, parameters_of
 from apqsym.manuscript.judging.judge import FormulaJudge
 from apqsym.manuscript.judging.laws import Lowering
 from apqsym.manuscript.judging.question import Answer, Question
@@ -84,7 +83,7 @@ def _written_out(walk: Walk, chain: ReadChain, label: str) -> Labelled:
     definitions = [
         x
         for x in definitions_in(context)
-        if not (x.is_example or x.target in own or x.target == name or _is_descriptive(x.value))
+        if not (x.is_example or x.target in own or x.target == name or is_descriptive(x.value))
     ]
     lowering = Lowering([])  # code cannot take a law, so its moments are arguments like any other
     expression = _with_plain_entries(lowering(Unfolder(definitions)(value)))
@@ -97,14 +96,6 @@ def _written_out(walk: Walk, chain: ReadChain, label: str) -> Labelled:
     expression = evaluated(expression, lambda x: names.get(x, x))
     arguments = tuple(x for x in names.values() if expression.has(x))
     return Labelled(_identifier(label.rpartition(":")[2]), expression, arguments)
-
-
-def _is_descriptive(value: Any) -> bool:
-    """As in b = E[S]: it says what a name means, and gives no way to compute it."""
-    has_unknowns = any(
-        isinstance(x, sp.Integral | sp.Sum) and x.has(AppliedUndef) for x in parts(value)
-    )
-    return is_statistic(value) or has_unknowns
 
 
 def _with_plain_entries(expr: Any) -> Any:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from apqsym.errors import ApqsymError
 from apqsym.expressions import LST, BusyPeriod, General, Law, Moment, RawMoment, Transform
 from apqsym.expressions.rebuilding import built, either
 from apqsym.manuscript.formula import building
 from apqsym.manuscript.formula.building import EXPECTATION, GIVEN, PROBABILITY, in_order
+from apqsym.manuscript.formula.evaluating import MATRIX_OPERATIONS
 from apqsym.manuscript.formula.terms import (
     free_symbols,
     is_leaf,
@@ -25,11 +26,20 @@ from apqsym.manuscript.formula.terms import (
 )
 from apqsym.manuscript.judging.question import LawName
 from apqsym.manuscript.judging.statistics import as_name, moment_of, random_names
-from apqsym.manuscript.judging.unfolding import VARIABLE
 
 #: busy(s, rate, B(x)), where x is `SERVICE_VARIABLE`.
-BUSY, SERVICE_VARIABLE = sp.Function("busy period"), sp.Symbol("x'")
+BUSY, SERVICE_VARIABLE = sp.Function("busy period"), sp.Symbol("u.")
+_DRAW = sp.Symbol("y.")
 _NOT_SMOOTH = (AppliedUndef, sp.Abs, sp.Piecewise, sp.Min, sp.Max, sp.Sum, sp.Integral, sp.log)
+
+
+def with_distribution(law: LawName, definition: Any) -> LawName:
+    """The law with F as its distribution, if its transform is defined as an integral dF(x)."""
+    last = sp.Mul.make_args(definition.args[0])[-1] if isinstance(definition, sp.Integral) else None
+    is_measure = isinstance(last, sp.Derivative) and name_of(last.args[0]).endswith("()")
+    return (
+        replace(law, distribution=name_of(last.args[0])) if last is not None and is_measure else law
+    )
 
 
 def busy_period_of(target: Any, value: Any, laws: Sequence[LawName]) -> Any:
@@ -73,7 +83,11 @@ class Lowering:
             return sp.ImmutableMatrix(*expr.shape, list(map(self, expr)))
         if (law := self._law(expr, "transform", expr.args[:-1])) is not None:
             return built(LST, law, self(expr.args[-1]), sp.S.Zero)
+        if (law := self._law(expr, "distribution", expr.args[:-1])) is not None:
+            return law.cdf(self(expr.args[-1]))
         expr = in_order(expr, map(self, expr.args))
+        if (operation := MATRIX_OPERATIONS.get(name_of(expr)[:-2])) and expr.args[0].is_Matrix:
+            return operation(expr.args[0])
         if expr.func == BUSY:
             s, rate, service = expr.args
             is_law = isinstance(service, LST) and service.s == SERVICE_VARIABLE
@@ -134,11 +148,11 @@ class Lowering:
             (variable,) = variables
             law = self._law(variable, "variable", getattr(variable, "indices", ()))
             if law is not None:
-                inner = self(mapped(body, lambda x: VARIABLE if x == variable else x))
+                inner = self(mapped(body, lambda x: _DRAW if x == variable else x))
                 if statistic.func == EXPECTATION:
-                    return _expected(law, inner, VARIABLE)
+                    return _expected(law, inner, _DRAW)
                 if statistic.func == PROBABILITY and isinstance(inner, Relational | sp.And):
-                    return _expected(law, either(inner, sp.S.One, sp.S.Zero), VARIABLE)
+                    return _expected(law, either(inner, sp.S.One, sp.S.Zero), _DRAW)
         name = as_name(statistic)
         moment = moment_of(statistic)
         if moment and moment[1].is_Integer:
@@ -161,10 +175,7 @@ def _expected(law: Any, body: Any, x: sp.Symbol) -> Any:
         elif linear.count(x) == 1 and sum(y.has(x) for y in linear) == 1:
             rate.append(building.negative(replaced(factor.exp, {x: sp.S.One})))
         else:
-            try:
-                return law.expect(body, x)
-            except (AttributeError, ApqsymError):
-                return built(sp.Function(f"E[{body}]"), *(y for y in free_symbols(body) if y != x))
+            return law.expect(body, x)
     if not rate:
         return building.product([*fixed, RawMoment(law, order)])
     return building.product([(-1) ** order, *fixed, built(LST, law, building.total(rate), order)])

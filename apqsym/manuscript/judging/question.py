@@ -6,6 +6,7 @@ Nothing here knows a line number, so an answer can be kept while the text around
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -28,7 +29,7 @@ class Definition:
     is_doubted: bool = False  # a step in its chain failed
     is_example: bool = False  # it gives a symbol a number, perhaps only in passing
 
-    @property
+    @cached_property
     def subjects(self) -> frozenset[str]:
         """The names that it says something about."""
         target = self.target
@@ -38,7 +39,7 @@ class Definition:
             return names_in(target) - {x.name for x in self.parameters}
         return frozenset([name_of(target)])
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         every = names_in(self.value).union(names_in(self.target), *map(names_in, self.provided))
         return every - {x.name for x in self.parameters}
@@ -52,7 +53,7 @@ class Fact:
     parameters: tuple[sp.Symbol, ...] = ()
     is_firm: bool = False  # it was declared, or is written beside the link
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         return names_in(self.claim) - {x.name for x in self.parameters}
 
@@ -68,16 +69,12 @@ class LawName:
     transform: str  # as `name_of` gives it
     label: str  # the law's own name
     variable: str = ""  # the random variable that has this law
+    distribution: str = ""  # the function in dB(x)
     is_firm: bool = True
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         return frozenset(filter(None, (self.transform, self.variable, self.distribution)))
-
-    @property
-    def distribution(self) -> str:
-        """The function in dB(x)."""
-        return f"{self.label}()" if f"{self.label}()" != self.transform else ""
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ class Kind:
     name: str
     word: str  # "integer", "real" or "complex"
 
-    @property
+    @cached_property
     def names(self) -> frozenset[str]:
         return frozenset([self.name])
 

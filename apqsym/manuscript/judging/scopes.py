@@ -16,7 +16,7 @@ _ASIDES = re.compile(
 class Scopes:
     """The parts of the document that are open. When one closes, so does what was said in it."""
 
-    document = "document"
+    document = Context.lasting
 
     def __init__(self, context: Context) -> None:
         self._context = context

@@ -65,6 +65,9 @@ class Framed:
         lowering = Lowering([x for x in context if isinstance(x, LawName)])
         left, right, *conditions = map(lowering, with_dependence((self.lhs, self.rhs, *stated)))
         self.laws = lowering.used
+        same = {name: law.transform for law in self.laws for name in law.names}
+        self.left_names = frozenset(same.get(x, x) for x in self.left_names)
+        self.right_names = frozenset(same.get(x, x) for x in self.right_names)
         self.is_opaque = _may_hide_a_law(left, right, lowering.opaque)
         self.is_opaque |= relation != "==" and bool(lowering.moments)
         self.written = left, right  # with its decimals, and its names of no kind
@@ -82,7 +85,7 @@ class Framed:
             left, right = map(
                 lowering, map(Unfolder(setting.definitions, True), (sides.lhs, sides.rhs))
             )
-        self.names = names_in(self.written[0]) | names_in(self.written[1])
+        self.names = frozenset(same.values()).union(*map(names_in, self.written))
         assumptions = [kinds(x) for x in conditions if not isinstance(x, sp.Contains)]
         self.statement = Statement(
             kinds(left), kinds(right), relation, tuple(dict.fromkeys(assumptions))

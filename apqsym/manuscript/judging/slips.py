@@ -56,7 +56,10 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
         )
         return Likeness.WEAK if is_nested and is_step and not holds_somewhere else Likeness.NONE
     left, right = (_unknowns(side) for side in alike[0].written)
-    is_sure = is_step and left == right and not holds_somewhere and not question.may_define
+    is_rich = len(alike[0].left_names) > 1 and not question.is_inline
+    is_sure = (
+        (is_step or is_rich) and left == right and not holds_somewhere and not question.may_define
+    )
     is_guess = any(x.is_guess for x in question.readings)
     return Likeness.STRONG if is_sure and not is_guess else Likeness.WEAK
 
@@ -67,7 +70,9 @@ def is_telling(repair: Repair | None) -> bool:
 
 def _works_out(framed: Framed) -> bool:
     """Whether the left side is a sum, an integral or the like of known functions."""
-    operations = [x for x in parts(framed.lhs) if bound_by(x) or isinstance(x, sp.Derivative)]
+    operations = [
+        x for x in parts(framed.written[0]) if bound_by(x) or isinstance(x, sp.Derivative)
+    ]
     return bool(operations) and not any(x.has(AppliedUndef, sp.Indexed) for x in operations)
 
 

@@ -110,7 +110,11 @@ class _Trial:
         is_circular = any(x in heads for x in parts(unfolder(value)))
         if is_circular and not any(x in heads for x in parts(value)):
             return None  # it restates what other definitions say of this name
-        is_known = building.is_statistic(name) or any(x.names & names_in(name) for x in laws)
+        own = [x.names for x in laws if x.names & names_in(name)]
+        is_known = building.is_statistic(name) or bool(own)
+        is_closed = names_in(value) <= names_in(name).union(*own)
+        if is_closed and (any(x & names_in(value) for x in own) or (is_known and is_circular)):
+            return None  # as E[X^2] = B''(0): it speaks of nothing but one law
         firm = [x for x in self.facts if x.is_firm and x.is_equation and x.names & names_in(name)]
         if firm and any(names_in(name) | names_in(value) <= x.names for x in firm):
             return None  # as q = 1 - p, where p + q = 1 is assumed
@@ -214,7 +218,11 @@ class _Trial:
             for side in framed.written
             for x in parts(side)
         )
-        inferred = [] if is_rational else framed.kinds.inferred(framed.names)
+        inferred = (
+            []
+            if is_rational
+            else framed.kinds.inferred(framed.names - {x.transform for x in framed.laws})
+        )
         inferred += [shown(x) for x in framed.natural if x in statement.assumptions]
         verdict = "proved" if result.verdict == "proved" else "numeric"
         return Answer(verdict, "", reading, self._used(framed), tuple(inferred), None, result)  # type: ignore[arg-type]

@@ -12,7 +12,7 @@ from sympy.core.symbol import Str
 from apqsym.expressions import Named, Template
 from apqsym.expressions.rebuilding import built
 from apqsym.manuscript.formula import building
-from apqsym.manuscript.formula.building import EXPECTATION, in_order, is_statistic
+from apqsym.manuscript.formula.building import EXPECTATION, PRIVATE, in_order, is_statistic
 from apqsym.manuscript.formula.showing import shown
 from apqsym.manuscript.formula.terms import (
     is_leaf,
@@ -29,7 +29,7 @@ from apqsym.manuscript.judging.statistics import normalised
 from apqsym.notation.names import name_tex, text_tex
 
 _MOST_STEPS, _MOMENTS = 6000, 4
-VARIABLE = sp.Symbol("xi'")  # of a transform whose moments are taken
+_TRANSFORM_VARIABLES = ("s", "z", "theta", "omega", "alpha")
 
 
 class TooLarge(Exception):
@@ -65,16 +65,16 @@ def _moments(law: LawName, transform: Definition) -> list[Definition]:
     if s not in transform.parameters or bool(indices) != (name != law.variable):
         return []
     variable = sp.IndexedBase(name)[tuple(indices)] if indices else sp.Symbol(name)
-    function = in_order(transform.target, [*indices, VARIABLE])
+    function = in_order(transform.target, [*indices, PRIVATE])
     return [
         replace(
             transform,
             target=built(EXPECTATION, variable**n),
-            value=building.product([(-1) ** n, building.at(slope, VARIABLE, sp.S.Zero)]),
+            value=building.product([(-1) ** n, building.at(slope, PRIVATE, sp.S.Zero)]),
             parameters=tuple(x for x in transform.parameters if x != s),
         )
         for n in map(sp.Integer, range(1, _MOMENTS + 1))
-        for slope in [building.derivative(function, VARIABLE, n)]
+        for slope in [building.derivative(function, PRIVATE, n)]
     ]
 
 
@@ -154,6 +154,10 @@ class Unfolder:
         active: frozenset[Definition],
         bound: frozenset[str],
     ) -> Any:
+        for x, point in arguments.items():
+            if x.name in _TRANSFORM_VARIABLES and point in (0, 1):  # where it may well be 0/0
+                inner = self._applied(definition, arguments | {x: PRIVATE}, active, bound)
+                return building.at(inner, PRIVATE, point)
         if not (self._by_name and definition.value.is_commutative):
             return self._unfolded(replaced(definition.value, arguments), active, bound)
         places = definition.target.args[isinstance(definition.target, sp.Indexed) :]

@@ -11,12 +11,18 @@ import sympy as sp
 from apqsym.manuscript.formula.chains import Chain, chains_of, pieces_of
 from apqsym.manuscript.formula.parser import names_in_list
 from apqsym.manuscript.formula.pieces import Pieces, Unread
-from apqsym.manuscript.formula.terms import name_of, names_in, parts
+from apqsym.manuscript.formula.terms import name_of, names_in
 from apqsym.manuscript.formula.vocabulary import Usage, Vocabulary, family
 from apqsym.manuscript.judging import declarations, prose
 from apqsym.manuscript.judging.context import Context
-from apqsym.manuscript.judging.defining import is_name, meaning, parameters_of
-from apqsym.manuscript.judging.laws import busy_period_of
+from apqsym.manuscript.judging.defining import (
+    free_arguments,
+    is_descriptive,
+    is_name,
+    meaning,
+    parameters_of,
+)
+from apqsym.manuscript.judging.laws import busy_period_of, with_distribution
 from apqsym.manuscript.judging.question import Definition, Fact, Kind, LawName
 from apqsym.manuscript.judging.reading import ReadChain
 from apqsym.manuscript.judging.scopes import Scopes
@@ -189,7 +195,7 @@ class Walk:
             self.assume(claim, place, scope, ranges if claim in named else [])
 
     def assume(self, claim: Any, place: tuple[str, int], scope: object, ranges: Any = ()) -> None:
-        given: Any = Fact(claim, _free_arguments(claim), is_firm=True)
+        given: Any = Fact(claim, free_arguments(claim), is_firm=True)
         if isinstance(claim, sp.Eq):
             for name, value in (claim.args, claim.args[::-1]):
                 is_flipped = name is not claim.lhs
@@ -208,8 +214,7 @@ class Walk:
                     if busy is not None:
                         self.infer_law(busy, place)
                     break
-        if not (isinstance(given, Definition) and self.would_hide_a_law(given)):
-            self.context.add(given, place, scope, is_declared=True)
+        self.put_in_force(given, place, scope, is_declared=True)
 
     def _is_free(self, name: Any, value: Any) -> bool:
         """Whether no assumption gives the name a value yet, or rests on it for one in `value`."""
@@ -233,29 +238,18 @@ class Walk:
         """The service in the equation of a busy period has a law."""
         name = name_of(busy.args[2])
         if not any(isinstance(x.given, LawName) for x in self.context.about(name)):
-            law = LawName(name, declarations.label_of(name.removesuffix("()")), is_firm=False)
+            law = replace(declarations.law_of(name.removesuffix("()")), is_firm=False)
             self.context.add(law, place, self.scopes.document)
 
-    def would_hide_a_law(self, definition: Definition) -> bool:
-        """B(s) = E[exp(-s X)] says no more of a declared law than the checker knows."""
-        entries = self.context.about(name_of(definition.target))
-        is_transform = any(
-            getattr(x.given, "transform", "") == name_of(definition.target) for x in entries
-        )
-        inner = list(parts(definition.value))
-        has_density = any(
-            isinstance(x, sp.Integral) and x.has(sp.core.function.AppliedUndef) for x in inner
-        )
-        is_mean = any(
-            getattr(x, "is_statistic", False) and x.has(*definition.parameters) for x in inner
-        )
-        return is_transform and (has_density or is_mean)
-
-
-def _free_arguments(claim: Any) -> tuple[sp.Symbol, ...]:
-    """The n of an assumed recurrence such as a p(n) = b p(n + 1)."""
-    if not isinstance(claim, sp.Eq):
-        return ()
-    names = (x for x in parts(claim) if name_of(x) and not x.is_Symbol)
-    found = {y for x in names for y in parameters_of(x, False) if y.name in names_in(claim)}
-    return tuple(sorted(found, key=str))
+    def put_in_force(
+        self, given: Any, place: tuple[str, int], scope: object, is_declared: bool
+    ) -> None:
+        """B(s) = E[exp(-s X)] is left out if B is a law's, since the checker knows more of laws."""
+        name = name_of(given.target) if isinstance(given, Definition) else ""
+        laws = [x for x in self.context.about(name) if getattr(x.given, "transform", "") == name]
+        if name and laws and is_descriptive(given.value):
+            old: Any = laws[0].given
+            if (law := with_distribution(old, given.value)) != old:
+                self.context.add(law, place, laws[0].scope, is_declared=True)
+        else:
+            self.context.add(given, place, scope, is_declared, self.scopes.section)
