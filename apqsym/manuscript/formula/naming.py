@@ -254,6 +254,10 @@ class Naming(Arithmetic):
             return is_called
         text = f"{shown_name(name.typed)}(...) is a "
         is_marked = bool(name.primes or name.above or "\\" in name.stem or name.stem in "fghFG")
+        is_shift = len(brackets.inside) == 3 and brackets.inside[0].text in INDEX_LETTERS
+        is_marked |= (
+            is_shift and brackets.inside[2].kind == "number" and name.stem not in INDEX_LETTERS
+        )
         options = ["call", "product"] if is_marked else ["product", "call"]
         key = name.pattern, "("
         taken = self.choices.choose(key, Doubt.UNDECLARED, [text + x for x in options])

@@ -32,6 +32,7 @@ class Entry:
     number: int
     is_declared: bool = False
     section: object = None  # in which it was said
+    passage: object = None  # the paragraph, or the example or proof
     hidden_by: list[Entry] = field(default_factory=list)
     is_closed: bool = False
     names: set[str] = field(default_factory=set)  # under which it is filed
@@ -46,6 +47,7 @@ class Context:
         self._by_name: defaultdict[str, dict[Entry, None]] = defaultdict(dict)
         self._by_scope: defaultdict[object, list[Entry]] = defaultdict(list)
         self._numbers = count()
+        self._meanings: defaultdict[object, set[object]] = defaultdict(set)
 
     def add(
         self,
@@ -54,9 +56,12 @@ class Context:
         scope: object,
         is_declared: bool = False,
         section: object = None,
+        passage: object = None,
     ) -> None:
-        entry = Entry(given, *place, scope, next(self._numbers), is_declared, section)
+        entry = Entry(given, *place, scope, next(self._numbers), is_declared, section, passage)
         self._by_scope[scope].append(entry)
+        if isinstance(given, Definition):
+            self._meanings[_head(given)].add(place)
         for name in _keys(given):
             for older in self.about(name):
                 if _supersedes(entry, older):
@@ -89,6 +94,10 @@ class Context:
             entry.is_closed = True
             for name in entry.names:
                 self._by_name[name].pop(entry, None)
+
+    def has_changed(self, definition: Definition) -> bool:
+        """Whether its name has been given a meaning in more than one place."""
+        return len(self._meanings[_head(definition)]) > 1
 
     def of_scope(self, scope: object) -> list[Entry]:
         return self._by_scope.get(scope, [])
@@ -124,6 +133,10 @@ class Context:
                     waiting += sorted(given.names - seen)
                     seen |= given.names
         return sorted(found, key=lambda x: x.number)
+
+
+def _head(definition: Definition) -> object:
+    return definition.subjects if definition.parameters else definition.target
 
 
 def _keys(given: Given | Unreadable) -> frozenset[str]:

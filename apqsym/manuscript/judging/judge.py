@@ -64,11 +64,26 @@ class FormulaJudge:
         self.is_supposed = self.is_inline and prose.is_premise(formula)
 
     def links(self) -> list[Link]:
+        """Whatever goes wrong in one formula, the others are still judged."""
         try:
-            chains = [self.walk.read(chain) for chain in self.walk.chains(self.formula)]
+            return self._links()
         except Unread as error:
-            tokens = (x for row in self.formula.rows for x in row.tokens if x.text in "=<>")
-            return [Link(self.formula, x, "unread", reason=str(error)) for x in tokens]
+            reason = str(error)
+        except (
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            RecursionError,
+            TypeError,
+            ValueError,
+        ) as error:
+            reason = f"it could not be handled: {error!r:.120}"
+        self.walk.note_loss()
+        tokens = (x for row in self.formula.rows for x in row.tokens if x.text in tuple("=<>"))
+        return [Link(self.formula, x, "unread", reason=reason) for x in tokens]
+
+    def _links(self) -> list[Link]:
+        chains = [self.walk.read(chain) for chain in self.walk.chains(self.formula)]
         beside = self.look_ahead(chains)
         found: list[Link] = []
         for chain in chains:
@@ -120,6 +135,8 @@ class FormulaJudge:
                 found = chain.sides(place, place + 1)
             except Unread as error:
                 answers[place] = Answer("unread", str(error))
+                if self.is_assumed:
+                    self.walk.note_loss()
                 yield Link(self.formula, sign.token, "unread", reason=str(error))
                 continue
             answer, entries = self._answer(chain, place, found)
@@ -149,7 +166,7 @@ class FormulaJudge:
         entries = self.context.bearing_on(
             names | {""}, lambda x: self._is_stale(x, chain, own, rhs)
         )
-        givens = [x.given for x in entries if not isinstance(x.given, Unreadable)]
+        givens = [self._as_seen(x) for x in entries if not isinstance(x.given, Unreadable)]
         is_clouded = len(givens) < len(entries)
         entries = [x for x in entries if not isinstance(x.given, Unreadable)]
         is_fresh = bool(name_of(lhs)) and not any(name_of(lhs) in x.names for x in givens)
@@ -192,6 +209,13 @@ class FormulaJudge:
             doubt = chain.doubt or "a formula that is unread"
             answer = replace(answer, reason=f"{answer.reason}; it may rest on {doubt}")
         return answer, entries
+
+    def _as_seen(self, entry: Entry) -> Any:
+        given = entry.given
+        is_near = entry.passage in (None, self.scopes.passage) or entry.is_declared
+        if isinstance(given, Definition) and not is_near and self.context.has_changed(given):
+            return replace(given, is_unsteady=True)
+        return given
 
     def _is_stale(self, entry: Entry, chain: ReadChain, own: frozenset[str], value: Any) -> bool:
         """Whether a display gives a name a new meaning, and does not restate the old one."""
@@ -305,7 +329,7 @@ class FormulaJudge:
             elif relation == "==" and not (answer.is_identity or is_conditional):
                 if size(claim) <= _LONGEST_FACT:
                     self._add(Fact(claim, free_arguments(claim)), self._scope_of(None), line)
-            elif relation != "==" and _is_condition(lhs, rhs) and not is_conditional:
+            elif relation not in ("==", "!=") and _is_condition(lhs, rhs) and not is_conditional:
                 self._add(Fact(claim), self._scope_of(None), line)
 
     def _define(

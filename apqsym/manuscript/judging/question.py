@@ -27,6 +27,7 @@ class Definition:
     provided: tuple[Any, ...] = ()  # conditions that do not speak of the parameters
     is_firm: bool = False  # it was declared or displayed, and so may help to refute
     is_doubted: bool = False  # a step in its chain failed
+    is_unsteady: bool = False  # the name has had other meanings, and this one is from afar
     is_example: bool = False  # it gives a symbol a number, perhaps only in passing
 
     @cached_property

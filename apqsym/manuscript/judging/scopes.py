@@ -33,6 +33,10 @@ class Scopes:
     def open_sections(self) -> list[object]:
         return [self.document, *(scope for _, scope in self._sections)]
 
+    @property
+    def passage(self) -> object:
+        return self.within_aside(self._number)
+
     def within_aside(self, otherwise: object) -> object:
         """What is said in an example, an exercise or a proof ends with it."""
         return self._asides[-1][1] if self._asides else otherwise

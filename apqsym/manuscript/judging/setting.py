@@ -9,8 +9,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from apqsym.expressions.rebuilding import built
 from apqsym.manuscript.formula import building
 from apqsym.manuscript.formula.building import in_order
+from apqsym.manuscript.formula.evaluating import evaluated
 from apqsym.manuscript.formula.showing import shown
 from apqsym.manuscript.formula.terms import (
     bound_by,
@@ -90,6 +92,7 @@ class Framed:
         self.statement = Statement(
             kinds(left), kinds(right), relation, tuple(dict.fromkeys(assumptions))
         )
+        self.converging = tuple(map(kinds, dict.fromkeys(_ratios(self.written, kinds))))
         self.natural = tuple(map(kinds, _natural_conditions(self.written, lowering.moments)))
 
     def _with_equations_plain(
@@ -213,6 +216,34 @@ def _may_hide_a_law(left: Any, right: Any, opaque: Collection[str]) -> bool:
         if bound_by(x) or isinstance(x, sp.Derivative)
     )
     return is_summed or found(left) != found(right)
+
+
+def _ratios(sides: Sequence[Any], kinds: Kinds) -> Iterator[Any]:
+    """That the ratio of each series is below 1, if its term is r^n times a rational function."""
+    free = frozenset().union(*map(names_in, sides))
+    for series in (x for side in sides for x in parts(side) if isinstance(x, sp.Sum)):
+        n, _, high = series.limits[0]
+        ratio = []
+        for factor in (x for x in sp.Mul.make_args(series.function) if n.name in names_in(x)):
+            base, exponent = (
+                (sp.E, factor.exp)
+                if isinstance(factor, sp.exp)
+                else factor.args
+                if factor.is_Pow
+                else (factor, sp.S.One)
+            )
+            if n.name not in names_in(base) and base.is_commutative:
+                ends = (evaluated(replaced(exponent, {n: x})) for x in (n + 1, n))
+                step = sp.expand(next(ends) - next(ends))
+                ratio.append(base if step == 1 else building.power(base, step))
+            elif not all(x.is_Add or x.is_Mul or x.is_Atom for x in parts(base)) or exponent.has(n):
+                break
+        else:
+            r = building.product(ratio)
+            if high is sp.oo and names_in(r) and names_in(r) <= free - {n.name}:
+                yield building.relation(
+                    r if kinds(r).is_positive else built(sp.Abs, r), "<", sp.S.One
+                )
 
 
 def _natural_conditions(sides: Sequence[Any], moments: dict[Any, dict[Any, Any]]) -> Iterator[Any]:

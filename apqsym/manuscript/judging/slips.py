@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from enum import Enum, auto
+from enum import IntEnum
 from typing import Any
 
 import sympy as sp
@@ -13,17 +13,16 @@ from apqsym.manuscript.formula.showing import shown, shown_name
 from apqsym.manuscript.formula.terms import bound_by, name_of, parts, size
 from apqsym.manuscript.judging.question import Question
 from apqsym.manuscript.judging.setting import Framed
-from apqsym.proof.repairs.change import Repair
 
 _SMALLEST = 9  # parts in both sides; a shorter equation is as a rule one to be solved
 
 
-class Likeness(Enum):
+class Likeness(IntEnum):
     """How much a link that fails looks like a slip."""
 
-    NONE = auto()
-    WEAK = auto()  # enough, if one small change is found to mend it
-    STRONG = auto()
+    NONE = 0
+    WEAK = 1  # enough, if one small change is found to mend it
+    STRONG = 2
 
 
 def has_same_names(framed: Framed) -> bool:
@@ -51,6 +50,7 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
     if question.relation != "==":
         return Likeness.WEAK if alike and is_step and not holds_somewhere else Likeness.NONE
     if not alike:
+        is_step = (is_step or bool(fullest.definitions)) and not question.may_define
         is_nested = any(
             x.right_names < x.left_names or x.left_names < x.right_names for x in framings
         )
@@ -62,10 +62,6 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
     )
     is_guess = any(x.is_guess for x in question.readings)
     return Likeness.STRONG if is_sure and not is_guess else Likeness.WEAK
-
-
-def is_telling(repair: Repair | None) -> bool:
-    return repair is not None
 
 
 def _works_out(framed: Framed) -> bool:

@@ -36,6 +36,8 @@ from apqsym.proof.search.census import Census, census
 from apqsym.proof.verdict import decide
 
 _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_RELATIONS, _MOST_ROUNDS = 3, 14, 60, 12
+_STEPS, _STEPS_OF_A_CHECK = 80_000, 30_000
+_CASES = (sp.Min, sp.Max, sp.Abs, sp.Piecewise, sp.sign, sp.floor, sp.ceiling, sp.Mod)
 _HOLDS = ("proved", "numeric")
 _APPROXIMATIONS = {"o()", "O()", r"\mathcal{O}()", r"\mathrm{o}()", r"\mathrm{O}()", "Theta()"}
 
@@ -72,6 +74,7 @@ class _Trial:
     def __init__(self, question: Question, deadline: float, report: Callable[[Answer], None]):
         self.question, self.deadline, self.report = question, deadline, report
         self.is_cut_short = False
+        self.steps = 0  # of the search; beyond `_STEPS`, only what a verdict needs is tried
         self.places = definitions_in(question.context)
         self.facts = [x for x in question.context if isinstance(x, Fact)]
         self.conditions = tuple(x for x in self.facts if x.is_firm or not x.is_equation)
@@ -118,7 +121,7 @@ class _Trial:
         firm = [x for x in self.facts if x.is_firm and x.is_equation and x.names & names_in(name)]
         if firm and any(names_in(name) | names_in(value) <= x.names for x in firm):
             return None  # as q = 1 - p, where p + q = 1 is assumed
-        if is_known or is_circular:
+        if is_known or is_circular or name_of(name) in names_in(value):
             for attempt in islice(self._attempts(self.first), 3):
                 if attempt.result is not None and attempt.result.verdict in _HOLDS:
                     return self._success(0, attempt)
@@ -145,13 +148,19 @@ class _Trial:
                 break
             needed |= {x for x in wanted if x.subjects == wanted[0].subjects}
         yield setting(needed, inequalities)
-        every = needed | {x for x in self.places if not x.is_example}
+        is_lax = not self.question.is_complete
+        every = needed | {
+            x
+            for x in self.places
+            if not (is_lax and (x.is_example or (x.is_unsteady and x.parameters)))
+        }
         yield setting(every, self.conditions)
         names = names_in(sides.lhs) | names_in(sides.rhs)
         equations = [x for x in reversed(self.facts) if x not in self.conditions]
         near = [x for x in equations if x.names <= names] or [
             x for x in equations if len(x.names - names) < 2 < len(x.names)
         ]
+        near = near if self.steps < _STEPS else []
         for equation in near[:_MOST_EQUATIONS]:
             yield setting(
                 hidden_dependence((sides.lhs, sides.rhs), self.places), [*self.conditions, equation]
@@ -174,21 +183,23 @@ class _Trial:
         return Framed(sides, self.question.relation, setting, self.question.context, by_name)
 
     def _attempt(self, framed: Framed) -> _Attempt:
-        statement = framed.statement
+        statement = _given(framed.statement, *framed.converging)
         natural = _given(statement, *framed.natural)
-        count = self._census(natural)
+        count = self._census(natural, until_failure=True)
         if count.fails or count.diverges or not count.is_feasible:
             return _Attempt(framed, natural, count)
-        if not count.holds and "cannot evaluate" in count.obstacle:
+        if not count.holds and ("cannot evaluate" in count.obstacle or self.steps > _STEPS):
             return _Attempt(framed, natural, count)
         result = self._decided(statement)
-        if result.verdict not in _HOLDS and framed.natural:
+        if result.verdict == "refuted" and framed.natural:
             statement, result = natural, self._decided(natural)
         return _Attempt(framed, statement, count, result)
 
-    def _census(self, statement: Statement, points: int = 5) -> Census:
+    def _census(self, statement: Statement, until_failure: bool = False) -> Census:
         try:
-            return census(statement, self.deadline, points)
+            count = census(statement, self.deadline, until_failure=until_failure)
+            self.steps += count.steps
+            return count
         except Exception as error:  # the search meets much here that nobody would type in Python
             return Census(obstacle=f"cannot evaluate it: {error!r:.120}")
 
@@ -200,6 +211,7 @@ class _Trial:
         except AssumptionError as error:
             return Result("undecided", reason=str(error))
         self.is_cut_short |= result.cut_short
+        self.steps += _STEPS_OF_A_CHECK
         return replace(result, proof=None)
 
     # Verdicts
@@ -213,6 +225,10 @@ class _Trial:
     def _success(self, reading: int, attempt: _Attempt) -> Answer:
         framed, statement, result = attempt.framed, attempt.statement, attempt.result
         assert result is not None
+        added = [x for x in framed.converging if x not in framed.statement.assumptions]
+        if added and self._may_diverge(framed.statement, added):
+            needs = building.conjunction(added)
+            return Answer("open", "", reading, self._used(framed), needs=needs)
         is_rational = statement.relation == "==" and all(
             x.is_Add or x.is_Mul or x.is_Atom or name_of(x) or (x.is_Pow and x.exp.is_Integer)
             for side in framed.written
@@ -226,6 +242,11 @@ class _Trial:
         inferred += [shown(x) for x in framed.natural if x in statement.assumptions]
         verdict = "proved" if result.verdict == "proved" else "numeric"
         return Answer(verdict, "", reading, self._used(framed), tuple(inferred), None, result)  # type: ignore[arg-type]
+
+    def _may_diverge(self, statement: Statement, ratios: Sequence[Any]) -> bool:
+        """Whether the assumptions allow a side to diverge where the other is finite."""
+        beyond = (building.relation(x.lhs, ">", x.rhs) for x in ratios)
+        return any(self._census(_given(statement, x)).diverges for x in beyond)
 
     def _failure(self, failures: list[list[_Attempt]]) -> Answer:
         question = self.question
@@ -243,7 +264,7 @@ class _Trial:
         if may_refute and (found := self._refutation(fullest)) is not None:
             return found
         mended = self._mended(attempt)
-        if mended is not None and not self._census(_given(attempt.statement, mended)).fails:
+        if mended is not None and not self._census(_given(attempt.statement, mended), True).fails:
             return Answer("open", "it needs a condition", used=used, needs=mended)
         if not is_false:
             unsure = next(x for x in fullest if not x.fails)
@@ -323,6 +344,15 @@ class _Trial:
         self.report(found)
         return replace(found, result=self._repaired(attempt, None, result))
 
+    def _holds_somewhere(self, attempt: _Attempt) -> bool:
+        """Sides that have no cases in them agree either nearly everywhere or nearly nowhere."""
+        statement = attempt.statement
+        every = [x for side in (statement.lhs, statement.rhs) for x in parts(side)]
+        has_cases = statement.relation != "==" or any(
+            isinstance(x, _CASES) or (x.is_Pow and x.exp.is_Rational and x.exp.q > 1) for x in every
+        )
+        return bool(attempt.count.holds or (has_cases and self._census(statement).holds))
+
     def _mended(self, attempt: _Attempt) -> Any:
         """A condition with which the link holds; or else one with which it at least converges."""
         statement, count, fallback = attempt.statement, attempt.count, None
@@ -330,14 +360,17 @@ class _Trial:
         is_diverging = count.diverges or (
             attempt.result is not None and "finite" in attempt.result.reason
         )
-        is_partial = bool(count.holds and count.fails) and statement.relation == "=="
-        if not (is_edge or is_diverging or is_partial) or attempt.framed.is_opaque:
+        is_partial = statement.relation == "==" and self._holds_somewhere(attempt)
+        is_idle = attempt.framed.is_opaque or any(x.is_unsteady for x in attempt.framed.definitions)
+        if is_idle or not (is_edge or is_diverging or is_partial):
             return None
         candidates = dict.fromkeys(mends.conditions((statement.lhs, statement.rhs)))
         tries = 3
         for condition in islice(candidates, _MOST_CONDITIONS):
             narrowed = _given(statement, condition)
-            found = self._census(narrowed)
+            if self.steps > 3 * _STEPS:
+                break
+            found = self._census(narrowed, until_failure=True)
             if found.diverges or not (found.holds or found.fails):
                 continue
             if found.fails:
@@ -350,21 +383,22 @@ class _Trial:
 
     def _suspicion(self, failures: list[list[_Attempt]], converging: Any) -> Answer | None:
         attempts = [x for x in failures[0] if all(y in self.conditions for y in x.framed.facts)]
-        holds_somewhere = any(x.count.holds for each in failures for x in each)
+        attempts = [x for x in attempts if not any(y.is_unsteady for y in x.framed.definitions)]
         framings = [x.framed for x in attempts]
-        likeness = slips.likeness(self.question, framings, holds_somewhere)
-        if likeness is slips.Likeness.NONE:
+        if not attempts or not slips.likeness(self.question, framings, False):
             return None
         attempt = attempts[-1]
+        holds_somewhere = any(x.count.holds for each in failures for x in each)
+        holds_somewhere = holds_somewhere or self._holds_somewhere(attempt)
+        if not (likeness := slips.likeness(self.question, framings, holds_somewhere)):
+            return None
         used = self._used(attempt.framed)
         statement = _given(attempt.statement, converging)
         for name, value in islice(mends.relations((statement.lhs, statement.rhs)), _MOST_RELATIONS):
             changed = _with_value(statement, name, value)
-            if not self._census(changed, 1).fails:
-                count = self._census(changed)
-                if count.holds > 1 and not count.fails:
-                    needs = building.relation(name, "==", value)
-                    return Answer("open", "it needs a relation", used=used, needs=needs)
+            count = self._census(changed, until_failure=True)
+            if count.holds > 1 and not count.fails:
+                return Answer("open", used=used, needs=building.relation(name, "==", value))
         result = self._decided(statement, with_proof=False)
         if result.verdict != "refuted":
             return None
@@ -372,9 +406,13 @@ class _Trial:
         if likeness is slips.Likeness.STRONG:
             self.report(found)
         result = self._repaired(attempt, converging, result)
-        if likeness is slips.Likeness.WEAK and not slips.is_telling(result.repair):
+        if likeness is slips.Likeness.WEAK and not (
+            result.repair and result.repair.change.is_small
+        ):
             return None
-        inferred = () if converging is None else (shown(converging),)
+        inferred = tuple(
+            shown(x) for x in (converging, *attempt.framed.converging) if x is not None
+        )
         return replace(found, result=result, inferred=inferred)
 
     def _repaired(self, attempt: _Attempt, converging: Any, result: Result) -> Result:

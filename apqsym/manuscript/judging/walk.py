@@ -81,7 +81,7 @@ class Walk:
                 self._next_display = "" if item.is_display else self._next_display
                 self.is_premise = wish == "assume"
                 if not item.rows and item.is_display and wish != "skip":
-                    self._declare("unread", (), self.scopes.section)
+                    self.note_loss()
                 yield replace(item, rows=()) if wish == "skip" else item
 
     def sequel(self) -> Iterator[Formula]:
@@ -127,6 +127,10 @@ class Walk:
         """Whether `complete` is in force, and nothing that it speaks of has been lost."""
         words = {word for word, _, _ in self._words}
         return "complete" in words and "unread" not in words and not self._faults_before()
+
+    def note_loss(self) -> None:
+        """Something that may have been a premise was lost, so `complete` no longer holds."""
+        self._declare("unread", (), self.scopes.section)
 
     def _faults_before(self) -> bool:
         """A file that is missing may have held an assumption."""
@@ -252,4 +256,6 @@ class Walk:
             if (law := with_distribution(old, given.value)) != old:
                 self.context.add(law, place, laws[0].scope, is_declared=True)
         else:
-            self.context.add(given, place, scope, is_declared, self.scopes.section)
+            self.context.add(
+                given, place, scope, is_declared, self.scopes.section, self.scopes.passage
+            )

@@ -14,7 +14,7 @@ from apqsym.proof.search.point import Point
 from apqsym.proof.search.proposal import Proposal
 
 _STYLES = (numbers.PLAIN, numbers.UNIT, numbers.POSITIVE, numbers.UNIT, numbers.SIGNED)
-_STEPS, _STEPS_TO_ADJUST, _USUAL_COST = 12_000, 3_000, 4_000
+_STEPS, _STEPS_TO_ADJUST, _USUAL_COST = 6_000, 1_500, 2_000
 
 
 @dataclass(frozen=True)
@@ -26,27 +26,33 @@ class Census:
     diverges: int = 0  # one side does, and the other has a value
     is_feasible: bool = True  # the assumptions were met somewhere
     obstacle: str = ""  # why some point gave no answer
+    steps: int = 0  # that it took
 
 
 class _Counter(Hunt):
     def _refute(self, point: Point, found: Comparison) -> None:
         """A failure is only counted."""
 
-    def count(self, points: int, deadline: float) -> Census:
+    def count(self, points: int, deadline: float, until_failure: bool) -> Census:
         self.meter.deadline, self.usual_cost = deadline, _USUAL_COST
         tally = self.tally
         for n in range(2 * points):
             answers = tally[Outcome.HOLDS] + tally[Outcome.FAILS] + tally[Outcome.SUSPECT]
             is_costly = self.meter.steps > _STEPS * (1 if answers else 4)
-            if answers >= points or is_costly or self.finished:
+            is_known = until_failure and answers > tally[Outcome.HOLDS]
+            if answers >= points or is_costly or is_known or self.finished:
                 break
             with suppress(OutOfTime):
                 self._try(Proposal(self._ground.drawn(_STYLES[n % len(_STYLES)])), _STEPS_TO_ADJUST)
         fails = tally[Outcome.FAILS] + tally[Outcome.SUSPECT]
         diverges = tally[Outcome.DIVERGES]
-        return Census(tally[Outcome.HOLDS], fails, diverges, self.is_feasible, self.obstacle)
+        return Census(
+            tally[Outcome.HOLDS], fails, diverges, self.is_feasible, self.obstacle, self.meter.steps
+        )
 
 
-def census(statement: Statement, deadline: float, points: int = 5) -> Census:
+def census(
+    statement: Statement, deadline: float, points: int = 5, until_failure: bool = False
+) -> Census:
     """Try about so many points, within a counted number of steps."""
-    return _Counter(statement).count(points, deadline)
+    return _Counter(statement).count(points, deadline, until_failure)
