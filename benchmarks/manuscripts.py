@@ -24,14 +24,14 @@ PROSE = "Customers arrive, wait for their turn, are served and then leave the sy
 PAGE = r"""
 \section{Batches of <n>}
 <prose> Customers come at the rate $\lambda$, and $S$ is a service. We take $\rho < 1$, where
-\begin{equation} \rho = <n> \lambda \E{S}. \end{equation}
+\begin{equation} \rho := <n> \lambda \E{S}. \end{equation}
 <prose>
 \begin{align}
-  W(s) &= \frac{1 - \rho}{1 - \rho (1 - \B(s))/(s \E{S})} \\
+  W(s) &:= \frac{1 - \rho}{1 - \rho (1 - \B(s))/(s \E{S})} \\
        &= \frac{(1 - \rho) s}{s - <n> \lambda (1 - \B(s))}.
 \end{align}
 <prose> The mean of $W$ at $s$ near zero is
-\begin{equation} w = -W'(0) = \frac{<n> \lambda \E{S^2}}{2 (1 - \rho)}. \end{equation}
+\begin{equation} w := -W'(0) = \frac{<n> \lambda \E{S^2}}{2 (1 - \rho)}. \end{equation}
 <prose> For $x > 0$ and $\mu > 0$,
 \begin{align}
   \int_0^\infty t e^{-(\mu + <n> x) t} \, dt &= \frac{1}{(\mu + <n> x)^2} \\
@@ -78,6 +78,7 @@ def measure(pages: int, folder: Path) -> float:
     start, used = time.perf_counter(), processor_seconds()
     counts = json.loads(started(path).communicate()[0])["counts"]
     cold, used = time.perf_counter() - start, processor_seconds() - used
+    print(f"{pages} pages, {counts}: cold {cold:.1f} s, and {used:.1f} s of CPU")
 
     with started(path, "--watch") as watcher:
         try:
@@ -90,13 +91,12 @@ def measure(pages: int, folder: Path) -> float:
         finally:
             watcher.terminate()
     assert edited["suspect"] == counts.get("suspect", 0) + 1 == pages // SLIP_EVERY + 1
-    print(f"{pages} pages, {counts}")
-    print(f"  cold {cold:.1f} s ({used:.1f} s of CPU), again {again:.1f} s, an edit {saved:.1f} s")
-    return cold
+    print(f"  from kept results {again:.1f} s; under --watch, after an edit, {saved:.1f} s")
+    return used
 
 
 if __name__ == "__main__":
     sizes = [int(word) for word in sys.argv[1:]] or [30, 300]
     with tempfile.TemporaryDirectory() as scratch:
         times = [measure(pages, Path(scratch)) for pages in sizes]
-    print(f"{sizes[-1] / sizes[0]:g} times the pages take {times[-1] / times[0]:.1f} times as long")
+    print(f"{sizes[-1] / sizes[0]:g} times the pages take {times[-1] / times[0]:.1f} times the CPU")
