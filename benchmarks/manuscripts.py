@@ -58,7 +58,6 @@ def started(path: Path, *options: str) -> subprocess.Popen[str]:
         command,
         env=os.environ | cache,
         stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
         text=True,
     )
 

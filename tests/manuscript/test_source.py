@@ -72,6 +72,7 @@ def read(text):
         (r"\renewcommand{\left}{\mathopen{}\bgroup}", r"\left(a\right)", r"\left(a\right)"),
         (r"\def\[{\left[}\def\]{\right]}", r"\[a\]", r"\left[a\right]"),
         (r"\newcommand{\r}{\ensuremath{\rho}\xspace}", r"\r^2", r"\rho^2"),
+        (r"\def\part{\partial}", r"\part x", r"\partialx"),
         (r"\newunicodechar{♠}{s}", "♠", "s"),
         ("", r"\boxed{a}\textcolor{red}{+b}\phantom{c}\displaystyle", "a+b"),
         ("", r"a\hspace{1cm}b\hspace*{1mm}c\mkern-3mu d", r"a\quadb\,c\!d"),
@@ -255,6 +256,10 @@ def test_a_word_after_a_macro_in_a_declaration_stays_apart():
 def test_a_broken_display_keeps_its_place_but_has_no_rows():
     (display,) = formulas(manuscript_of(r"\[ a = {b \]"))
     assert display.rows == ()
+
+
+def test_roots_that_nest_too_deep_keep_their_sign():
+    assert read("$" + "√(" * 1100 + ")" * 1100 + "$")[0].startswith("√(")
 
 
 def test_reading_stops_after_many_faults():

@@ -28,6 +28,7 @@ _ACCENTS = {"\u0303": r"\tilde", "\u0302": r"\hat", "\u0304": r"\bar", "\u0305":
 _ACCENTS |= {"\u0307": r"\dot", "\u0308": r"\ddot", "\u030c": r"\check", "\u20d7": r"\vec"}
 _FONTS = {"DOUBLE-STRUCK": r"\mathbb", "SCRIPT": r"\mathcal", "FRAKTUR": r"\mathfrak"}
 _FONTS |= {"BOLD": r"\boldsymbol", "SANS-SERIF": r"\mathsf"}
+_LONGEST_RADICAND = 400  # tokens; this bounds how deep roots can nest
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
 
 
@@ -43,7 +44,7 @@ def in_ascii(tokens: Sequence[Token]) -> list[Token]:
         if token.text in TEXT_COMMANDS and (closed := group_end(tokens, end)):
             end = closed
             done += _text_in_ascii(tokens[index:end])
-        elif token.text == "√" and (radicand := _radicand(tokens, end)):
+        elif token.text == "√" and (radicand := _radicand(tokens[: end + _LONGEST_RADICAND], end)):
             inside, end = radicand
             done += [*placed([r"\sqrt", "{"], token), *in_ascii(inside), *placed("}", token)]
         elif token.text in _ACCENTS and done and done[-1].text not in "{}":

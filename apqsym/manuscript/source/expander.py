@@ -69,6 +69,7 @@ class Expander:
     def expanded(self, tokens: Sequence[Token]) -> list[Token]:
         """Some tokens, fully expanded, apart from whatever follows them."""
         floor = len(self.streams)
+        self._written += len(tokens)
         self.streams.append(Stream(Scanner(""), self.stream.is_package, pending=[*tokens][::-1]))
         try:
             return list(iter(lambda: self.take(floor), None))

@@ -53,11 +53,13 @@ REFERENCES = _commands("ref eqref cref Cref autoref")
 TEXT_COMMANDS = _commands("text textrm textit textbf textsf texttt textnormal textup mbox hbox")
 
 #: An author may give these a new meaning; a package's machinery only restyles them.
-RESTYLED = _commands("[ ] ( ) exp log ln sin cos tan min max inf sup det Pr hat bar tilde dot vec")
+RESTYLED = _commands(
+    "[ ] ( ) part exp log ln sin cos tan min max inf sup det Pr hat bar tilde dot vec"
+)
 
 # Authors and journals redefine these for their looks, in ways that only TeX could follow.
 _FIXED = (
-    SECTIONS
+    (SECTIONS - {r"\part"})  # some authors make that the sign of a partial derivative
     | REFERENCES
     | TEXT_COMMANDS
     | _commands(
