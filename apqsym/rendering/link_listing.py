@@ -5,6 +5,7 @@ from rich.text import Text
 
 from apqsym.manuscript.judging import Link
 from apqsym.notation.text import one_line
+from apqsym.rendering.account import Fact
 from apqsym.rendering.links import FAULTY, Review, grounds, place
 from apqsym.rendering.terminal import STYLES, Terminal
 
@@ -22,20 +23,28 @@ def list_review(console: Console, review: Review, *, strict: bool, verbose: bool
         verdict = (link.verdict, STYLES[link.verdict])
         line(f"{one_line(place(link))}: ", verdict, f": {one_line(said)}" if said else "")
 
-    terminal = Terminal(console)
+    def explain(link: Link, *, in_full: bool) -> None:
+        for fact in grounds(link):
+            if fact.sentence == [link.suggestion]:  # it is to be copied, so it stays on one line
+                fact = Fact(fact.heading, [link.suggestion.replace(" ", "\N{NO-BREAK SPACE}")])
+            Terminal(console).facts([fact] * (in_full or fact.heading != "Inferred"))
+
     shown = [link for link in review.links if verbose or link.formula.is_display]
     is_listed = verbose or len(shown) <= _MOST_LISTED
     sound = [link for link in shown if is_listed and link.verdict not in FAULTY]
     for link in sound:
         headline(link)
         if link.read_as:
-            terminal.facts(x for x in grounds(link) if verbose or x.heading != "Inferred")
+            explain(link, in_full=verbose)
+    for display in review.displays if verbose else ():
+        if not review.links_of(display):
+            line(f"{one_line(place(display))}: ", ("this display has no link to check", "dim"))
     faulty = [link for link in review.links if link.verdict in FAULTY]
     for number, link in enumerate(faulty):
         if sound or number:
             line()
         headline(link)
-        terminal.facts(grounds(link))
+        explain(link, in_full=True)
     if sound or faulty:
         line()
     for problem in review.problems:

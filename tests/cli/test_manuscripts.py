@@ -77,6 +77,13 @@ def test_a_manuscript_in_which_nothing_was_checked_does_not_claim_to_be_sound(ru
     assert result.stdout.endswith("Nothing could be checked.\n")
 
 
+def test_the_line_that_would_settle_an_open_link_can_be_copied_whole(run_cli):
+    display = r"\[ a b + 1 = " + " + ".join(rf"\alpha c^{{{n}}}" for n in range(2, 22)) + r" \]"
+    (line,) = re.findall("% apqsym: .*", run_cli("verify", write(display)).stdout)
+    assert line.endswith("c^{21}")
+    assert "paper.tex:2: proved" in run_cli("verify", write(f"{line}\n{display}")).stdout
+
+
 def test_a_long_manuscript_lists_its_sound_links_only_when_asked(run_cli):
     write("\\[ 1 + 1 = 2 \\]\n" * 41)
     assert run_cli("verify", "paper.tex").stdout.count(": proved") == 0
