@@ -12,6 +12,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import psutil
+
 PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath}
 \newcommand{\E}[1]{\mathrm{E}[#1]}
@@ -58,6 +60,7 @@ def started(path: Path, *options: str) -> subprocess.Popen[str]:
         command,
         env=os.environ | cache,
         stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
     )
 
@@ -71,6 +74,11 @@ def processor_seconds() -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
+def used_so_far(process: subprocess.Popen[str]) -> float:
+    parent = psutil.Process(process.pid)
+    return sum(sum(each.cpu_times()[:2]) for each in (parent, *parent.children()))
+
+
 def measure(pages: int, folder: Path) -> float:
     path = folder / f"pages{pages}.tex"
     path.write_text(manuscript(pages))
@@ -81,16 +89,16 @@ def measure(pages: int, folder: Path) -> float:
 
     with started(path, "--watch") as watcher:
         try:
-            start = time.perf_counter()
             next_counts(watcher)
-            again, start = time.perf_counter() - start, time.perf_counter()
+            watcher.stderr.readline()  # it says that it is watching
+            start, before = time.perf_counter(), used_so_far(watcher)
             path.write_text(manuscript(pages, first_sign="-"))
             edited = next_counts(watcher)
-            saved = time.perf_counter() - start
+            saved, after = time.perf_counter() - start, used_so_far(watcher)
         finally:
             watcher.terminate()
     assert edited["suspect"] == counts.get("suspect", 0) + 1 == pages // SLIP_EVERY + 1
-    print(f"  from kept results {again:.1f} s; under --watch, after an edit, {saved:.1f} s")
+    print(f"  under --watch, an edit takes {saved:.1f} s, and {after - before:.1f} s of CPU")
     return used
 
 

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from time import sleep, strftime
 from typing import TYPE_CHECKING, Any
@@ -112,10 +113,20 @@ class Request:
                 stamps = {file: stamps.get(file, now) for file, now in _stamps(files).items()}
                 show(self.review(manuscripts))
                 sys.stdout.flush()
+                _rehearse()
             console.note(f"Watching for changes since {strftime('%X')}; Ctrl-C stops.")
             while _stamps(stamps) == stamps:
                 sleep(BETWEEN_LOOKS)
             sleep(BETWEEN_LOOKS / 2)  # an editor may empty a file before it fills it
+
+
+@cache
+def _rehearse() -> None:
+    """A worker's first check is slow. If all results were kept, it would delay the first edit."""
+    from apqsym.manuscript.judging import judge
+    from apqsym.manuscript.source import manuscript_of
+
+    judge(manuscript_of(r"\[ (a + b)^2 - b^2 = a^2 + 2 a b = a (a + 3 b) \]"), fresh=True)
 
 
 def _stamps(files: Iterable[str]) -> dict[str, tuple[int, ...]]:
