@@ -17,8 +17,8 @@ from apqsym.expressions.laws.base import Law, checked_law
 from apqsym.expressions.laws.families import Exponential
 from apqsym.expressions.moments import moment
 from apqsym.expressions.node import undecided
-from apqsym.expressions.rebuilding import built
-from apqsym.expressions.substitution import fresh, substitute
+from apqsym.expressions.rebuilding import built, subexpressions
+from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.expressions.values import exact, nonnegative, positive, sequence, shown
 
 # Three floats 1/3 miss 1 by rounding alone; anything larger is a mistake.
@@ -286,15 +286,23 @@ def parts_domain(
     weights: tuple[sp.Expr, ...], laws: tuple[Law, ...], over: sp.Tuple | None
 ) -> tuple[sp.Basic, ...]:
     """The conditions that no weight is negative and that each law that counts is a law."""
-    valid = (c for w, b in zip(weights, laws, strict=True) for c in unless_zero(w, b.domain()))
+    valid = (c for w, b in zip(weights, laws, strict=True) for c in domain_if_used(w, b))
     conditions = undecided([*(w >= 0 for w in weights), *valid])
     return conditions if over is None else tuple(ForAll(over, c) for c in conditions)
 
 
+def domain_if_used(weight: sp.Expr, law: Law) -> list[sp.Basic]:
+    """What a part asks. Its parameters need values at any weight, for u times 1/u cancels."""
+    laws = [x for x in subexpressions(law) if isinstance(x, Law)]
+    plain = (x for x in laws if not any(part.has(Law) for part in x.args))
+    powers = (y for x in plain for y in subexpressions(x) if y.is_Pow and y.exp.is_negative)
+    divisors = (x.base for x in powers if unknowns(x) <= unknowns(law))
+    return [*unless_zero(weight, law.domain()), *(sp.Ne(x, 0) for x in divisors)]
+
+
 def unless_zero(weight: sp.Expr, conditions: Sequence[sp.Basic]) -> Sequence[sp.Basic]:
     """A law with a weight or a rate of 0 need not be one: its own weights may be 0/0."""
-    factors = (x.base if x.is_Pow and x.exp.is_Integer else x for x in sp.Mul.make_args(weight))
-    if not conditions or all((x.is_Atom or x.is_Indexed) and x.is_positive for x in factors):
+    if not conditions or (weight.is_Rational and weight > 0):
         return conditions
     every = built(sp.And, *conditions) if conditions[1:] else conditions[0]
     return [built(sp.Or, built(sp.Eq, weight, sp.S.Zero), every)]

@@ -9,7 +9,7 @@ import sympy as sp
 from apqsym.errors import UnstableQueueError
 from apqsym.expressions.binding import index_range
 from apqsym.expressions.laws.base import Law, argument, checked_law, right_half_plane_argument
-from apqsym.expressions.laws.composite import only, parts_domain, unless_zero, weighted_sum
+from apqsym.expressions.laws.composite import domain_if_used, only, parts_domain, weighted_sum
 from apqsym.expressions.node import Node, in_right_half_plane, undecided
 from apqsym.expressions.substitution import substitute
 from apqsym.expressions.values import has_open_sum, nonnegative, shown
@@ -133,7 +133,7 @@ class BusyPeriod(Node):
         return undecided([in_right_half_plane(self.s), *self.model_domain()])
 
     def model_domain(self) -> tuple[sp.Basic, ...]:
-        return undecided([self.rate >= 0, *unless_zero(self.rate, self.law.domain())])
+        return undecided([self.rate >= 0, *domain_if_used(self.rate, self.law)])
 
 
 class DelayCycle(Law):
@@ -170,7 +170,7 @@ class DelayCycle(Law):
 
     def domain(self) -> tuple[sp.Basic, ...]:
         own = [self.rate >= 0, self.rate * self.service.bare_moment(1) < 1]
-        service = unless_zero(self.rate, self.service.domain())
+        service = domain_if_used(self.rate, self.service)
         return undecided([*own, *service, *self.first.domain()])
 
     def transform_formula(self, s: sp.Expr) -> sp.Expr:

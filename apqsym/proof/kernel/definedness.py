@@ -124,7 +124,7 @@ def _arguments(context: Context | None, node: sp.Basic, ranges: Ranges) -> Itera
         yield from node.args
 
 
-def implied(node: sp.Basic, ranges: Ranges) -> Iterator[Claim]:
+def implied(node: sp.Basic, ranges: Ranges, context: Context | None = None) -> Iterator[Claim]:
     """What must be true of a node's arguments, if the node has a value.
 
     That a mixture's weights add up to 1 is left out, so that no proof rests on a slip in them.
@@ -152,9 +152,25 @@ def implied(node: sp.Basic, ranges: Ranges) -> Iterator[Claim]:
     elif is_comparison(node) and node.rel_op not in ("==", "!="):
         yield from (Claim(side, _ZERO, REAL, ranges) for side in node.args)
     elif not isinstance(node.expr if isinstance(node, NearZero) else node, BusyRoot):
-        for condition in filter(is_comparison, _domain(node)):
+        needs = (x for need in _domain(node) for x in narrowed(context, need, ranges))
+        for condition in filter(is_comparison, needs):
             is_useful = condition.rel_op != "==" and not isinstance(condition.lhs, sp.re)
             yield from claims(condition, ranges) if is_useful else ()
+
+
+def narrowed(context: Context | None, condition: Any, ranges: Ranges = ()) -> Iterator[sp.Basic]:
+    """The parts of a condition that holds. Of "A or B" that is B, if A is known to be false."""
+
+    def is_ruled_out(option: sp.Basic) -> bool:
+        plain = (claim for claim in claims(option, ranges) if claim.ranges == ranges)
+        return any(context and _shows(context, x._replace(sign=~x.sign)) for x in plain)
+
+    if isinstance(condition, sp.And):
+        yield from (x for part in condition.args for x in narrowed(context, part, ranges))
+    elif not isinstance(condition, sp.Or):
+        yield condition
+    elif len(left := [x for x in condition.args if not is_ruled_out(x)]) < 2:
+        yield from narrowed(context, left[0], ranges) if left else [sp.false]
 
 
 def _domain(node: sp.Basic) -> list[sp.Basic]:

@@ -13,7 +13,7 @@ from apqsym.algebra import Fraction
 from apqsym.expressions.implicit import ImplicitRoot
 from apqsym.expressions.substitution import unknowns
 from apqsym.proof.kernel.calculus.operations import sign_by_body
-from apqsym.proof.kernel.definedness import FAILURES, Part, evaluated, gaps, implied
+from apqsym.proof.kernel.definedness import FAILURES, Part, evaluated, gaps, implied, narrowed
 from apqsym.proof.kernel.expectations.nodes import settles
 from apqsym.proof.kernel.expectations.orders import learn_recurrences
 from apqsym.proof.kernel.forms import generic, hypotheses, signs
@@ -110,7 +110,7 @@ class _Attempt:
         self.valued, goal = set(), self.goal
         for node, ranges in evaluated(context, *self.with_values):
             self.valued.add((node, ranges))
-            for claim in implied(node, ranges):
+            for claim in implied(node, ranges, context):
                 hypotheses.assume_claim(context, claim)
             if isinstance(node, sp.Sum | sp.Integral) and not ranges and goal.relation != "==":
                 with suppress(*FAILURES):
@@ -180,9 +180,9 @@ class _Attempt:
         """Of an assumption "A or B", assume B where A is known to be false."""
         for condition in self.goal.assumptions:
             if isinstance(condition, sp.Or):
-                left = [option for option in condition.args if not _is_ruled_out(context, option)]
-                context.is_contradictory |= not left
-                hypotheses.assume(context, left if len(left) == 1 else ())
+                left = list(narrowed(context, condition))
+                context.is_contradictory |= sp.false in left
+                hypotheses.assume(context, left)
 
     def _difference(self, context: Context) -> Fraction:
         lhs, rhs = map(context.normal, self.sides)
@@ -198,11 +198,6 @@ class _Attempt:
         scale, factors = goal.factors()
         parts = (expression(factor) ** n for factor, n in factors)
         return sp.Mul(sp.Rational(int(scale.p), int(scale.q)), *parts)
-
-
-def _is_ruled_out(context: Context, option: sp.Basic) -> bool:
-    plain = (claim for claim in claims(option) if not claim.ranges)
-    return any(context.shows(claim._replace(sign=~claim.sign)) for claim in plain)
 
 
 def _is_settled(context: Context, goal: Fraction, wanted: Sign) -> bool:

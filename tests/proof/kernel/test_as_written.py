@@ -148,6 +148,11 @@ FALSE = {
         0,
         ">",
     ),
+    "a weight that is bound to 0": (
+        x * sp.Subs(aq.Mixture([a, 1 - a], [aq.Exponential(mean=x), UNIT]).mean(), a, 0),
+        0,
+        ">",
+    ),
     "a moment at a pole": (aq.moment(s * sp.gamma(u + s), s, 0), 0),
     "a tie of three": (slope_at_zero(sp.Max(x, 2 * x, 4 * x) + sp.Min(x, 4 * x)), 5, "!="),
 }
@@ -176,6 +181,12 @@ TRUE = {
         Sum(aq.busy_period(s, k, UNIT), (k, 2, N + 1)),
         Sum(aq.busy_period(s, k + 1, UNIT), (k, 1, N)),
     ),
+    "a part with a weight is a law": (
+        x * aq.Mixture([u, 1 - u], [aq.Exponential(mean=x), UNIT]).mean(),
+        0,
+        ">",
+        [u > 0],
+    ),
     "the slope of a kink": (slope_at_zero(x * Abs(x) + x), 1),
     "a busy period's slope": (
         Derivative(G := aq.busy_period(s, lam, B), s),
@@ -196,6 +207,19 @@ def test_a_false_statement_is_not_proved(name):
 @pytest.mark.parametrize("name", TRUE)
 def test_a_true_one_is(name):
     assert is_outright(attempt(Statement.of(*TRUE[name])))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        aq.Mixture([u, 1 - u], [aq.Exponential(rate=u), UNIT]),
+        aq.DelayCycle(u, aq.Exponential(rate=2 * u), first=UNIT),
+    ],
+)
+def test_a_weight_of_zero_does_not_cancel_a_parameter_with_no_value(law):
+    for mean in (law.mean(), named([], law).mean()):  # u/u would make it 2
+        assert aq.check(mean, 2, assuming=[Eq(u, 0)]).verdict not in ("proved", "numeric")
+        assert aq.check(mean, 1, assuming=[Eq(u, 0)]).verdict != "refuted"
 
 
 def test_a_plain_moment_is_not_taken_on_a_branch_cut():
