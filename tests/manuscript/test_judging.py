@@ -48,7 +48,12 @@ STEPS = {
     r"> r = 2t ; > \frac{d}{dt}(r t) = 4t": "defined proved",
     r"> E[(X - E[X])^2] = \operatorname{Var}(X)": "proved",
     r"> z = E[XY] = E[X]E[Y]": "defined open",
+    r"> \int x e^x dx = (x - 1) e^x + C": "proved",
+    r"> \mathbf{A} \mathbf{B} = \mathbf{B} \mathbf{A}": "open",
+    r"> a = b, \quad u + v = 1": "defined open",
     # Plain numbers
+    r"> 1/4 = 15 ; minutes": "open",
+    r"> \pi = 0.3": "open",
     r"> 7 \cdot 8 = 54": "refuted",
     r"> 2/3 = 0.67 ; > 2/3 = 0.66 ; > 2/3 = 0.68": "numeric numeric refuted",
     r"> 100/3 = 33": "open",
@@ -76,6 +81,9 @@ STEPS = {
     r"! complete ; > P(X > 1) + P(X \le 1) = 1": "open",
     r"! complete ; > y = 1 + \dots + n ; > 2y = n^2 + n": "unread open",
     r"! assume \foo ; ! complete ; > p^2 + pq = p": "open",
+    r"! assume r = a/b, r < 1 ; ! complete ; > \sum_{n=0}^\infty (a/b)^n = \frac{b}{b-a}": "proved",
+    r"! assume m(t) = E[e^{tX}] ; ! assume m(t) = 1/(1-t) ; > m''(0) = 2": "proved",
+    r"! assume x + y = 1, y + z = 2 ; ! complete ; > z = 1 + x ; > z = 2 + x": "proved refuted",
     # Laws and busy periods
     LAW + r"> E[S^2] = \widetilde{B}''(0) ; > E[e^{-sS}] = \widetilde{B}(s)": "proved proved",
     WAIT + r"> E[W] = \frac{\lambda E[S^2]}{2(1-\rho)}": "defined defined proved",

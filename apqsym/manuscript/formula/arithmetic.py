@@ -132,7 +132,7 @@ class Arithmetic:
     def _more_factors(self, found: list[Any]) -> list[Any]:
         while self._sees_factor() or self.sees(r"\cdot", "*", "/"):
             operator = self.take(r"\cdot", "*", "/")
-            if operator and operator.text == "*":
+            if operator and operator.text == "*" and not found[-1].is_Number:
                 self.choices.choose("*", Doubt.UNSTATED, ["* is read as a product"])
             while operator and operator.text == r"\cdot" and self.take(r"\cdot"):
                 pass  # the sign is repeated after a line break

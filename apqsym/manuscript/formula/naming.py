@@ -69,7 +69,9 @@ class Naming(Arithmetic):
     def primary(self) -> Any:
         piece = self.peek()
         if piece is not None and piece.among(spellings.ACCENTS) and piece.inside:
-            return self.opaque([self.next()])
+            return (
+                self.opaque([self.next()]) if self._varies([piece]) else self._accented(self.next())
+            )
         if piece is not None and self._is_primed_name(piece):
             self.row = (*self.row[: self.at], *piece.inside, *self.row[self.at + 1 :])
         elif piece is None or piece.kind != "name":
@@ -83,6 +85,11 @@ class Naming(Arithmetic):
             value = self._plain(first, name)
         with self.within(name.exponents):
             return self.with_suffixes(value)
+
+    def _accented(self, piece: Piece) -> Any:
+        """A bar over a power, as for a second moment, makes a name of its own."""
+        is_simple = all(x.is_script for x in piece.inside[1:])
+        return sp.Symbol(written([piece])) if is_simple else self.opaque([piece])
 
     def _is_primed_name(self, piece: Piece) -> bool:
         """As in (W^{(1)})'(s), where the brackets only keep the prime off the superscript."""
@@ -329,7 +336,7 @@ class Naming(Arithmetic):
             return _UPRIGHT[name.typed]
         is_matrix = name.stem.startswith(_BOLD) or name.family in vocabulary.usage.matrices
         kind = {"commutative": False} if is_matrix and name.typed not in vocabulary.symbols else {}
-        if name.primes:
+        if name.primes and name.family in vocabulary.usage.called:
             self.choices.choose(first, Doubt.UNSTATED, [f"{shown_name(name.typed)}' is a name"])
         if name.indices:
             if name.stem == "delta" and name.below == ["#1", "#2"]:
@@ -356,6 +363,8 @@ class Naming(Arithmetic):
         options = {"e": [sp.E, symbol], "pi": [sp.pi, symbol], "i": [symbol, sp.I]}.get(symbol.name)
         if options is None or (symbol.name == "i" and not usage.has_imaginary_unit):
             return symbol
+        if symbol.name == "pi" and ("pi" in usage.indices or "pi" in usage.called):
+            options.reverse()
         texts = [f"{symbol} is {'a variable' if x.is_Symbol else 'the constant'}" for x in options]
         return options[self.choices.choose(symbol, Doubt.CONVENTION, texts)]
 

@@ -47,7 +47,7 @@ class Context:
         self._by_name: defaultdict[str, dict[Entry, None]] = defaultdict(dict)
         self._by_scope: defaultdict[object, list[Entry]] = defaultdict(list)
         self._numbers = count()
-        self._meanings: defaultdict[object, set[object]] = defaultdict(set)
+        self._meanings: defaultdict[object, dict[object, object]] = defaultdict(dict)
 
     def add(
         self,
@@ -60,8 +60,8 @@ class Context:
     ) -> None:
         entry = Entry(given, *place, scope, next(self._numbers), is_declared, section, passage)
         self._by_scope[scope].append(entry)
-        if isinstance(given, Definition):
-            self._meanings[_head(given)].add(place)
+        if isinstance(given, Definition) and passage is not None:
+            self._meanings[_head(given)][given.value] = place
         for name in _keys(given):
             for older in self.about(name):
                 if _supersedes(entry, older):
@@ -91,13 +91,17 @@ class Context:
 
     def close(self, scope: object) -> None:
         for entry in self._by_scope.pop(scope, ()):
-            entry.is_closed = True
-            for name in entry.names:
-                self._by_name[name].pop(entry, None)
+            self.withdraw(entry)
+
+    def withdraw(self, entry: Entry) -> None:
+        entry.is_closed = True
+        for name in entry.names:
+            self._by_name[name].pop(entry, None)
 
     def has_changed(self, definition: Definition) -> bool:
         """Whether its name has been given a meaning in more than one place."""
-        return len(self._meanings[_head(definition)]) > 1
+        places = islice(self._meanings[_head(definition)].values(), 3)
+        return len(set(places)) > 1
 
     def of_scope(self, scope: object) -> list[Entry]:
         return self._by_scope.get(scope, [])

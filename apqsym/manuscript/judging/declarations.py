@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from apqsym.manuscript.formula.choices import readings
+from apqsym.manuscript.formula.choices import Doubt, readings
 from apqsym.manuscript.formula.naming import Name
 from apqsym.manuscript.formula.parser import Parser, names_in_list
 from apqsym.manuscript.formula.pieces import Pieces, Unread, without
 from apqsym.manuscript.formula.shaping import shaped
+from apqsym.manuscript.formula.showing import shown
 from apqsym.manuscript.formula.terms import name_of
 from apqsym.manuscript.formula.vocabulary import Vocabulary, spelling
 from apqsym.manuscript.judging.question import LawName
@@ -60,8 +61,10 @@ def _label_of(transform: str) -> str:
     return spelling(match[1], [match[2]] if match[2] else []) if match else plain
 
 
-def conditions_in(pieces: Pieces, vocabulary: Vocabulary) -> list[Any]:
-    """Each reading of an assumption."""
-    return [
-        x.value for x in readings(lambda choices: Parser(vocabulary, choices).condition(pieces))
-    ]
+def condition_in(pieces: Pieces, vocabulary: Vocabulary) -> Any:
+    """What an assumption says. A guess at it could refute a true link, so none is made."""
+    first, *others = readings(lambda choices: Parser(vocabulary, choices).condition(pieces))
+    for other in others:
+        if any(x.doubt is Doubt.AMBIGUOUS and x.taken for x in other.choices):
+            raise Unread(f"it may be {shown(first.value)} or {shown(other.value)}; add brackets")
+    return first.value

@@ -17,6 +17,7 @@ from apqsym.manuscript.formula.building import is_decimal
 from apqsym.manuscript.formula.showing import shown_name
 from apqsym.manuscript.formula.terms import as_function, mapped, name_of, names_in, parts, varied_by
 from apqsym.manuscript.formula.vocabulary import INDEX_LETTERS
+from apqsym.notation.names import PLACEHOLDER
 
 _COUNTS = INDEX_LETTERS | {"K", "M", "N"}
 _SIGN_FREE = (sp.Abs, sp.sign)
@@ -45,6 +46,7 @@ class Kinds:
         for part in (x for condition in conditions for x in parts(condition)):
             self._signs = dict(_signs_stated_by(part)) | self._signs
         self._signs |= {name: word for name, word in declared.items() if word != "integer"}
+        self.has_complex = "complex" in self._signs.values()
         self._of_time = {
             name_of(x)
             for x in every
@@ -80,8 +82,8 @@ class Kinds:
             words = ["positive"] * (name not in self._signs)
             words += ["whole"] * (name in self._whole and name not in self._declared)
             if words:
-                text = shown_name(name.removesuffix("[]").removesuffix("()")).replace("#", "i")
-                groups.setdefault(" and ".join(words), []).append(text)
+                text = shown_name(name.removesuffix("[]").removesuffix("()"))
+                groups.setdefault(" and ".join(words), []).append(PLACEHOLDER.sub(".", text))
         return [
             f"{', '.join(texts)} {'are' if texts[1:] else 'is'} {words}"
             for words, texts in groups.items()

@@ -42,13 +42,13 @@ def labelled(manuscript: Manuscript, label: str) -> Labelled:
         raise UnknownEntryError(f"no formula has the label {label}")
     walk = Walk(manuscript)
     for formula in walk.formulas():
-        judge = FormulaJudge(walk, formula, _on_trust, 1.0)
+        judge = FormulaJudge(walk, formula, lambda asked: list(map(_on_trust, asked)))
         if (formula.file, formula.line) == (wanted.file, wanted.line) and formula.is_display:
             break
         judge.links()
     try:
         chains = [walk.read(x) for x in walk.chains(wanted) if x.signs]
-        judge.look_ahead(chains)
+        judge.learner.look_ahead(chains[1:])
         return _written_out(walk, _chain_at(wanted, label, chains), label)
     except (Unread, TooLarge) as error:
         reason = str(error) or "it is too large"

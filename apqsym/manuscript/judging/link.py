@@ -14,6 +14,7 @@ Verdict = Literal[
     "proved", "numeric", "undecided", "defined", "assumed", "refuted", "suspect", "open", "unread"
 ]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+HELD, FAILED = ("proved", "numeric"), ("refuted", "suspect")
 
 
 @dataclass(frozen=True)

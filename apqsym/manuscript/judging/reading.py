@@ -46,6 +46,10 @@ class ReadChain:
         """What a sign states; empty if it is no link."""
         return spellings.RELATIONS.get(self.chain.signs[place].text, "")
 
+    def opens(self, place: int) -> bool:
+        """Whether no link comes just before this one."""
+        return place == 0 or not self.relation(place - 1)
+
     def sides(self, *places: int) -> list[Reading[tuple[Any, ...]]]:
         """Each reading of some sides, taken together."""
         rows = [self._row(place) for place in places]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
 from sympy.core.function import AppliedUndef
 
 from apqsym.expressions.rebuilding import built
@@ -93,7 +94,7 @@ class Framed:
             kinds(left), kinds(right), relation, tuple(dict.fromkeys(assumptions))
         )
         self.converging = tuple(map(kinds, dict.fromkeys(_ratios(self.written, kinds))))
-        self.natural = tuple(map(kinds, _natural_conditions(self.written, lowering.moments)))
+        self.natural = tuple(map(kinds, _natural_conditions(kinds, self.written, lowering.moments)))
 
     def _with_equations_plain(
         self, sides: tuple[Any, Any], conditions: list[Any]
@@ -246,11 +247,17 @@ def _ratios(sides: Sequence[Any], kinds: Kinds) -> Iterator[Any]:
                 )
 
 
-def _natural_conditions(sides: Sequence[Any], moments: dict[Any, dict[Any, Any]]) -> Iterator[Any]:
-    """What no author would think of stating: sums run forwards, and variances are positive."""
+def _natural_conditions(
+    kinds: Kinds, sides: Sequence[Any], moments: dict[Any, dict[Any, Any]]
+) -> Iterator[Any]:
+    """What no author would think of stating: ranges run forwards, and roots are real."""
+    is_real = not any(x.has(sp.I) for x in sides) and not kinds.has_complex
     free = frozenset().union(*map(names_in, sides))
     for part in (x for side in sides for x in parts(side)):
-        ends: Any = part.limits[0][1:] if isinstance(part, sp.Sum | sp.Product) else ()
+        ends: Any = part.limits[0][1:] if isinstance(part, ExprWithLimits) else ()
+        is_root = part.is_Pow and not (part.exp.is_Integer or kinds(part.exp).is_integer)
+        if is_real and (is_root or isinstance(part, sp.log)) and part.args[0].is_Add:
+            ends = sp.S.Zero, part.args[0]
         ends = part.args[::-1] if isinstance(part, sp.binomial) else ends
         names = frozenset().union(*map(names_in, ends))
         if names and names <= free and not any(x.has(sp.oo) for x in ends):

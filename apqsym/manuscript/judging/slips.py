@@ -9,8 +9,9 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from apqsym.manuscript.formula.evaluating import evaluated
 from apqsym.manuscript.formula.showing import shown, shown_name
-from apqsym.manuscript.formula.terms import bound_by, name_of, parts, size
+from apqsym.manuscript.formula.terms import bound_by, name_of, names_in, parts, size
 from apqsym.manuscript.judging.question import Question
 from apqsym.manuscript.judging.setting import Framed
 
@@ -26,7 +27,11 @@ class Likeness(IntEnum):
 
 
 def has_same_names(framed: Framed) -> bool:
-    return framed.left_names == framed.right_names
+    """As written, or once a name that a definition brought in has cancelled."""
+    if framed.left_names == framed.right_names or not framed.definitions:
+        return framed.left_names == framed.right_names
+    left, right = (names_in(evaluated(x)) for x in framed.written)
+    return left == right and not framed.laws
 
 
 def has_matrices(framed: Framed) -> bool:
@@ -61,6 +66,7 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
         (is_step or is_rich) and left == right and not holds_somewhere and not question.may_define
     )
     is_guess = any(x.is_guess for x in question.readings)
+    is_guess |= any(x.parameters for x in alike[0].definitions)  # of another model, perhaps
     return Likeness.STRONG if is_sure and not is_guess else Likeness.WEAK
 
 

@@ -20,7 +20,8 @@ from apqsym.manuscript.formula.showing import shown
 from apqsym.manuscript.formula.terms import mapped, name_of, names_in, parts
 from apqsym.manuscript.judging import mends, slips
 from apqsym.manuscript.judging.laws import busy_period_of
-from apqsym.manuscript.judging.question import Answer, Fact, LawName, Question, Sides
+from apqsym.manuscript.judging.link import HELD
+from apqsym.manuscript.judging.question import Answer, Definition, Fact, LawName, Question, Sides
 from apqsym.manuscript.judging.rounding import decimals_in, within_rounding
 from apqsym.manuscript.judging.setting import Framed, Setting
 from apqsym.manuscript.judging.unfolding import (
@@ -38,7 +39,7 @@ from apqsym.proof.verdict import decide
 _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_RELATIONS, _MOST_ROUNDS = 3, 14, 60, 12
 _STEPS, _STEPS_OF_A_CHECK = 80_000, 30_000
 _CASES = (sp.Min, sp.Max, sp.Abs, sp.Piecewise, sp.sign, sp.floor, sp.ceiling, sp.Mod)
-_HOLDS = ("proved", "numeric")
+
 _APPROXIMATIONS = {"o()", "O()", r"\mathcal{O}()", r"\mathrm{o}()", r"\mathrm{O}()", "Theta()"}
 
 
@@ -87,12 +88,17 @@ class _Trial:
         if (names_in(self.first.lhs) | names_in(self.first.rhs)) & _APPROXIMATIONS:
             return Answer("open", "it does not say in which limit its o(...) or O(...) is taken")
         failures: list[list[_Attempt]] = []
+        conditional = None  # it holds where its series converge, which more context may ensure
         for number, sides in enumerate(question.readings):
             failures.append(attempts := [])
             for attempt in self._attempts(sides):
-                if attempt.result is not None and attempt.result.verdict in _HOLDS:
-                    return self._success(number, attempt)
+                if attempt.result is not None and attempt.result.verdict in HELD:
+                    if (found := self._success(number, attempt)).needs is None:
+                        return found
+                    conditional = conditional or found
                 attempts.append(attempt)
+            if conditional:
+                return conditional
         found = self._failure(failures)
         is_identity = any(slips.has_same_names(x.framed) for x in failures[0])
         return replace(found, is_identity=is_identity)
@@ -119,11 +125,13 @@ class _Trial:
         if is_closed and (any(x & names_in(value) for x in own) or (is_known and is_circular)):
             return None  # as E[X^2] = B''(0): it speaks of nothing but one law
         firm = [x for x in self.facts if x.is_firm and x.is_equation and x.names & names_in(name)]
-        if firm and any(names_in(name) | names_in(value) <= x.names for x in firm):
+        given: list[Fact | Definition] = [*(x for x in self.facts if x.is_equation), *self.places]
+        related = frozenset().union(*(x.names for x in given if x.is_firm))
+        if firm and names_in(name) | names_in(value) <= related:
             return None  # as q = 1 - p, where p + q = 1 is assumed
         if is_known or is_circular or name_of(name) in names_in(value):
             for attempt in islice(self._attempts(self.first), 3):
-                if attempt.result is not None and attempt.result.verdict in _HOLDS:
+                if attempt.result is not None and attempt.result.verdict in HELD:
                     return self._success(0, attempt)
         return Answer("defined")
 
@@ -258,7 +266,8 @@ class _Trial:
         if question.is_approximate and (framed.names or not attempt.fails):
             return Answer("open", "it is an approximation, and says nothing of its error")
         is_false = all(x.fails for x in fullest)
-        is_plain = not names_in(self.first.lhs) | names_in(self.first.rhs)
+        sides = self.first.lhs, self.first.rhs
+        is_plain = not any(names_in(x) or x in (sp.pi, sp.E, sp.oo) for x in sides)
         is_firm = is_false and question.may_flag and not any(x.is_guess for x in question.readings)
         may_refute = is_firm and (is_plain or question.is_complete) and not question.is_approximate
         if may_refute and (found := self._refutation(fullest)) is not None:
@@ -375,7 +384,7 @@ class _Trial:
                 continue
             if found.fails:
                 fallback = condition if fallback is None and is_diverging else fallback
-            elif self._decided(narrowed).verdict in _HOLDS:
+            elif self._decided(narrowed).verdict in HELD:
                 return condition
             elif not (tries := tries - 1):
                 break

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from apqsym.manuscript.formula.building import is_statistic
 from apqsym.manuscript.formula.chains import Chain, chains_of, pieces_of
 from apqsym.manuscript.formula.parser import names_in_list
 from apqsym.manuscript.formula.pieces import Pieces, Unread
@@ -154,12 +155,8 @@ class Walk:
                 self._declare(word, (), scope)
             elif word == "assume":
                 pieces = declarations.pieces_in(declaration)
-                first, *others = declarations.conditions_in(pieces, self.vocabulary())
-                if (
-                    others
-                ):  # which of its readings was meant is a guess, and a guess refutes nothing
-                    self._declare("unread", (), scope)
-                self._assume_all(sp.And.make_args(first), place, scope)
+                claim = declarations.condition_in(pieces, self.vocabulary())
+                self._assume_all(sp.And.make_args(claim), place, scope)
             elif word == "law":
                 name, law = declarations.law_in(declaration, self.vocabulary())
                 self._declare("function", name.spellings, scope)
@@ -201,6 +198,7 @@ class Walk:
     def assume(self, claim: Any, place: tuple[str, int], scope: object, ranges: Any = ()) -> None:
         given: Any = Fact(claim, free_arguments(claim), is_firm=True)
         if isinstance(claim, sp.Eq):
+            self._turn_round(claim.lhs, place, scope)
             for name, value in (claim.args, claim.args[::-1]):
                 is_flipped = name is not claim.lhs
                 if (
@@ -219,6 +217,14 @@ class Walk:
                         self.infer_law(busy, place)
                     break
         self.put_in_force(given, place, scope, is_declared=True)
+
+    def _turn_round(self, name: Any, place: tuple[str, int], scope: object) -> None:
+        """Once m(t) gets a formula, m(t) = E[exp(t X)] is what says something of the mean."""
+        for entry in self.context.about(name_of(name)):
+            old = entry.given
+            if isinstance(old, Definition) and old.target == name and is_statistic(old.value):
+                self.context.withdraw(entry)
+                self.put_in_force(meaning(old.value, name, (), True, True), place, scope, True)
 
     def _is_free(self, name: Any, value: Any) -> bool:
         """Whether no assumption gives the name a value yet, or rests on it for one in `value`."""
