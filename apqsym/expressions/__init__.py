@@ -32,13 +32,13 @@ from apqsym.expressions.laws.families import (
     Uniform,
 )
 from apqsym.expressions.laws.heavy import ByDensity, Lognormal, Lomax, Pareto, Weibull
-from apqsym.expressions.matrices import SIZE, AsMatrix, Element, as_matrix, has_matrices, shape_of
+from apqsym.expressions.matrices import SIZE, AsMatrix, Element, as_matrix, shape_of
 from apqsym.expressions.moments import Moment, SymbolicMoment, moment
 from apqsym.expressions.named import Named, NamedLaw, Template
 from apqsym.expressions.node import Node
 from apqsym.expressions.queues.busy import BusyPeriod, BusyRoot, DelayCycle, busy_period
 from apqsym.expressions.queues.wait import DelayedWait
-from apqsym.expressions.rebuilding import held, rebuilt, subexpressions
+from apqsym.expressions.rebuilding import has_matrices, held, rebuilt, subexpressions
 from apqsym.expressions.recursive import Level, Recursive
 from apqsym.expressions.substitution import fresh, substitute
 from apqsym.expressions.values import exact, without_floats

@@ -62,9 +62,9 @@ def is_asymptotic(expr: sp.Basic) -> bool:
 
 
 class Approach(NamedTuple):
-    """As x tends to the point from each side, the quotients tend to 1, or else stay bounded."""
+    """As x tends to the point from each side, the fractions tend to 1, or else stay bounded."""
 
-    quotients: tuple[sp.Expr, ...]
+    fractions: tuple[tuple[sp.Expr, sp.Expr], ...]
     is_equivalence: bool
     x: sp.Symbol
     point: sp.Expr
@@ -96,12 +96,12 @@ def approach_of(lhs: sp.Expr, rhs: sp.Expr, relation: str) -> Approach | None:
     if bound is None:
         if own is not None:
             raise UnsupportedError("an O beside ~ is not supported")
-        return Approach((_over(f, g),), True, x, point, sides)
+        return Approach(((f, g),), True, x, point, sides)
     gaps = [built(sp.Add, f, built(sp.Mul, sp.S.NegativeOne, g)), *filter(None, [own])]
-    return Approach(tuple(_over(gap, bound) for gap in gaps), False, x, point, sides)
+    return Approach(tuple((gap, bound) for gap in gaps), False, x, point, sides)
 
 
-def _over(top: sp.Expr, bottom: sp.Expr) -> Any:
+def over(top: sp.Expr, bottom: sp.Expr) -> Any:
     return built(sp.Mul, top, built(sp.Pow, bottom, sp.S.NegativeOne))
 
 

@@ -11,12 +11,13 @@ from functools import cache, lru_cache, reduce
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import Boolean
 from sympy.matrices.expressions.matexpr import MatrixElement
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.node import Node
-from apqsym.expressions.rebuilding import built, held
+from apqsym.expressions.rebuilding import built, has_matrices, held, subexpressions
 
 SIZE = sp.Dummy("size", integer=True, positive=True, dummy_index=2014)
 LARGEST = 5  # rows of a matrix whose determinant or inverse is written out
@@ -74,19 +75,22 @@ def shape_of(expr: sp.Basic) -> tuple[sp.Expr, sp.Expr] | None:
     """The numbers of rows and of columns, or None if this is no matrix."""
     if isinstance(expr, sp.MatrixExpr):
         return sp.S(expr.shape[0]), sp.S(expr.shape[1])
-    if isinstance(expr, sp.Symbol):
-        return None if expr.is_commutative else (SIZE, SIZE)
+    if isinstance(expr, sp.Symbol | AppliedUndef) and expr.is_commutative is False:
+        return SIZE, SIZE
     if isinstance(expr, Element | MatrixElement | sp.Trace | sp.Determinant | Boolean):
         return None
     shapes = [shape for shape in map(shape_of, expr.args) if shape]
     return (shapes[0][0], shapes[-1 if expr.is_Mul else 0][1]) if shapes else None
 
 
-@lru_cache(maxsize=100_000)
-def has_matrices(expr: sp.Basic) -> bool:
-    """Whether a matrix occurs anywhere in it."""
-    is_symbol = isinstance(expr, sp.Symbol) and not expr.is_commutative
-    return is_symbol or isinstance(expr, sp.MatrixExpr) or any(map(has_matrices, expr.args))
+def require_order_kept(expr: sp.Expr) -> None:
+    """SymPy takes our nodes for numbers, and so may have moved one that holds a matrix."""
+    for part in subexpressions(expr) if has_matrices(expr) else ():
+        if isinstance(part, Node) and part.is_commutative and shape_of(part):
+            raise UnsupportedError(
+                "a matrix in a transform, a moment, a recursive definition or an argument is not"
+                f" supported: {part}"
+            )
 
 
 def is_between_matrices(condition: sp.Basic) -> bool:

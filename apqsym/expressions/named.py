@@ -83,9 +83,9 @@ class Template(Binder, Displayed):
             else argument(given)
             for p, given in zip(self.parameters, arguments, strict=True)
         ]
-        if any(map(shape_of, (*self.parameters, *values))):
+        if any(map(shape_of, self.parameters)):
             raise UnsupportedError(
-                f"a matrix as an argument of {self.entry_id} is not supported: write the matrix in"
+                f"a matrix as a parameter of {self.entry_id} is not supported: write the matrix in"
                 " the body of the definition"
             )
         if shape_of(self.body):

@@ -7,12 +7,12 @@ Piecewise out of the sum that binds its index. `held` and `built` call no such c
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import cmp_to_key
+from functools import cmp_to_key, lru_cache
 from typing import Any
 
 import sympy as sp
 from sympy.concrete.expr_with_limits import ExprWithLimits
-from sympy.core.function import Application
+from sympy.core.function import Application, AppliedUndef
 from sympy.core.operations import LatticeOp
 from sympy.core.relational import Relational
 from sympy.functions.elementary.piecewise import ExprCondPair
@@ -56,6 +56,19 @@ def subexpressions(expr: sp.Basic) -> list[Any]:
     return list(found)
 
 
+@lru_cache(maxsize=100_000)
+def has_matrices(expr: sp.Basic) -> bool:
+    """Whether a matrix, or a noncommutative symbol or function, occurs anywhere in it."""
+    is_named = isinstance(expr, sp.Symbol | AppliedUndef) and expr.is_commutative is False
+    return is_named or isinstance(expr, sp.MatrixExpr) or any(map(has_matrices, expr.args))
+
+
+def _commutes(part: sp.Basic) -> bool:
+    """SymPy does not say whether a limit does."""
+    known = part.is_commutative
+    return not (isinstance(part, sp.Expr) and has_matrices(part)) if known is None else bool(known)
+
+
 def is_plain(kind: type) -> bool:
     """Whether an object of this class is nothing but its arguments."""
     package = (kind.__module__ or "sympy").partition(".")[0]
@@ -72,7 +85,7 @@ def built(kind: Any, *arguments: sp.Basic) -> Any:
         return kind(*arguments)
     new = sp.Basic.__new__(kind, *arguments)
     if issubclass(kind, _ARITHMETIC):
-        new.is_commutative = all(part.is_commutative is not False for part in arguments)
+        new.is_commutative = all(map(_commutes, arguments))
     if issubclass(kind, LatticeOp):
         new._argset = frozenset(arguments)
     if issubclass(kind, sp.Function):

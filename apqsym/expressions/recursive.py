@@ -9,9 +9,10 @@ from typing import Any
 import sympy as sp
 from sympy.core.function import UndefinedFunction
 
-from apqsym.errors import ParameterError
+from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.binding import index_range
 from apqsym.expressions.laws.base import LST, General, argument
+from apqsym.expressions.matrices import shape_of
 from apqsym.expressions.named import Application, Template
 from apqsym.expressions.node import Node
 from apqsym.expressions.rebuilding import held
@@ -37,6 +38,8 @@ class Recursive(Template):
             raise ParameterError("step must be 1 or -1, and the range must hold no parameter")
         if not isinstance(itself, General | UndefinedFunction):
             raise ParameterError(f"itself is {itself!r}, but must be a Function or a General law")
+        if shape_of(plain.body):
+            raise UnsupportedError("a recursive definition of a matrix is not supported")
         tag = sp.Dummy(plain.entry_id)
 
         @cache

@@ -6,12 +6,13 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.expressions import Guarded
+from apqsym.expressions import Guarded, shape_of
 
 
 def guarded_operation(node: Guarded, other: Any, operation: Any, is_reflected: bool) -> Any:
     """An operator works on the formulas, so that they cancel and print as bare ones do."""
-    if isinstance(other, sp.MatrixBase) or not isinstance(other, sp.Expr | int | float):
+    is_number = isinstance(other, sp.Expr) and not shape_of(other)
+    if not (is_number or isinstance(other, int | float)):
         return getattr(sp.Expr, f"__{'r' * is_reflected}{operation.__name__}__")(node, other)
     formula, *conditions = other.args if isinstance(other, Guarded) else [other]
     result = operation(formula, node.formula) if is_reflected else operation(node.formula, formula)

@@ -13,7 +13,8 @@ import sympy as sp
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions import Named, shape_of, substitute
-from apqsym.expressions.matrices import Entries, Rows, has_matrices
+from apqsym.expressions.matrices import Entries, Rows
+from apqsym.expressions.rebuilding import has_matrices
 from apqsym.numerics.contexts import GLOBAL_PRECISION
 
 

@@ -180,6 +180,9 @@ STEPS = {
         far(n),
     ),
     "Mills": (sp.erfc(x), exp(-(x**2)) / (x * sqrt(pi)), exp(-(x**2)) / sqrt(pi), [], far(x)),
+    "sum of squares": (Sum(k**2, (k, 1, n)), n**3 / 3, n**3 / 2, [], far(n)),
+    "a time average": (Limit(Integral(1 - exp(-lam * t), (t, 0, x)) / x, x, oo), 1, lam, []),
+    "Bessel": (sp.besseli(1, x), exp(x) / sqrt(2 * pi * x), exp(x) / sqrt(pi * x), [], far(x)),
     "Poisson's limit": (Limit((1 - lam / n) ** n, n, oo), exp(-lam), exp(lam), []),
     "a mean over a short time": (
         Limit(Integral(f(t), (t, 0, x)) / x, x, 0),
@@ -216,6 +219,8 @@ TRAPS = {
     "a spike": (Limit(Integral(n * t ** (n - 1), (t, 0, 1)), n, oo), 0, []),
     "a rate that may be 0": (1 / (y**2 + x), O(1, (x, 0)), []),
     "one side only": (sp.Abs(z - 1), z - 1 + O((z - 1) ** 2, (z, 1)), []),
+    "a coefficient that may be 0": (y * x + 1, y * x, [], far(x)),
+    "a wave": ((-1) ** n + 3, 4, [], far(n)),
     "a logarithm": (x * log(x), O(x), []),
     "equivalent exponents": (exp(x + sqrt(x)), exp(x), [], far(x)),
     "the other rate may be smaller": (exp(-lam * t) + exp(-mu * t), exp(-lam * t), [], far(t)),

@@ -26,6 +26,16 @@ GENERATOR = sp.Matrix([[-lam, lam], [mu, -mu]])
 COXIAN = sp.Matrix([[-lam, lam], [0, -mu]])
 resolvent = (s * I - T) ** -1
 
+blocks = sp.IndexedBase("A", commutative=False)
+WAIT = aq.Queue([lam], [1], [aq.Exponential(mean=1)]).waiting_time(1).mean()
+
+
+def ordered(first, second):
+    """A product of two limits, of which SymPy does not know that they do not commute."""
+    body = sp.Limit(first * (x + s), s, 0) * sp.Limit(second * (x + s), s, 0)
+    return aq.Derivation("ordered").define("F", "F", [x], body)
+
+
 STEPS = {
     "phase-type transform": (
         alpha * resolvent * (-T * e),
@@ -152,6 +162,13 @@ STEPS = {
         Q.T,
         [Eq(P * T + T.T * P, -Q), Eq(P, P.T)],
     ),
+    "discrete phase-type law": (
+        Sum(z**k * alpha * P ** (k - 1) * (I - P) * e, (k, 1, oo)),
+        z * alpha * (I - z * P) ** -1 * (I - P) * e,
+        alpha * (I - z * P) ** -1 * (I - P) * e,
+        [],
+    ),
+    "commuting powers": ((a * b) ** N, a**N * b**N, a**N * b, [Eq(a * b, b * a)]),
     "commuting exponents": (exp(a) * exp(b), exp(a + b), exp(a * b), [Eq(a * b, b * a)]),
     "Cayley and Hamilton": (
         W**2,
@@ -176,6 +193,10 @@ STEPS = {
 # Each is true of numbers, or of invertible or square matrices, and false as it stands.
 TRAPS = {
     "commuting": (a * b, b * a, []),
+    "members of a sequence": (blocks[0] * blocks[1], blocks[1] * blocks[0], []),
+    "a mean wait in an exponent": (exp(WAIT * a) * c, c * exp(WAIT * a), []),
+    "limits in a definition": (ordered(a, b)(t), ordered(b, a)(t), []),
+    "a series under a substitution": (sp.Subs(Sum(s**k * a**k * (1 - a), (k, 0, oo)), s, t), 1, []),
     "binomial": ((a + b) ** 2, a**2 + 2 * a * b + b**2, []),
     "inverse of a product": ((a * b) ** -1, a**-1 * b**-1, []),
     "exponent of a sum": (exp(a + b), exp(a) * exp(b), []),

@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import sympy as sp
 
-from apqsym.errors import ParameterError
+from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.binding import Binder
 from apqsym.expressions.guarded import Guarded, unguarded
 from apqsym.expressions.laws.averages import (
@@ -19,6 +19,7 @@ from apqsym.expressions.laws.averages import (
     SymbolicRawMoment,
     Tail,
 )
+from apqsym.expressions.matrices import shape_of
 from apqsym.expressions.moments import is_symbolic_order, moment, moment_order
 from apqsym.expressions.node import Node, in_right_half_plane, undecided
 from apqsym.expressions.substitution import fresh, substitute
@@ -299,6 +300,8 @@ def argument(s: Any) -> sp.Expr:
     """The argument of a transform, which may be complex."""
     if isinstance(s, numbers.Complex) and not isinstance(s, numbers.Real):
         return exact(s.real, "s") + sp.I * exact(s.imag, "s")
+    if isinstance(s, sp.Expr) and shape_of(s):
+        raise UnsupportedError(f"a matrix as an argument is not supported, and {s} is one")
     return s if isinstance(s, sp.Expr) else exact(s, "s")
 
 

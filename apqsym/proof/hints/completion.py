@@ -148,6 +148,10 @@ class _Completion:
         for a, b in product(bases, repeat=2):
             if a.shape == b.shape and (a + b in bases or not (a + b).terms):
                 self._try(Added(0, a, b))
+        powers = [f for f in functions if f.kind == "power"]
+        for f, g in product(powers, repeat=2):
+            if f.rows == g.rows and f._replace(base=f.base * g.base) in powers:
+                self._try(Added(0, f.base, g.base, f.numbers))
         self.complete(only_given=True)
 
     def _eigenvalue(self, image: Form, x: Form) -> Fraction:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.expressions.asymptotic import Approach, approach_of, bearing_on, is_asymptotic
+from apqsym.expressions.asymptotic import Approach, approach_of, bearing_on, is_asymptotic, over
 from apqsym.proof.kernel.calculus import limits
 from apqsym.proof.kernel.definedness import FAILURES, evaluated, implied
 from apqsym.proof.kernel.forms import hypotheses
@@ -35,12 +35,12 @@ def settle(goal: Goal, advisor: Advisor[Context]) -> Settled | Failure:
     given = list(map(unfolded, goal.assumptions))
     with suppress(*FAILURES):
         context = Reasoner(given, advisor)
-        quotients = list(map(unfolded, approach.quotients))
-        parts = evaluated(context, *quotients)
+        quotients = [(unfolded(top), unfolded(bottom)) for top, bottom in approach.fractions]
+        parts = evaluated(context, *(part for pair in quotients for part in pair))
         learn_roots(context, *(x for x, at in parts if not at and approach.x not in x.free_symbols))
         holds = all(
-            _holds(context, approach, quotient, side, given)
-            for quotient in quotients
+            _holds(context, approach, pair, side, given)
+            for pair in quotients
             for side in approach.sides
         )
         if holds and not (goal.is_total or context.is_contradictory):
@@ -49,9 +49,13 @@ def settle(goal: Goal, advisor: Advisor[Context]) -> Settled | Failure:
 
 
 def _holds(
-    context: Context, approach: Approach, quotient: sp.Expr, side: int, given: list[sp.Basic]
+    context: Context,
+    approach: Approach,
+    pair: tuple[sp.Expr, sp.Expr],
+    side: int,
+    given: list[sp.Basic],
 ) -> bool:
-    _, is_equivalence, x, point, _ = approach
+    (_, is_equivalence, x, point, _), quotient = approach, over(*pair)
     is_far = bool(point.is_infinite)
     end = context.ring.zero if is_far else context.normal(point)
     if not context.is_real(end):
@@ -61,7 +65,8 @@ def _holds(
     needs = (claim for fact in bearing_on(x, given) for claim in claims(fact))
     if any(not claim.ranges and scope.shows(claim._replace(sign=~claim.sign)) for claim in needs):
         return True  # the assumptions rule this side out
-    for claim in [claim for part in evaluated(scope, quotient) for claim in implied(*part)]:
+    valued = evaluated(scope, *pair)  # the divisor may be 0
+    for claim in [claim for part in valued for claim in implied(*part)]:
         is_fixed = x not in sp.Tuple(*claim[:2], *claim.ranges).free_symbols
         hypotheses.assume_claim(context if is_fixed else scope, claim)
         hypotheses.assume_claim(scope, claim)

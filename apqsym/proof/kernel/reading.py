@@ -84,6 +84,8 @@ def read(context: Context, expr: sp.Basic) -> Fraction:
         return context.ring.constant(expr)
     if not isinstance(expr, sp.Expr) or isinstance(expr, _NOT_NUMBERS):
         raise UnsupportedError(f"{type(expr).__name__} is not a finite, exact number")
+    if isinstance(expr, AppliedUndef | sp.Indexed) and expr.is_commutative is False:
+        raise UnsupportedError(f"{expr} is not a number")
     if primitive := _PRIMITIVES.get(type(expr)):
         return context.tidy(primitive(context, *map(context.normal, expr.args)))
     return _read(expr, context)

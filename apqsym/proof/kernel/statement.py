@@ -11,7 +11,7 @@ from sympy.logic.boolalg import Boolean
 
 from apqsym.errors import AssumptionError, ParameterError
 from apqsym.expressions import approach_of, approached, exact, without_floats
-from apqsym.expressions.matrices import require_comparable
+from apqsym.expressions.matrices import require_comparable, require_order_kept
 
 RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -122,7 +122,10 @@ def side(value: Any, what: str) -> sp.Expr:
         value = value._sympy_()
     if isinstance(value, complex):
         return exact(value.real, what) + sp.I * exact(value.imag, what)
-    return without_floats(value) if isinstance(value, sp.Expr) else exact(value, what)
+    if not isinstance(value, sp.Expr):
+        return exact(value, what)
+    require_order_kept(value)
+    return without_floats(value)
 
 
 def conditions(given: Any) -> tuple[Boolean, ...]:

@@ -28,7 +28,8 @@ def between_numbers(statement: Statement) -> Statement:
     lhs, rhs = matrices.telling(statement.lhs, statement.rhs, statement.relation)
     if approach := approach_of(statement.lhs, statement.rhs, statement.relation):
         on_the_way = tuple(bearing_on(approach.x, statement.assumptions))
-        lhs, rhs = held(Excess, *approach, on_the_way), sp.S.Zero
+        quotients = [held(sp.Mul, x, held(sp.Pow, y, -1)) for x, y in approach.fractions]
+        lhs, rhs = held(Excess, tuple(quotients), *approach[1:], on_the_way), sp.S.Zero
     assumptions = tuple(x for fact in statement.assumptions for x in matrices.of_numbers(fact))
     return replace(statement, lhs=lhs, rhs=rhs, assumptions=assumptions)
 

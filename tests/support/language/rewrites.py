@@ -18,6 +18,7 @@ from tests.support.language.binders import (
     Sum,
 )
 from tests.support.language.cases import Abs, Compare, Delta, Floor, If, Max
+from tests.support.language.implicit import Corner, Solution
 from tests.support.language.laws import (
     Busy,
     DelayCycle,
@@ -253,7 +254,23 @@ def waits(g):
     yield near(wait, replace(wait, k=3 - wait.k))
 
 
+def roots_and_matrices(g):
+    a, b, low = g.real(), g.leaf(), g.pick([0, -2, x])
+    root = Solution(a, b, low)
+    yield Claim((root - a) * (root - b), 0)
+    yield Claim(root, low, ">")
+    yield Claim(root, Solution(b, a, low))
+    yield Claim(Solution(a, 3, low), a)
+    yield Claim(Corner("AB", a, b), a * b)
+    yield Claim(Corner("ABb", a, b), 1)
+    yield Claim(2 * a * Corner("a", a, b), -1)
+    yield near(root, g.pick([a, b]))
+    yield near(root, Solution(a, b, 1))
+    yield near(Corner("AB", a, b), Corner("BA", a, b))
+
+
 TOPICS = [
+    roots_and_matrices,
     *(algebra, cases, sums, nested_sums, sequences, calculus),
     *(definitions, recursions, laws, busy_periods, waits),
 ]

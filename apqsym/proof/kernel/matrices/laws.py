@@ -76,11 +76,12 @@ class Carried(NamedTuple):
 
 
 class Added(NamedTuple):
-    """From A B = B A follows exp(A) exp(B) = exp(A + B)."""
+    """From A B = B A follows exp(A) exp(B) = exp(A + B); or, given n >= 0, A**n B**n = (A B)**n."""
 
     number: int
     a: Form
     b: Form
+    exponent: tuple[Fraction, ...] = ()
 
 
 Step = Combined | Transposed | Carried | Added
@@ -97,8 +98,11 @@ def concluded(reader: Reader, zeros: Sequence[Form], step: Step) -> Form:
         return sum(rest, first)
     a, b = step.a, step.b
     if isinstance(step, Added):
-        premise = a * b - b * a
-        found = trial.applied("exp", a) * trial.applied("exp", b) - trial.applied("exp", a + b)
+        premise, n = a * b - b * a, step.exponent[:1]
+        _require(_are_numbers(reader, *n) and all(map(context.is_nonnegative, n)))
+        kind, both = ("power", a * b) if n else ("exp", a + b)
+        first, second, whole = (trial.applied(kind, x, *n) for x in (a, b, both))
+        found = first * second - whole
     else:
         (kind, _, numbers, *_), x = step.function, step.x
         _require(step.function in reader.valued and kind != "ones")

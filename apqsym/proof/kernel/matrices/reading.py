@@ -16,7 +16,7 @@ from apqsym.errors import UnsupportedError
 from apqsym.expressions.matrices import AsMatrix, shape_of
 from apqsym.expressions.substitution import scope, unknowns
 from apqsym.proof.kernel.calculus.binders import over
-from apqsym.proof.kernel.forms.atoms import Atom, dependents, depends, integer
+from apqsym.proof.kernel.forms.atoms import Atom, dependents, depends, integer, single
 from apqsym.proof.kernel.forms.conditions import HasValue
 from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.matrices.words import Form, Letter
@@ -91,7 +91,7 @@ class Reader:
 
             if isinstance(expr, sp.Subs):
                 return body(self, self.number(*found.outside))
-            if isinstance(expr, sp.Sum | sp.Integral):
+            if isinstance(expr, sp.Sum | sp.Integral) and len(found.outside) == 2:
                 return self._accumulated(expr, body, *found.outside)
         raise UnsupportedError("there is no rule for this matrix")
 
@@ -157,6 +157,8 @@ class Reader:
         """Each term must be L t**m exp(t P) R, or in a sum L t**m P**t R or L P**t R/t!."""
         context, step, start = self.context, int(isinstance(expr, sp.Sum)), self.number(low)
         length = [] if high == sp.oo else [self.number(high) + step - start]
+        if not length and not unknowns(expr).isdisjoint(context.bindings):
+            raise UnsupportedError("a condition on a bound variable cannot be stated")
         context.require_integers(*[start, *length] * step)
         if not (context.is_real(start) and all(map(context.is_nonnegative, length))):
             raise UnsupportedError("a range may be reversed")
@@ -208,6 +210,8 @@ class Reader:
         rest = weight / t.value ** weight.degree(t)
         change = inside.substitute(rest, {t: t.value + 1}) if is_sum else inside.slope(rest, t)
         rate, at_zero = inside.tidy(change / rest), {t: context.ring.zero}
+        if is_sum and (atom := single(rest)) and atom.head == powers.POWER:  # z**t, even at z = 0
+            rate = atom.args[0] if not depends(atom.args[1] - t.value, t) else rate
         is_poisson = is_sum and depends(rate, t) and degree.is_zero and not length
         rate *= t.value + 1 if is_poisson else 1
         is_smooth = context.is_defined(rest, at_zero, None if is_sum else t)

@@ -12,11 +12,10 @@ from apqsym.errors import UnsupportedError
 from apqsym.expressions.matrices import (
     AsMatrix,
     Entries,
-    has_matrices,
     is_between_matrices,
     shape_of,
 )
-from apqsym.expressions.rebuilding import built
+from apqsym.expressions.rebuilding import built, has_matrices
 from apqsym.proof.kernel import settling
 from apqsym.proof.kernel.definedness import FAILURES, evaluated, gaps, implied
 from apqsym.proof.kernel.forms import hypotheses

@@ -50,7 +50,10 @@ FAR_LEFT: dict[type, Callable[..., sp.Expr]] = {
 }
 # The same, for an order that is not negative.
 BESSEL: dict[type, Callable[..., sp.Expr]] = {
-    sp.besseli: lambda _, z: SOME * sp.exp(z),
+    # From Poisson's integral (DLMF 10.32.2).
+    sp.besseli: lambda n, z: (
+        sp.exp(z) / sp.sqrt(2 * sp.pi * z) * (1 + (2 * SOME - 1) * (n + 1) ** 2 / z)
+    ),
     sp.besselj: lambda _, _z: 2 * SOME - 1,
 }
 # For real arguments, of which the last falls to 0 at a branch point (DLMF 6.6, 8.7, 10.9, 10.32).

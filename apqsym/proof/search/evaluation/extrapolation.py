@@ -7,8 +7,10 @@ from itertools import pairwise
 import sympy as sp
 from flint import acb, ctx, fmpq
 
+from apqsym.expressions import subexpressions
 from apqsym.proof.search.evaluation.scope import Scope
 from apqsym.proof.search.evaluation.values import (
+    ONE,
     Imprecise,
     TooLong,
     Value,
@@ -18,21 +20,24 @@ from apqsym.proof.search.evaluation.values import (
 )
 
 _MOST_BITS = 260
+_LARGEST = 400  # a larger number in a formula may mark a change beyond the values that are taken
 
 
 def extrapolated(scope: Scope, body: sp.Expr, x: sp.Symbol, point: sp.Expr, side: fmpq) -> Value:
     """Neville's polynomial in the square root of the distance, whose last change is its error."""
-    if not scope.run.may_estimate:
+    numbers = (part for part in subexpressions(body) if part.is_Rational)
+    if not scope.run.may_estimate or any(max(abs(n.p), n.q) > _LARGEST for n in numbers):
         raise Imprecise("a limit could not be bounded")
     scope.run.slow = scope.run.estimated = True
     if scope.bits > _MOST_BITS:
         raise TooLong("an estimated limit to so many digits")
     count, bits = 8 + scope.bits // 5, 2 * scope.bits + 24
-    roots = [fmpq(8 + 2 * n) for n in range(count)]
+    # Neither all even nor all squares, nor whole unless they must be: a wave must not look flat.
+    sizes = [(8 + 2 * n) ** 2 + n * (ONE if x.is_integer else fmpq(5, 8)) for n in range(count)]
     with ctx.workprec(bits + 100):
-        values = []
-        for m in roots:
-            place = side * m**2 if point.is_infinite else side / m**2 + scope.value(point)
+        values, roots = [], [acb(size).sqrt() for size in sizes]
+        for size in sizes:
+            place = side * size if point.is_infinite else side / size + scope.value(point)
             inner = scope.bind({x: place})
             inner.bits = bits
             if not is_number(value := inner.value(body)):

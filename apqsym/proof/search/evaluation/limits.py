@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import sympy as sp
 from flint import acb, arb, fmpq
 
 from apqsym.expressions import iteration_in
+from apqsym.proof.search.evaluation.arithmetic import power
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
 from apqsym.proof.search.evaluation.derivatives import _Function
 from apqsym.proof.search.evaluation.extrapolation import extrapolated
-from apqsym.proof.search.evaluation.growth import Growth, Reach
+from apqsym.proof.search.evaluation.growth import LOG, Growth, Reach
 from apqsym.proof.search.evaluation.implicit import iterated
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series, taylor_series
 from apqsym.proof.search.evaluation.ranges import outer_range
@@ -26,11 +28,14 @@ from apqsym.proof.search.evaluation.values import (
     Undefined,
     Unsupported,
     Value,
+    between,
     is_ball,
+    is_exact,
     may_vanish,
 )
 
 _FAR = 2**200
+_SETTLED = 64  # from where on the term of a long sum or integral is read from its growth
 
 
 def _limit(scope: Scope, expr: sp.Limit) -> Value:
@@ -98,7 +103,35 @@ def growth_near(
                 tail = growths._remainder(term, index, start, isinstance(part, sp.Sum))
                 whole = scope.value(held(type(part), term, (index, low, sp.oo)))
                 growths.memo[part] = whole - tail
+            if part not in growths.memo and x not in symbols_of(term) - {index}:
+                with suppress(Imprecise):
+                    growths.memo[part] = _rising(scope, part, growths(high))
     return growths(body)
+
+
+def _rising(scope: Scope, part: sp.Expr, end: Growth) -> Growth:
+    """A sum or an integral of powers, and of terms that fade, up to a large end."""
+    body, index, low, _ = outer_range(scope, part)
+    is_sum, start = isinstance(part, sp.Sum), arb(_SETTLED)
+    if not (end - _SETTLED * ONE).sign() > 0:
+        raise Imprecise("a range may be short")
+    terms = Asymptotics(scope, {index: large(Reach(start, terms=5))}, is_sum)(body).terms
+    total = end.of(scope.value(held(type(part), body, (index, low, _SETTLED))))
+    for term in terms:
+        p = term.scale.get(LOG, ZERO)
+        if term.scale.keys() <= {LOG} and is_exact(p):
+            rise = (
+                (end * fmpq(1, _SETTLED)).log() if p == -1 else _change(end, p + 1) * (1 / (p + 1))
+            )
+            rise += _change(end, p) * between(ZERO, fmpq(int(is_sum)))  # for whole steps
+            total += rise * term.coefficient
+        else:
+            total += term.bound(start) * acb(start / term.excess_decay(start)) * between(ZERO, ONE)
+    return total
+
+
+def _change(end: Growth, p: fmpq) -> Any:
+    return end.power(p) - power(fmpq(_SETTLED), p) if p else end.of(ZERO)
 
 
 def _accumulations(expr: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:

@@ -18,6 +18,7 @@ from apqsym.proof.search.evaluation.laurent import NoSeries
 from apqsym.proof.search.evaluation.ranges import indices, is_endless, outer_range
 from apqsym.proof.search.evaluation.scope import Rule, Scope
 from apqsym.proof.search.evaluation.syntax import held
+from apqsym.proof.search.evaluation.unknowns import name_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
     ZERO,
@@ -50,7 +51,7 @@ class Label(sp.Dummy):
 def _cell(matrix: sp.Expr, *place: int) -> Any:
     if place:
         return _cell(matrix)[place]
-    label = Label(matrix.name, real=True)
+    label = Label(str(matrix), real=True)
     label.matrix = matrix
     return sp.IndexedBase(label)
 
@@ -116,10 +117,9 @@ class _Reader:
         def filled(entry: Callable[[int, int], Value]) -> Rows:
             return [[entry(i, j) for j in range(width)] for i in range(height)]
 
-        if isinstance(expr, sp.MatrixSymbol | sp.Symbol):
-            if scope.binder(expr):
-                raise Unsupported("a substitution for a matrix")
-            return filled(lambda i, j: scope.value(scope.run.point.value_of(_cell(expr, i, j))))
+        if isinstance(expr, sp.MatrixSymbol | sp.Symbol | sp.Indexed) and not self.tail:
+            name = name_of(scope, expr) if isinstance(expr, sp.Indexed) else expr
+            return filled(lambda i, j: scope.value(scope.run.point.value_of(_cell(name, i, j))))
         if isinstance(expr, sp.Identity | sp.ZeroMatrix):
             return _diagonal(fmpq(int(isinstance(expr, sp.Identity))), height, width)
         if isinstance(expr, sp.OneMatrix):
@@ -159,6 +159,8 @@ class _Reader:
                 terms = [rows_of(scope.bind({index: k}), body) for k in steps]
                 return filled(lambda i, j: tidy(sum((x[i][j] for x in terms), ZERO) * sign))
         if isinstance(expr, sp.Sum | sp.Integral | sp.Derivative | sp.Limit | sp.Subs):
+            if any(map(shape_of, expr.args[1:])):
+                raise Unsupported("a matrix as the variable of a substitution or a derivative")
             try:
                 return filled(lambda i, j: self.number(_of_entry(expr, i, j)))
             except Divergent as error:  # no assumption can say that a spectral radius is below 1

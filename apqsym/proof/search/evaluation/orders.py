@@ -36,6 +36,10 @@ class Excess(sp.Expr):
 
     is_commutative = True
 
+    @property
+    def bound_symbols(self) -> list[sp.Symbol]:
+        return [self.args[2]]
+
 
 class Behaviour(NamedTuple):
     """The limit of a quotient, or what bounds it; None if it is surely unbounded."""
@@ -87,7 +91,9 @@ def _tendency(
             return (found[0], sum(poles, ZERO)) if all(map(may_vanish, poles)) else (None, ZERO)
         except TooShort:
             continue
-        except OutsideDomain:
+        except OutsideDomain:  # or has no series, as a busy period at a load of 1
+            with suppress(Imprecise):
+                return extrapolated(scope, quotient, x, point, side), ZERO
             raise
         except (Imprecise, Undefined, Unsupported):
             break

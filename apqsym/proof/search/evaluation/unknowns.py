@@ -57,6 +57,8 @@ def _symbol(scope: Scope, expr: sp.Expr) -> Value:
 
 
 def _indexed(scope: Scope, expr: sp.Indexed) -> Value:
+    if expr.is_commutative is False:
+        raise Undefined("a matrix stands where a number must")
     entry = name_of(scope, expr)
     for name, value in bound_entries(scope, expr.base):
         if name == entry:
@@ -67,6 +69,8 @@ def _indexed(scope: Scope, expr: sp.Indexed) -> Value:
 
 
 def _applied(scope: Scope, expr: sp.Indexed | AppliedUndef) -> Value:
+    if expr.is_commutative is False:
+        raise Unsupported(f"the noncommutative function {expr}")
     applied = application(scope, expr)
     assert applied is not None
     function, arguments = applied
