@@ -53,26 +53,51 @@ d = aq.Derivation(TITLE, assuming=[rate < fast + slow], timeout=PATIENCE, part=B
 queue = aq.Queue([rate], [1], [aq.Exponential(mean=1)], speeds=[fast, slow], dispatch_power=r)
 wait, sojourn = queue.waiting_time(1), queue.sojourn_time(1)
 load = rate / (fast + slow)
-idle, first, second, both = sp.symbols("p_0 p_1 p_2 p_{12}", positive=True)
-to_first = fast**r / (fast**r + slow**r)
-CHAIN = [
-    sp.Eq(rate * idle, fast * first + slow * second),
-    sp.Eq((rate + fast) * first, rate * to_first * idle + slow * both),
-    sp.Eq((rate + slow) * second, rate * (1 - to_first) * idle + fast * both),
-    sp.Eq(idle + first + second + both / (1 - load), 1),
-]
+own, other = sp.symbols("a b", positive=True)
+
+chosen = d.define(
+    "speeds-choice",
+    "p",
+    [own, other],
+    own**r / (own**r + other**r),
+    title="The chance that an arrival who finds two idle servers takes that of speed a",
+)
+
+alone = d.define(
+    "speeds-alone",
+    "w",
+    [own, other],
+    rate * (rate + chosen(own, other) * (own + other)) / (own * (2 * rate + own + other)),
+    title="The weight of that server alone being busy, if an empty system has the weight 1",
+)
+
+first, second = alone(fast, slow), alone(slow, fast)
+both = load * (first + second)
+
+d.claim(
+    "speeds-two-balance",
+    [
+        (rate, fast * first + slow * second),
+        ((rate + fast) * first, rate * chosen(fast, slow) + slow * both),
+        ((rate + slow) * second, rate * chosen(slow, fast) + fast * both),
+    ],
+    title="For two servers and any dispatch power r, those weights balance the chain",
+)
+
+full = both / (1 - load)  # with any number waiting
+total = 1 + first + second + full
 
 d.claim(
     "speeds-two-servers",
     [
-        (wait.delay_probability, both / (1 - load)),
+        (wait.delay_probability, full / total),
         (
             sp.factor(rate * (sojourn.mean() - wait.mean()).doit()),
-            first + second + 2 * both / (1 - load),
+            (first + second + 2 * full) / total,
         ),
     ],
-    assuming=CHAIN,
-    title="For two servers, Queue gives the chain's chance of a wait and mean number in service",
+    using="speeds-two-balance",
+    title="Queue gives that chain's chance of a wait, and its mean number in service",
 )
 
 d = aq.Derivation(TITLE, scope="N = 2", part=BEYOND)

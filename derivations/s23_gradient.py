@@ -12,6 +12,8 @@ import apqsym as aq
 
 from .notation import BEYOND, PATIENCE, B, N, i, j, k, lam
 from .runs import THREE
+from .s07_multiclass import rho
+from .s12_consequences import recursion
 
 TITLE = "The gradient"
 d = aq.Derivation(TITLE, assuming=[k <= N], scope="all N", timeout=PATIENCE, part=BEYOND)
@@ -67,7 +69,6 @@ d.claim(
 
 # The root and the lower classes' transforms, as any functions of t.
 w, U = sp.Function("u", positive=True), sp.Function("U_{#1}", real=True)
-rho = sp.Symbol("rho", positive=True)
 
 
 def lower(term):
@@ -85,12 +86,22 @@ def rate_of(expr):
 level = (1 - rho + lower(lambda j: q(j, w(t)) * U(j, t))) / (1 - Q(k, w(t)))
 G = level * sp.Sum(fall(i), (i, 1, k)) + lower(lambda j: fall(j) * U(j, t))
 
+short = recursion.short_level(k, x, lambda j, _: (U(j, t) - 1 + rho) / rho, root=lambda *_: w(t))
+
+d.claim(
+    "gradient-short",
+    level,
+    1 - rho + rho * short,
+    using="short-recursion",
+    title="A level of the short recursion, for the whole wait and not just its positive part",
+)
+
 d.claim(
     "gradient-level",
     rate_of(level) * (1 - Q(k, w(t))),
     lower(lambda j: q(j, w(t)) * rate_of(U(j, t))) - G * rate_of(w(t)),
-    using=["short-recursion", "gradient-root"],
-    title="The derivative of a level of the short recursion",
+    using=["gradient-short", "gradient-root"],
+    title="Its derivative",
     note="Divided by 1 − Q_k, the pull of class k itself is 1 + q_k/(1 − Q_k). So every factor is"
     " completely monotone, if the derivatives of the lower classes are.",
 )

@@ -22,7 +22,6 @@ from apqsym.errors import AccuracyWarning, UnsupportedError
 from apqsym.expressions.moments import moment_order
 from apqsym.expressions.queues.wait import total_load
 from apqsym.formulas.level_series import LevelSeries
-from apqsym.hooks import Displayed
 from apqsym.model.one_server import OneServer, has_finite_moment
 from apqsym.model.waiting import WaitingTime
 from apqsym.numerics.inversion.definite import require_numbers
@@ -70,7 +69,7 @@ def equivalent_order(rules: Sequence[Rule], power: sp.Expr) -> Order | None:
 
 
 @dataclass(frozen=True)
-class HeadStartWait(Distribution, Displayed):
+class HeadStartWait(Distribution):
     """The wait of class k, one of two, when class `late` gains no priority before the age `delay`.
 
     Its transform has no closed form, and its moments are floating-point numbers.

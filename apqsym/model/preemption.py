@@ -26,7 +26,6 @@ from apqsym.expressions.queues.wait import queue_domain, total_load
 from apqsym.formulas.level_series import LevelSeries
 from apqsym.formulas.ranking import Ranking, by_cases
 from apqsym.formulas.waits import plain_rankings
-from apqsym.hooks import Displayed
 from apqsym.model.one_server import OneServer, has_finite_moment
 from apqsym.model.sojourn import atoms_of, without_jumps
 from apqsym.numerics.inversion.definite import require_numbers
@@ -40,7 +39,7 @@ from apqsym.program.queueing.variants import resumed_waits
 
 
 @dataclass(frozen=True)
-class ResumedWait(Distribution, Displayed):
+class ResumedWait(Distribution):
     """The time from arrival to the first start of service, under preemption."""
 
     k: int
