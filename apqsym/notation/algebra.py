@@ -122,7 +122,7 @@ class AlgebraPrinter(LatexPrinter):
         # SymPy goes by a class's name, and would print a user's Function("gamma") as its own.
         if isinstance(expr, AppliedUndef):
             return self._print_AppliedUndef(expr)
-        return self._names.euler if expr is sp.E else str(super()._print(expr, **options))
+        return self._names.fixed("e") if expr is sp.E else str(super()._print(expr, **options))
 
     # Sums, integrals and conditions
 
@@ -175,7 +175,7 @@ class AlgebraPrinter(LatexPrinter):
         return rf"\left. {self.operand(subs.expr)} \right|_{{{', '.join(places)}}}"
 
     def _print_Derivative(self, derivative: sp.Derivative) -> str:
-        mark = r"\partial" if requires_partial(derivative.expr) else "d"
+        mark = r"\partial" if requires_partial(derivative.expr) else self._names.fixed("d")
 
         def raised(tex: str, order: sp.Expr) -> str:
             return tex if order == 1 else with_script(tex, "^", self.tex(order, Place.SCRIPT))
@@ -296,7 +296,7 @@ class AlgebraPrinter(LatexPrinter):
         exponent = self.tex(function.exp, Place.SCRIPT)
         if len(exponent) > _LONGEST_EXPONENT:
             return self.call(r"\exp", function.args)
-        return f"{self._names.euler}^{{{exponent}}}"
+        return f"{self._names.fixed('e')}^{{{exponent}}}"
 
 
 def _inverse(divisor: sp.Pow) -> sp.Expr:

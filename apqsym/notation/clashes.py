@@ -39,10 +39,9 @@ class Names:
             return r"\mathit{e}" if name == "e" else name_tex(name, font)
         return rf"{font}{{{name}}}" if re.fullmatch("[A-Za-z]+", name) else text_tex(name)
 
-    @property
-    def euler(self) -> str:
-        """Euler's number, which stands upright if a symbol has its letter."""
-        return r"\mathrm{e}" if "e" in self._claims else "e"
+    def fixed(self, letter: str) -> str:
+        """Euler's e or the d of a derivative, which stands upright if a symbol has that letter."""
+        return rf"\mathrm{{{letter}}}" if letter in self._claims else letter
 
 
 def _precedence(name: str) -> tuple[object, ...]:

@@ -209,7 +209,8 @@ class Printer(MatrixPrinter):
         if n == 0:
             return rf"\lim_{{{s} \to 0}} {transform}"
         power = f"^{{{n}}}" if n > 1 else ""
-        derivative = rf"\frac{{d{power}}}{{d {s}{power}}} {self.differentiated(moment.expr)}"
+        d = self._names.fixed("d")
+        derivative = rf"\frac{{{d}{power}}}{{{d} {s}{power}}} {self.differentiated(moment.expr)}"
         return rf"{'-' * int(n % 2)}\left. {derivative} \right|_{{{s}=0}}"
 
     # Roots and limits

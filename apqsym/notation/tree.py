@@ -235,8 +235,8 @@ def is_derivative(piece: Piece) -> bool:
     if not (isinstance(piece, Command) and piece.name in FRACTIONS):
         return False
     top, bottom = piece.arguments
-    starts = {token_of(first) for first in top[:1] + bottom[:1]}
-    return len(top) == 1 < len(bottom) and starts in ({"d"}, {r"\partial"})
+    starts = {source((nucleus(first),)) for first in top[:1] + bottom[:1]}
+    return len(top) == 1 < len(bottom) and starts in ({"d"}, {r"\mathrm{d}"}, {r"\partial"})
 
 
 def source(row: Row) -> str:

@@ -26,6 +26,8 @@ f = sp.Function("f")
         (sp.exp(x), "e^{x}"),
         (sp.exp(e), r"\mathrm{e}^{\mathit{e}}"),
         (sp.pi / pi, r"\frac{\pi}{\mathit{pi}}"),
+        (sp.Derivative(x * f(x), x), r"\frac{d}{d x} (x f(x))"),
+        (sp.Symbol("d") + sp.Derivative(f(x), x), r"d + \frac{\mathrm{d}}{\mathrm{d} x} f(x)"),
         (f(f(x)), "f(f(x))"),
         (f(f(f(x))), r"f\bigl(f(f(x))\bigr)"),
         (sp.exp(f(f(f(x)))), "e^{f(f(f(x)))}"),

@@ -90,7 +90,8 @@ class Known:
 
     def spelt_out(self, message: str) -> str:
         """A message about those pieces, with the objects' own names again."""
-        return _PLAIN_NAME.sub(lambda match: written(self._patterns[int(match[1])].head), message)
+        spelt = _PLAIN_NAME.sub(lambda match: written(self._patterns[int(match[1])].head), message)
+        return spelt.replace(HOLE, "#")
 
     def __call__(self, part: Any) -> Any:
         """The object for a name, or the part as it is."""
