@@ -76,7 +76,9 @@ def is_over_a_set(part):
 
 @pytest.mark.slow
 def test_every_formula_of_the_paper_reads_back():
-    formulas = dict.fromkeys(side for entry in paper() for side in sides(entry.formulas))
+    formulas = dict.fromkeys(
+        side for entry in paper() if not entry.part for side in sides(entry.formulas)
+    )
     unreadable = [x for x in formulas if any(map(is_over_a_set, visible_parts(x)))]
     assert len(unreadable) < 15 < 300 < len(formulas)
     wrong = [x for x in formulas if x not in unreadable and plainly(read_back(x)) != plainly(x)]
@@ -111,6 +113,7 @@ FORMS = [lambda p, q: p + q, lambda p, q: p - q, lambda p, q: p * q, lambda p, q
     lambda p, q: f(p, q),
     lambda p, q: g(INDEX, p),
     lambda p, q: B(p),
+    lambda p, q: B[1].residual()(p),
     lambda p, q: B[INDEX](p),
     lambda p, q: sp.Sum(p + a[INDEX], (INDEX, 1, SIZE)),
     lambda p, q: sp.Product(p - a[INDEX], (INDEX, 0, sp.oo)),

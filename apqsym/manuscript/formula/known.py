@@ -131,6 +131,10 @@ class Known:
             yield from _law_uses(tex(thing), lambda: thing)
             if isinstance(thing, General) and thing.is_family:
                 yield from _law_uses(tex(thing[_HOLES[0]]), lambda index: thing[index])
+                yield from _law_uses(tex(thing.residual()), thing.residual)
+                yield from _law_uses(
+                    tex(thing[_HOLES[0]].residual()), lambda k: thing[k].residual()
+                )
         elif isinstance(thing, Template):
             yield from self._template_uses(thing)
         elif isinstance(thing, UndefinedFunction):
