@@ -8,7 +8,17 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ParameterError
-from apqsym.expressions import LST, DelayedWait, Guarded, Level, Lomax, Moment, Node, Pareto
+from apqsym.expressions import (
+    LST,
+    BusyPeriod,
+    DelayedWait,
+    Guarded,
+    Level,
+    Lomax,
+    Moment,
+    Node,
+    Pareto,
+)
 from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.substitution import unknowns
 from apqsym.formulas.coefficients import Coefficients, if_stable
@@ -42,6 +52,8 @@ def _of_power_tail(expr: sp.Expr, s: sp.Symbol, n: int) -> sp.Expr | None:
     if not expr.has(Lomax, Pareto):
         return None
     factor, node = expr.as_independent(s, as_Add=True)[1].as_independent(s, as_Add=False)
+    if isinstance(node, BusyPeriod) and node.s == s and s not in unknowns(sp.Tuple(*node.args[1:])):
+        return factor * sp.oo if node.law.moment(n) is sp.oo else None
     if not isinstance(node, LST | DelayedWait) or node.s != s or node.order:
         return None
     if any(s in unknowns(x) for x in node.args if x != s):

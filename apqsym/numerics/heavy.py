@@ -204,7 +204,9 @@ class _Mellin:
         # On the imaginary axis z**-w undoes the decay of Gamma, and only the moments' is left.
         if law.kind is LognormalTerm:
             height = math.sqrt(2 * digits) / shape
-            margin = height * shape**2 + math.log(1 + height) + 2 * shape**2
+            # The least term of the series of the moments must be negligible, even as an alias.
+            spread = math.sqrt(2 * digits + 3 * (reach + 12) + (1.5 * shape) ** 2)
+            margin = shape * spread + 2 * shape**2 + math.log(1 + height)
         else:
             height, margin = 2 / math.pi * shape * digits, math.log(digits) / min(shape, 1)
         self._law, self._bits, self._reach = law, bits, reach

@@ -156,3 +156,20 @@ def test_a_model_file_names_them(tmp_path):
 def test_bad_parameters(make, message):
     with pytest.raises(aq.ParameterError, match=message):
         make()
+
+
+def test_probabilities_and_residuals():
+    assert aq.check(aq.Pareto(a, 1).sf(2 * s + 1), aq.Lomax(a, 1).sf(s)).verdict == "refuted"
+    assert aq.DelayCycle("1/10", aq.Pareto(2, 1)).var() == sp.oo
+    with pytest.raises(aq.ParameterError, match="infinite mean"):
+        aq.Lomax(1, 1).residual()
+
+
+def test_a_very_wide_lognormal_law_near_zero():
+    def taken(y):
+        return mp.npdf(y) * -mp.expm1(-mp.exp(6 * y - 69)) * mp.exp(69)
+
+    with mp.workdps(20):
+        expected = mp.quad(taken, range(-4, 18))
+    tail = (1 - aq.Lognormal(0, 6)(s)) / s
+    assert float(tail.subs(s, sp.exp(-69)).evalf(20)) == pytest.approx(float(expected), rel=1e-13)

@@ -9,6 +9,7 @@ from sympy.core.function import AppliedUndef
 import apqsym as aq
 from apqsym.checking import paper
 from apqsym.expressions import (
+    ByDensity,
     DelayedWait,
     General,
     Guarded,
@@ -70,8 +71,8 @@ def plainly(expr):
 
 
 def is_over_a_set(part):
-    """The paper's minimum over a set, or a law given by a map, has no node that a parser makes."""
-    return isinstance(part, Transform) or type(part).__name__.endswith("Over")
+    """The paper's minimum over a set, or a law by a map or a family, has no node in a parser."""
+    return isinstance(part, Transform | ByDensity) or type(part).__name__.endswith("Over")
 
 
 @pytest.mark.slow

@@ -93,6 +93,8 @@ class Law(Binder):
 
     def residual(self) -> Law:
         """The law with density sf(x)/mean: of what is left, at a random moment of a service."""
+        if self.bare_moment(1) is sp.oo:
+            raise ParameterError(f"{self} has an infinite mean, and so no residual law")
         return cast(Law, Residual(self))
 
     def support(self) -> tuple[sp.Expr, sp.Expr]:

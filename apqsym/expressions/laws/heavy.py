@@ -46,9 +46,6 @@ class ByDensity(Law):
     def domain(self) -> tuple[sp.Basic, ...]:
         return undecided(parameter > 0 for parameter in self.args)
 
-    def density_formula(self, x: sp.Expr) -> sp.Expr:
-        raise NotImplementedError
-
     def transform_formula(self, s: sp.Expr) -> sp.Expr:
         return sp.Integral(sp.exp(-s * _TIME) * self.density_formula(_TIME), (_TIME, 0, sp.oo))
 

@@ -35,6 +35,11 @@ class DensityLaw(LawValue):
     kind: Any
     scope: Scope
 
+    @property
+    def blank(self) -> Any:
+        """The law, with the symbols to which the scope gives values."""
+        return _blank(self.kind)
+
     def __call__(self, s: Value) -> Value:
         if isinstance(s, Series) and s.low > 0:  # the series ends with the last finite moment
             order = next((n for n in range(1, s.order) if not self._has_moment(n)), s.order)
@@ -47,7 +52,7 @@ class DensityLaw(LawValue):
     def moment(self, n: int) -> Value:
         if not self._has_moment(n):
             raise Undefined("a moment is infinite")
-        return self.scope.value(_blank(self.kind).moment_formula(n))
+        return self.scope.value(self.blank.moment_formula(n))
 
     def _has_moment(self, n: int) -> bool:
         is_power = issubclass(self.kind, Lomax | Pareto)

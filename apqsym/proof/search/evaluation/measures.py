@@ -22,6 +22,7 @@ from apqsym.expressions import (
     Tail,
 )
 from apqsym.proof.search import stand_ins
+from apqsym.proof.search.evaluation.heavy_laws import DensityLaw
 from apqsym.proof.search.evaluation.laws import (
     CompoundLaw,
     Constant,
@@ -120,6 +121,8 @@ def parts(law: LawValue) -> Iterator[Part]:
     elif isinstance(law, ResidualLaw):
         for weight, shape, given in _scaled(reciprocal(law.law.moment(1)), parts(law.law)):
             yield from _scaled(weight, _beyond(shape, given))
+    elif isinstance(law, DensityLaw):
+        yield ONE, _own(law.blank), tuple(map(law.scope.value, law.blank.args))
     elif isinstance(law, Written) and law.origin is not None and (own := _own(law.origin)):
         yield ONE, own, tuple(map(law.scope.value, law.origin.args))
     else:
