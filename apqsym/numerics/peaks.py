@@ -16,6 +16,7 @@ from typing import Any
 import sympy as sp
 
 from apqsym.errors import ConvergenceError
+from apqsym.formulas.kinks import smooth_parts
 
 Size = Callable[[sp.Expr], Any]
 
@@ -38,7 +39,10 @@ def cut_at_peaks(expr: sp.Expr) -> sp.Expr:
         return expr
     if len(ends) < 2 or not ends[0].is_extended_real or not ends[0] < ends[1]:
         return expr
-    return (_integral if isinstance(expr, sp.Integral) else _sum)(expr.function, x, *ends)
+    if isinstance(expr, sp.Sum):
+        return _sum(expr.function, x, *ends)
+    parts = smooth_parts(expr.function, x, *ends)
+    return sp.Add(*(_integral(part, x, *limits) for part, *limits in parts if part != 0))
 
 
 def _integral(function: sp.Expr, x: sp.Symbol, low: sp.Expr, high: sp.Expr) -> sp.Expr:

@@ -27,6 +27,7 @@ from apqsym.expressions import (
 )
 from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.formulas import written_out
+from apqsym.formulas.expectations import original
 from apqsym.program.functions.remainders import ExpRemainder
 from apqsym.program.queueing.heavy import transform_in_terms
 
@@ -90,6 +91,9 @@ def _reduced(expr: sp.Basic) -> tuple[Any, list[sp.Basic]]:
             case sp.Derivative() | sp.Subs():
                 done = part.doit(deep=False)
                 return part if isinstance(done, sp.Derivative | sp.Subs) else reduced(done)
+            case sp.InverseLaplaceTransform():
+                conditions[sp.Gt(part.args[2], 0, evaluate=False)] = None
+                return reduced(original(part.func(visit(part.args[0]), *part.args[1:])))
             case sp.Product() if (part.limits[-1][2] - part.limits[-1][1]).is_Integer:
                 return reduced(_multiplied_out(part))
             case sp.Piecewise():

@@ -218,4 +218,39 @@ ORDERS = {
         factorial(k) / t**k,
     ),
 }
-STEPS = TAILS | MEANS | RESIDUALS | COUNTS | ORDERS
+
+
+def inverse(transform):
+    return sp.InverseLaplaceTransform(transform, s, t, None)
+
+
+INVERSES = {
+    "wait": Step(
+        inverse((1 - lam / mu) * (1 + lam / (mu - lam + s)) / s),
+        1 - lam / mu * exp(-(mu - lam) * t),
+        1 - exp(-(mu - lam) * t),
+        (lam < mu,),
+    ),
+    "erlang": Step(
+        inverse((mu / (mu + s)) ** k),
+        mu**k * t ** (k - 1) * exp(-mu * t) / factorial(k - 1),
+        mu**k * t**k * exp(-mu * t) / factorial(k),
+    ),
+    "renewal": Step(
+        inverse(mu**2 / (s**2 * (s + 2 * mu))),
+        mu * t / 2 - (1 - exp(-2 * mu * t)) / 4,
+        mu * t / 2 + (1 - exp(-2 * mu * t)) / 4,
+    ),
+    "two phases": Step(
+        inverse(lam * mu / ((s + lam) * (s + mu))),
+        lam * mu * (exp(-lam * t) - exp(-mu * t)) / (mu - lam),
+        lam * mu * (exp(-lam * t) - exp(-mu * t)) / (lam - mu),
+    ),
+    "delay": Step(inverse(exp(-d * s) / s**2), t - d, t, (t > d,)),
+    "wave": Step(inverse(c / (s**2 + c**2)), sp.sin(c * t), sp.cos(c * t)),
+    "root": Step(
+        inverse(1 / sp.sqrt(s + c)), exp(-c * t) / sp.sqrt(sp.pi * t), exp(-c * t) / sp.sqrt(t)
+    ),
+    "distribution": Step(inverse(B(s) / s), B.cdf(t), B.sf(t)),
+}
+STEPS = TAILS | MEANS | RESIDUALS | COUNTS | ORDERS | INVERSES

@@ -195,6 +195,11 @@ class Residual(Law):
     parameter_names = ("law",)
     holds_transform = is_singular_at_zero = True
 
+    def __new__(cls, law: Law) -> Any:
+        if not checked_law(law, "the law").free_symbols and law.mean() is sp.oo:
+            raise ParameterError(f"{law} has no residual law, since its mean is infinite")
+        return sp.Basic.__new__(cls, law)
+
     @property
     def law(self) -> Law:
         return cast(Law, self.args[0])

@@ -100,7 +100,8 @@ class Gamma(Law):
         return (1 + self.scale * s) ** -self.shape
 
     def moment_formula(self, n: int) -> sp.Expr:
-        return sp.rf(self.shape, n) * self.scale**n
+        growth = sp.rf if isinstance(n, int) else lambda a, k: sp.gamma(a + k) / sp.gamma(a)
+        return growth(self.shape, n) * self.scale**n
 
     def density_formula(self, x: sp.Expr) -> sp.Expr:
         shape, scale = self.shape, self.scale

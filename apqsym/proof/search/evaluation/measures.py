@@ -16,7 +16,6 @@ from apqsym.expressions import (
     LST,
     Chance,
     Expected,
-    Law,
     Mass,
     SymbolicRawMoment,
     Tail,
@@ -33,7 +32,7 @@ from apqsym.proof.search.evaluation.laws import (
     Weighted,
 )
 from apqsym.proof.search.evaluation.scope import Scope
-from apqsym.proof.search.evaluation.service_laws import StandIn, Written
+from apqsym.proof.search.evaluation.service_laws import StandIn
 from apqsym.proof.search.evaluation.syntax import Let, held, is_sympys_function, symbols_of
 from apqsym.proof.search.evaluation.values import (
     ONE,
@@ -90,15 +89,12 @@ def _summed(shape: Shape) -> Shape:
     return Shape(shape.parameters, zero, shape.high, density, tail, Let.of({_T: zero}, tail))
 
 
-@lru_cache(maxsize=100)
-def _own(law: Law) -> Shape | None:
-    """A class with no table here has only its own formulas to go by."""
-    names = tuple(sp.Dummy() for _ in law.args)
-    blank = held(type(law), *names)
-    if not all(isinstance(x, sp.Expr) for x in law.args) or blank.density_formula(_T) is None:
-        return None
-    low, high = blank.support()
-    return Shape(names, low, high, blank.density_formula(_T), blank.tail_formula(_T))
+@cache
+def _own(kind: Any) -> Shape:
+    """A heavy-tailed law has only its own formulas to go by."""
+    law = held(kind, _A, _B)
+    low, high = law.support()
+    return Shape((_A, _B), low, high, law.density_formula(_T), law.tail_formula(_T))
 
 
 def parts(law: LawValue) -> Iterator[Part]:
@@ -122,9 +118,7 @@ def parts(law: LawValue) -> Iterator[Part]:
         for weight, shape, given in _scaled(reciprocal(law.law.moment(1)), parts(law.law)):
             yield from _scaled(weight, _beyond(shape, given))
     elif isinstance(law, DensityLaw):
-        yield ONE, _own(law.blank), tuple(map(law.scope.value, law.blank.args))
-    elif isinstance(law, Written) and law.origin is not None and (own := _own(law.origin)):
-        yield ONE, own, tuple(map(law.scope.value, law.origin.args))
+        yield ONE, _own(law.kind), tuple(map(law.scope.value, law.blank.args))
     else:
         raise NoParts("a probability under a law that is known by its transform alone")
 

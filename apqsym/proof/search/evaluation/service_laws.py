@@ -160,12 +160,11 @@ def _phase_type(scope: Scope, law: PhaseType) -> LawValue:
 
 
 @dataclass(frozen=True)
-class Written(KnownByFormula):
+class _Written(KnownByFormula):
     """The law whose transform the user wrote down."""
 
     scope: Scope
     law: Transform
-    origin: Law | None = None  # the law of another class that it stands for
 
     def formula(self, s: Value) -> Value:
         if not (is_number(s) or isinstance(s, Series)):
@@ -175,13 +174,13 @@ class Written(KnownByFormula):
 
 def _written(scope: Scope, law: Transform) -> LawValue:
     try:
-        mass, mean = (Written(scope.meant, law).moment(n) for n in (0, 1))
+        mass, mean = (_Written(scope.meant, law).moment(n) for n in (0, 1))
         is_law = may_vanish(mass - ONE) and sign(mean) > 0
     except (Imprecise, Unsupported):  # a heavy tail, say
         is_law = True
     if not is_law:
         raise Undefined("a transform is not that of a law")
-    return Written(scope, law)
+    return _Written(scope, law)
 
 
 def _require_right_half_plane(s: Value) -> None:
@@ -328,7 +327,7 @@ def _other_law(scope: Scope, law: Law) -> LawValue:
     """A class of the user's own has only its own formula to go by."""
     for condition in law.domain():
         require(scope, condition)
-    return Written(scope, _as_transform(law), law)
+    return _Written(scope, _as_transform(law))
 
 
 @lru_cache(maxsize=100)
