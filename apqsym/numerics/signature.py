@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions import LST, RawMoment, exact, subexpressions, substitute
+from apqsym.expressions.random_variables import without_random_variables
 from apqsym.formulas import written_out
 
 # Besides symbols and tables, what a caller may give a value to.
@@ -31,7 +32,7 @@ class Signature:
         if isinstance(expr, sp.Basic | str) and not isinstance(expr, sp.Expr):
             raise ParameterError(f"the expression is {expr!r}, but must be a SymPy expression")
         stand_ins = {x: sp.Dummy(str(x)) for x in given if isinstance(x, _UNKNOWNS)}
-        expr = exact(expr, "the expression")
+        expr = without_random_variables(exact(expr, "the expression"))
         if stand_ins:
             expr = substitute(written_out(expr), stand_ins)
         arguments = tuple(stand_ins.get(x, x) for x in given)

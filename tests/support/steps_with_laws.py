@@ -6,7 +6,20 @@ Each has a true right side and a slip. They are model-labelled, and written from
 from typing import NamedTuple
 
 import sympy as sp
-from sympy import Abs, Derivative, Integral, Limit, Max, Min, Piecewise, Sum, exp, factorial, oo
+from sympy import (
+    Abs,
+    Derivative,
+    Integral,
+    Limit,
+    Max,
+    Min,
+    Piecewise,
+    Sum,
+    exp,
+    factorial,
+    oo,
+    stats,
+)
 from sympy import binomial as C
 
 import apqsym as aq
@@ -253,4 +266,64 @@ INVERSES = {
     ),
     "distribution": Step(inverse(B(s) / s), B.cdf(t), B.sf(t)),
 }
-STEPS = TAILS | MEANS | RESIDUALS | COUNTS | ORDERS | INVERSES
+E, Var, Cov, P = stats.Expectation, stats.Variance, stats.Covariance, stats.Probability
+U, Z = (stats.rv.RandomSymbol(sp.Symbol(name)) for name in "UZ")
+T1, T2 = stats.Exponential("T1", lam), stats.Exponential("T2", mu)
+POISSON, NORMAL = stats.Poisson("K", lam), stats.Normal("G", u, c)
+STATS = {
+    "linearity": Step(
+        E((U + Z) ** 2), E(U**2) + 2 * E(U * Z) + E(Z**2), E(U**2) + E(U * Z) + E(Z**2)
+    ),
+    "variance of a sum": Step(Var(U + Z), Var(U) + Var(Z) + 2 * Cov(U, Z), Var(U) + Var(Z)),
+    "covariance": Step(Cov(c * U + d, Z), c * (E(U * Z) - E(U) * E(Z)), 0),
+    "variance is positive": Step(Var(U), 0, E(U), (), ">="),
+    "union": Step(
+        P(sp.Or(U > 0, Z > 1)), P(U > 0) + P(Z > 1) - P(sp.And(U > 0, Z > 1)), P(U > 0) + P(Z > 1)
+    ),
+    "chebyshev again": Step(
+        P(Abs(U - u) >= c), E((U - u) ** 2) / c**2, E((U - u) ** 2) / (4 * c**2), (), "<="
+    ),
+    "first of two": Step(P(T1 < T2), lam / (lam + mu), mu / (lam + mu)),
+    "no memory": Step(P(T1 > c + t, T1 > c), exp(-lam * t), exp(-lam * (c + t))),
+    "two phases again": Step(Var(T1 + T2), 1 / lam**2 + 1 / mu**2, (1 / lam + 1 / mu) ** 2),
+    "poisson": Step(Var(POISSON), lam, lam**2),
+    "poisson pgf": Step(E(z**POISSON), exp(lam * (z - 1)), exp(lam * z)),
+    "normal": Step(E(NORMAL**2), u**2 + c**2, u**2 + c),
+    "geometric": Step(E(stats.Geometric("H", c)), 1 / c, (1 - c) / c),
+    "binomial": Step(E(stats.Binomial("L", k, c)), k * c, k * c * (1 - c)),
+}
+a, p, q = (
+    sp.IndexedBase("a"),
+    sp.IndexedBase("p", nonnegative=True),
+    sp.IndexedBase("q", positive=True),
+)
+SEQUENCES = {
+    "gm1 balance": Step(
+        series((1 - z) * z ** (k - 1 + i) * a[i], i),
+        (1 - z) * z**k,
+        (1 - z) * z ** (k + 1),
+        (sp.Eq(z, series(a[i] * z**i, i)), z < 1),
+    ),
+    "gm1 with chances": Step(
+        series(z ** (k - 1 + i) * q[i], i),
+        z**k,
+        z ** (k + 1),
+        (sp.Eq(z, series(q[i] * z**i, i)), z < 1, sp.Eq(series(q[i], i), 1)),
+    ),
+    "busy": Step(series(p[n], first=1), 1 - p[0], 1 - p[1], (sp.Eq(series(p[n]), 1),)),
+    "spread": Step(
+        series((n - c) ** 2 * q[n]),
+        series(n**2 * q[n]) - c**2,
+        series(n**2 * q[n]) - c,
+        (sp.Eq(series(q[n]), 1), sp.Eq(series(n * q[n]), c)),
+    ),
+    "shift": Step(
+        series(p[n + 1] * z**n), (c - p[0]) / z, c / z, (sp.Eq(c, series(p[n] * z**n)), z < 1)
+    ),
+    "tail sum": Step(
+        series(i * Sum(p[n], (n, i + 1, oo)), i),
+        series(n * (n - 1) / 2 * p[n]),
+        series(n * (n + 1) / 2 * p[n]),
+    ),
+}
+STEPS = TAILS | MEANS | RESIDUALS | COUNTS | ORDERS | INVERSES | STATS | SEQUENCES

@@ -65,6 +65,7 @@ def admitted(statement: Statement) -> Statement:
     it has a value and holds. The premises that count, and those behind the lemmas that count,
     join the assumptions.
     """
+    statement = statement.translated()
     met, lemmas = set(statement.assumptions), []
     facts: list[sp.Basic] = []
     for lemma in statement.lemmas:

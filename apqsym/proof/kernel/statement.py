@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy as sp
@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 from apqsym.errors import AssumptionError, ParameterError
 from apqsym.expressions import approach_of, approached, exact, without_floats
 from apqsym.expressions.matrices import require_comparable, require_order_kept
+from apqsym.expressions.random_variables import without_random_variables
 
 RELATIONS = ("==", "!=", "<", "<=", ">", ">=")
 
@@ -71,6 +72,25 @@ class Statement:
     @property
     def own_assumptions(self) -> tuple[Boolean, ...]:
         return tuple(fact for fact in self.assumptions if fact not in self.premised)
+
+    def translated(self) -> Statement:
+        """The same, with the expectations of `sympy.stats` in our own terms."""
+
+        def each(parts: Iterable[sp.Basic]) -> tuple[Any, ...]:
+            return tuple(map(without_random_variables, parts))
+
+        (lhs, rhs), assumed = each((self.lhs, self.rhs)), each(self.assumptions)
+        premises = tuple(
+            Premise(each(p.facts), each(p.assumptions), p.is_admitted) for p in self.premises
+        )
+        return replace(
+            self,
+            lhs=lhs,
+            rhs=rhs,
+            assumptions=assumed,
+            granted=each(self.granted),
+            premises=premises,
+        )
 
     @classmethod
     def of(

@@ -23,7 +23,7 @@ from apqsym.proof.search.evaluation.syntax import difference, is_elementary
 from apqsym.proof.search.evaluation.values import Imprecise, Undefined, Value, may_vanish
 from apqsym.proof.search.numbers import SIGNED, SMALL, UNIT, Lottery, admits, is_whole
 from apqsym.proof.search.point import Point
-from apqsym.proof.search.stand_ins import Dial
+from apqsym.proof.search.stand_ins import Dial, Entry
 from apqsym.proof.search.survey import Survey
 
 _BITS = 64
@@ -300,7 +300,9 @@ class Adjuster:
     def _reluctance(self, unknown: sp.Expr, equation: Instance, bounded: set[sp.Expr]) -> float:
         """Solve for what the equation defines, or else for what little else is asked of."""
         if isinstance(unknown, Dial):  # a second moment is linear in a law's first dial
-            return self.random.random() - 2
+            return (
+                self.random.random() * 2 if isinstance(unknown, Entry) else self.random.random() - 2
+            )
         sides = equation.condition.args
         named = [side.base if isinstance(side, sp.Indexed) else side for side in sides]
         defined = getattr(unknown, "base", unknown) in named

@@ -26,7 +26,7 @@ from apqsym.expressions import (
     Transform,
     Uniform,
 )
-from apqsym.proof.search.evaluation.values import Unsupported
+from apqsym.proof.search.evaluation.values import Undefined, Unsupported
 from apqsym.proof.search.point import Point
 
 _REAL, _S = sp.Dummy(real=True), sp.Symbol("s")
@@ -136,6 +136,16 @@ _FADING_FUNCTIONS: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
     lambda x: sp.Integer(2) ** -x,
     lambda x: 1 + sp.exp(-x),
 )
+_ENTRIES = sp.symbols("e:5", cls=sp.Dummy, positive=True)
+# For infinite sequences. The first few have exact sums, so they can meet equations.
+_SEQUENCES: tuple[Callable[[sp.Expr], sp.Expr], ...] = (
+    lambda x: sp.Integer(2) ** -x,
+    lambda x: _free_at_first(x) * sp.Integer(3) ** -x,
+    lambda x: (x**2 + 1) * sp.Integer(4) ** -x,
+    lambda x: _free_at_first(x) * sp.Integer(2) ** -x,
+    *_FADING_FUNCTIONS,
+    lambda x: _free_at_first(x) * sp.Integer(5) ** -x,
+)
 _KNOBS = sp.symbols("pace place c2:7", cls=sp.Dummy, real=True)
 _PACE, _PLACE = _KNOBS[:2]
 # Shapes with knobs, which are never drawn at random: for a finite range, and for an infinite one.
@@ -155,6 +165,17 @@ def _polynomial(x: sp.Expr) -> sp.Expr:
     return sp.Add(*(knob * x**n for n, knob in enumerate(_KNOBS)))
 
 
+def _free_at_first(x: sp.Expr) -> sp.Expr:
+    first = ((entry, sp.Eq(x, n)) for n, entry in enumerate(_ENTRIES[:-1]))
+    return sp.Piecewise(*first, (_ENTRIES[-1], True))
+
+
+def _choices(owner: Hashable, fading: bool) -> tuple[Callable[[sp.Expr], sp.Expr], ...]:
+    if not fading:
+        return _FUNCTIONS
+    return _SEQUENCES if isinstance(owner, sp.IndexedBase) else _FADING_FUNCTIONS
+
+
 class Gain(sp.Dummy):
     """The factor on a stand-in function: 1, unless an assumption needs another."""
 
@@ -165,6 +186,10 @@ class Offset(sp.Dummy):
 
 class Dial(sp.Dummy):
     """A parameter of a stand-in, other than a law's mean."""
+
+
+class Entry(Dial):
+    """One of the first entries of a stand-in sequence, but for a fixed factor."""
 
 
 def _family(shape: int) -> _Family:
@@ -193,8 +218,8 @@ def beyond_zero(shape: int) -> tuple[sp.Expr, Law]:
 def counts(point: Point, owner: Law) -> dict[int, Fraction]:
     """The stand-in for a law on 0, 1, 2, ...: the chances of a few values, with the given mean."""
     shape, given = point.shape_of(owner), point.value_of(_unknowns(owner)[0])
-    if not given.is_Rational:
-        raise Unsupported("a count whose mean is irrational")
+    if not (given.is_Rational and given > 0):
+        raise Undefined("the stand-in for a count needs a positive, rational mean")
     mean, found = Fraction(given.p, given.q), defaultdict[int, Fraction](Fraction)
     whole = math.floor(mean)
     pairs = _PAIRS[shape % len(LAWS) % len(_PAIRS)](whole)
@@ -247,7 +272,7 @@ def kind_of(point: Point, owner: Hashable, shape: int) -> object:
     """What two numbers of the same stand-in have in common."""
     if owner not in point.arities:
         return _family(shape)
-    choices = _FADING_FUNCTIONS if owner in point.source.endless else _FUNCTIONS
+    choices = _choices(owner, owner in point.source.endless)
     return shape if shape in ODD_FUNCTIONS else shape % len(choices)
 
 
@@ -261,7 +286,7 @@ def function_used(point: Point, owner: Hashable) -> sp.Lambda:
 
 @lru_cache(maxsize=1000)
 def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambda:
-    choices = _FADING_FUNCTIONS if fading else _FUNCTIONS
+    choices = _choices(owner, fading)
     if shape in ODD_FUNCTIONS:
         choices, shape = (_ODD_FUNCTIONS[shape - POLYNOMIAL][fading], *choices), 0
     names = [sp.Dummy(f"x{i + 1}" if arity > 1 else "x") for i in range(arity)]
@@ -286,6 +311,9 @@ def _function(owner: Hashable, arity: int, shape: int, fading: bool) -> sp.Lambd
     body = product(shape) + (product(shape + 2) if arity > 1 else 0)
     gain, offset = coefficients(owner)
     body = body.xreplace(dict(zip(_KNOBS, knobs(owner), strict=True)))
+    body = body.xreplace(dict(zip(_ENTRIES, _entries(owner, is_strict), strict=True)))
+    if choices is _SEQUENCES and choices[shape % len(choices)] not in _FADING_FUNCTIONS:
+        offset = sp.S.Zero  # with which the sum could only diverge
     return sp.Lambda(tuple(names), side * (gain * body + offset))
 
 
@@ -299,6 +327,11 @@ def coefficients(owner: Hashable) -> tuple[Gain, Offset]:
     if any(facts.get(name) for name in ("nonnegative", "nonpositive")):
         return Gain(nonnegative=True, **whole), Offset(nonnegative=True, **whole)
     return Gain(**whole), Offset(**whole)
+
+
+@lru_cache(maxsize=1000)
+def _entries(_owner: Hashable, is_strict: bool) -> tuple[Dial, ...]:
+    return tuple(Entry(**{"positive" if is_strict else "nonnegative": True}) for _ in _ENTRIES)
 
 
 @lru_cache(maxsize=1000)

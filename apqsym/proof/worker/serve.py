@@ -15,7 +15,7 @@ import warnings
 from contextlib import suppress
 from typing import IO, Any
 
-from apqsym.errors import AssumptionError
+from apqsym.errors import AssumptionError, UnsupportedError
 from apqsym.proof.repairs.mending import with_repair
 from apqsym.proof.result import Result
 from apqsym.proof.verdict import decide
@@ -107,6 +107,8 @@ def _answer(request: bytes, answers: IO[bytes]) -> None:
         send(True, result)
     except AssumptionError as error:
         send(True, error)
+    except UnsupportedError as error:
+        send(True, Result("undecided", reason=str(error)))
     except MemoryError:
         raise  # a fresh worker is safer than this one
     except Exception as error:

@@ -3,7 +3,8 @@
 The range of X is cut at 0 and wherever the function changes its case, and the function is split
 into pieces. A piece X^k exp(-sX), or X^k z^X for a count, becomes a transform or a moment. As with
 series, a piece may have no mean though the whole has. So E stands for one fixed linear extension of
-the mean to all functions, which for a count is the limit of the partial sums if that exists.
+the mean to all functions. It is real for real ones, and for a count it is the limit of the
+partial sums if that exists.
 """
 
 from __future__ import annotations
@@ -158,10 +159,12 @@ class Average(Binder):
         return scope.is_nonnegative(found.power) and _is_in_disc(scope, found.ratio)
 
     def sign(self, context: Context, atom: Atom) -> Sign:
-        scope, x = over(context, context.ring.zero, None, 0)
-        if self.is_tame(context, atom) and scope.is_positive(term_of(atom)(scope, x.value)):
+        step = _step(atom.args[1])
+        scope, x = over(context, context.ring.zero + step, None, step)
+        known = scope.sign(term_of(atom)(scope, x.value))
+        if known == POSITIVE and self.is_tame(context, atom):
             return NONNEGATIVE if atom.args[2:] else POSITIVE
-        return ANY
+        return REAL if known in REAL else ANY
 
     def is_defined(self, context: Context, atom: Atom, at: Values, smooth_in: Atom | None) -> bool:
         body, *rest = atom.args

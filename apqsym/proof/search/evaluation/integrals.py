@@ -139,7 +139,7 @@ def _endless(
     if rest is None:
         if tails.seems_divergent(integrand.at):
             raise Divergent("an integral diverges")
-        if not scope.run.may_estimate:
+        if not scope.run.may_estimate or (power < 0 and scope.shadow is not None):
             raise Imprecise("the tail of an integral could not be bounded")
         end, rest = _guessed_tail(integrand, exponents)
         scope.run.estimated = True

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from functools import cache, lru_cache, reduce
+from typing import Any
 
 import sympy as sp
 from flint import fmpq
@@ -21,6 +21,7 @@ from apqsym.expressions import (
     Tail,
 )
 from apqsym.proof.search import stand_ins
+from apqsym.proof.search.evaluation.damped_powers import damped_powers
 from apqsym.proof.search.evaluation.heavy_laws import DensityLaw
 from apqsym.proof.search.evaluation.laws import (
     CompoundLaw,
@@ -273,73 +274,35 @@ def _of_density(node: Expected | Chance, shape: Shape, given: list[sp.Dummy]) ->
         return tail if isinstance(node, Tail) else held(sp.Add, whole, held(sp.Mul, -1, tail))
     x = node.variable
     total = held(sp.Integral, held(sp.Mul, node.body, at(shape.density, x)), (x, low, high))
-    terms = _damped_powers(node.body, x) if shape.is_gamma else None
-    if terms is None:
+    terms = damped_powers(node.body, x) if shape.is_gamma else None
+    if not terms:
         return total
-    a, scale = given
-    powers = [held(sp.Add, a, term.power) for term in terms]
-    rates = [held(sp.Add, 1 / scale, term.rate) for term in terms]
-    means = (
-        held(sp.Mul, term.weight, held(sp.gamma, p), held(sp.Pow, rate, held(sp.Mul, -1, p)))
-        for term, p, rate in zip(terms, powers, rates, strict=True)
-    )
+    (a, scale), means, needs = given, [], []
+    for term in terms:
+        power, rate = held(sp.Add, a, *term.powers), held(sp.Add, 1 / scale, *term.rates)
+        area = held(sp.gamma, power)
+        if term.starts:
+            start = reduce(lambda y, z: _either(held(sp.Lt, y, z), z, y), term.starts)
+            beyond = held(sp.uppergamma, power, held(sp.Mul, rate, start))
+            area = _either(held(sp.Le, start, 0), area, beyond)
+        falling = held(sp.Pow, rate, held(sp.Mul, -1, power))
+        means.append(held(sp.Mul, *term.weights, area, falling))
+        needs += [power] * bool(term.powers) + [held(sp.re, rate)] * bool(term.rates)
     closed = held(sp.Mul, held(sp.Add, *means), scale**-a / sp.gamma(a))
-    for positive in (*powers, *(held(sp.re, rate) for rate in rates)):
+    for positive in dict.fromkeys(needs):
         closed = _either(held(sp.Gt, positive, 0), closed, total)
     return closed
 
 
 @lru_cache(maxsize=1000)
 def _by_transform(node: Expected) -> sp.Expr | None:
-    terms = _damped_powers(node.body, node.variable)
-    if terms is None or not all(term.power.is_Integer and term.power >= 0 for term in terms):
-        return None
-    slopes = (held(sp.Mul, c, (-1) ** n, held(LST, node.law, s, n)) for c, n, s in terms)
-    return held(sp.Add, *slopes)
-
-
-class _Term(NamedTuple):
-    """weight * x**power * exp(-rate * x), for x > 0."""
-
-    weight: sp.Expr
-    power: sp.Expr
-    rate: sp.Expr
-
-
-def _damped_powers(body: sp.Expr, x: sp.Symbol) -> list[_Term] | None:
-    """The body as a sum of such terms, if it is written as one."""
-
-    def at(n: int, part: sp.Expr) -> sp.Expr:
-        return Let.of({x: sp.Integer(n)}, part)
-
-    found = []
-    for term in sp.Add.make_args(body):
-        weights, powers, rates = [sp.S.One], [sp.S.Zero], [sp.S.Zero]
-        for factor in _factors(term):
-            base, exponent = factor.args if factor.is_Pow else (factor, sp.S.One)
-            moving = [part for part in (*_factors(base), exponent) if x in symbols_of(part)]
-            if isinstance(factor, sp.exp) and _degree(factor.args[0], x) == 1:
-                weights.append(at(0, factor))
-                rates += [at(0, factor.args[0]), held(sp.Mul, -1, at(1, factor.args[0]))]
-            elif not moving or (moving == [x] and exponent != x):
-                weights.append(at(1, factor))
-                powers += [exponent] * len(moving)
-            else:
-                return None
-        power = sum(powers) if all(y.is_Integer for y in powers) else held(sp.Add, *powers)
-        found.append(_Term(held(sp.Mul, *weights), power, held(sp.Add, *rates)))
-    return found
-
-
-def _factors(expr: sp.Expr) -> list[sp.Expr]:
-    return [y for factor in expr.args for y in _factors(factor)] if expr.is_Mul else [expr]
-
-
-def _degree(expr: sp.Expr, x: sp.Symbol) -> int:
-    """A bound on the degree in x, which is 2 for whatever is not linear."""
-    if expr.is_Add or expr.is_Mul:
-        return (max if expr.is_Add else sum)([_degree(part, x) for part in expr.args])
-    return 1 if expr == x else 2 * (x in symbols_of(expr))
+    slopes = []
+    for weights, powers, rates, starts in damped_powers(node.body, node.variable) or ():
+        if starts or not all(power.is_Integer and power >= 0 for power in powers):
+            return None
+        slope = held(LST, node.law, held(sp.Add, 0, *rates), sum(powers))
+        slopes.append(held(sp.Mul, *weights, (-1) ** sum(powers), slope))
+    return held(sp.Add, *slopes) if slopes else None
 
 
 def _either(test: sp.Basic, then: sp.Expr, otherwise: sp.Expr) -> sp.Expr:

@@ -13,6 +13,7 @@ from flint import acb, arb, ctx, fmpq
 from apqsym.proof.search.evaluation import tails
 from apqsym.proof.search.evaluation.arithmetic import exponential
 from apqsym.proof.search.evaluation.asymptotics import Asymptotics, large
+from apqsym.proof.search.evaluation.exact_sums import exact_sum
 from apqsym.proof.search.evaluation.growth import Reach
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series
 from apqsym.proof.search.evaluation.long_sums import LONG, MOST_BITS, long_sum
@@ -72,7 +73,9 @@ def _infinite(scope: Scope, body: sp.Expr, index: sp.Symbol, low: sp.Expr, high:
         return ZERO
     scope.run.slow = True
     if low is not -sp.oo:
-        return _InfiniteSum(scope, body, index, integer(scope.meant.value(low)), 1).total()
+        first = integer(scope.meant.value(low))
+        exact = exact_sum(scope, body, index, first) if body.has(sp.Indexed) else None
+        return _InfiniteSum(scope, body, index, first, 1).total() if exact is None else exact
     last = -1 if high is sp.oo else integer(scope.meant.value(high))
     right = _InfiniteSum(scope, body, index, 0, 1).total() if high is sp.oo else ZERO
     return _InfiniteSum(scope, body, index, last, -1).total() + right
