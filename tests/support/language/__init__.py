@@ -1,7 +1,6 @@
 """Random statements over the whole language, as small trees with a meaning of their own.
 
-Each kind of object is one class, in `tree`, `cases`, `binders`, `implicit` or `laws`, with
-three methods:
+Each kind of object is one class, with three methods:
 
 - `drawn` makes a random one, from a `grammar.Source`;
 - `value` evaluates it in fractions and mpmath. This is the oracle, and uses nothing of apqsym;

@@ -9,7 +9,7 @@ from random import Random
 import sympy as sp
 
 import apqsym as aq
-from tests.support.language import binders, laws
+from tests.support.language import binders, expectations, laws
 from tests.support.language.cases import RELATIONS, Abs, Compare, If, Max
 from tests.support.language.grammar import HALF, Source
 from tests.support.language.points import NoValue, Point, require
@@ -29,6 +29,7 @@ VALUES = {
 _LAWS = [
     *(laws.gamma(Fraction(mean), scv) for mean in (1, HALF, Fraction(1, 3)) for scv in (1, 0)),
     laws.mixture([HALF, HALF], [laws.gamma(Fraction(0), 0), laws.gamma(Fraction(3), HALF)]),
+    laws.atomic([1, 1, 2], [0, HALF, 1]),
 ]
 
 
@@ -117,6 +118,7 @@ def points(count=24):
         entries = sequence("X", [Fraction(k) for k in VALUES["x"]])
         values["X"] = [entries, entries, lambda k: k, lambda k: 0 * k][seed % 4]
         values["P"] = sequence("P", [Fraction(k) for k in VALUES["p"]])
+        values["K"] = sequence("K", expectations.COUNTS)
         yield Point(values | {name: sequence(name, _LAWS) for name in "BC"})
 
 
@@ -127,6 +129,9 @@ def point_of(counterexample):
         if value.is_Rational and max(abs(value.p), value.q) <= 1000:
             found[str(key)] = Fraction(value.p, value.q)
     for key, law in counterexample.laws.items():
+        if isinstance(law, aq.Empirical):
+            weights, times = ([Fraction(x.p, x.q) for x in xs] for xs in (law.weights, law.times))
+            found |= {str(key): laws.atomic(weights, times)} if max(times) < 100 else {}
         scv = {aq.Exponential: 1, aq.Deterministic: 0}.get(type(law))
         if scv is not None and (mean := law.args[0]).is_Rational and 1e-3 < mean < 1e3:
             found[str(key)] = laws.gamma(Fraction(mean.p, mean.q), scv)
@@ -135,7 +140,7 @@ def point_of(counterexample):
         require((key := name if index is None else f"{name}[{index}]") in found)
         return found[key]
 
-    return Point(found | {name: partial(member, name) for name in "XPBC"})
+    return Point(found | {name: partial(member, name) for name in "XPBCK"})
 
 
 def holds(claim, at):

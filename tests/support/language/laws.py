@@ -20,6 +20,7 @@ class Law:
     lst: Callable
     mean: Fraction
     second: Fraction
+    atoms: tuple | None = None  # (weight, time), if it has nothing else
 
 
 def gamma(mean, scv):
@@ -32,7 +33,7 @@ def gamma(mean, scv):
         is_small = power.denominator == 1 and power > -9
         return shortened(base**power) if is_small else rounded(mp.power, base, power)
 
-    return Law(lst, mean, mean**2 * (1 + scv))
+    return Law(lst, mean, mean**2 * (1 + scv), None if scv else ((Fraction(1), mean),))
 
 
 def mixture(weights, laws):
@@ -42,7 +43,15 @@ def mixture(weights, laws):
         return sum(weight * of(law) for weight, law in zip(weights, laws, strict=True))
 
     moments = average(lambda law: law.mean), average(lambda law: law.second)
-    return Law(lambda s: average(lambda law: law.lst(s)), *moments)
+    pairs = zip(weights, laws, strict=True)
+    is_atomic = all(law.atoms for law in laws)
+    atoms = tuple((w * p, x) for w, law in pairs for p, x in law.atoms if w) if is_atomic else None
+    return Law(lambda s: average(lambda law: law.lst(s)), *moments, atoms)
+
+
+def atomic(shares, times):
+    weights = [Fraction(share) / sum(shares) for share in shares]
+    return mixture(weights, [gamma(Fraction(time), 0) for time in times])
 
 
 def busy_root(s, rate, law):

@@ -18,6 +18,15 @@ from tests.support.language.binders import (
     Sum,
 )
 from tests.support.language.cases import Abs, Compare, Delta, Floor, If, Max
+from tests.support.language.expectations import (
+    AnyMoment,
+    Chance,
+    Compound,
+    Count,
+    Generating,
+    Mean,
+    Residual,
+)
 from tests.support.language.implicit import Corner, Solution
 from tests.support.language.laws import (
     Busy,
@@ -269,8 +278,42 @@ def roots_and_matrices(g):
     yield near(Corner("AB", a, b), Corner("BA", a, b))
 
 
+def expectations(g):
+    law, name = g.pick([g.shallow().law(), General("B"), Count()]), g.variable()
+    y, c, K = Name(name), g.without(name).leaf(), Count()
+    f, h = g.under(name).real(), g.under(name).real()
+    sf, cdf, pmf = (Chance(method, law, c) for method in ("sf", "cdf", "pmf"))
+
+    def mean(body):
+        return Mean(body, name, law)
+
+    def upto(relation, body):
+        return If(Compare(y, relation, c), body, 0)
+
+    yield Claim(mean(f + c * h), mean(f) + c * mean(h))
+    yield Claim(sf + cdf, 1)
+    yield Claim(mean(upto("<", 1)), cdf - pmf)
+    yield Claim(mean(upto("<=", f)) + mean(upto(">", f)), mean(f))
+    yield Claim(mean(y**n), AnyMoment(law, n), needs="n")
+    yield Claim(mean(Max(y - c, 0) - Max(c - y, 0)), Moment(law) - c)
+    yield Claim(mean(f**2), 0, ">=")
+    yield Claim(Moment(Residual(law)), Moment(law, 2) / (2 * Moment(law)))
+    yield Claim(Transform(Compound(law), u), Generating(Transform(law, u)))
+    yield Claim(Sum(Chance("pmf", K, j), "j", 0, n), Chance("cdf", K, n), needs="n")
+    yield near(mean(upto("<", f)), mean(upto("<=", f)))
+    yield near(mean(upto("==", f)), 0)
+    yield near(mean(If(Compare(y, ">", 0), f, 0)), mean(f))
+    yield near(mean(f * h), mean(f) * mean(h))
+    yield near(mean(f**2), 0, ">")
+    yield near(c * sf, Moment(law), "<")
+    yield near(cdf, 0, ">")
+    yield near(mean(y**n / y * y), AnyMoment(law, n) - Chance("pmf", law, 0))
+    yield near(Generating(c), Generating(c**2), ">=")
+    yield near(Sum(Chance("pmf", K, j), "j", i, n), Chance("cdf", K, n) - Chance("cdf", K, i))
+
+
 TOPICS = [
     roots_and_matrices,
     *(algebra, cases, sums, nested_sums, sequences, calculus),
-    *(definitions, recursions, laws, busy_periods, waits),
+    *(definitions, recursions, laws, busy_periods, waits, expectations),
 ]

@@ -20,6 +20,7 @@ SYMBOLS = {
     "X": sp.IndexedBase("X", real=True),
     "P": sp.IndexedBase("P", positive=True),
     **{name: aq.General(name) for name in "BC"},
+    "K": aq.Discrete("K"),
 }
 _SIGNED = "nNup"
 _TOTAL = (sp.Add, sp.Mul, sp.Abs, sp.Max, sp.Min, sp.floor, sp.exp, sp.Indexed, sp.Atom)
