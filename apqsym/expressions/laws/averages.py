@@ -10,9 +10,12 @@ from apqsym.errors import ParameterError
 from apqsym.expressions.guarded import Guarded
 from apqsym.expressions.moments import moment_order
 from apqsym.expressions.node import Node, undecided
+from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.substitution import fresh, substitute, unknowns
 from apqsym.expressions.values import exact
 from apqsym.hooks import worked
+
+_FEW_PARTS = 40
 
 
 class OfLaw(Node):
@@ -35,7 +38,7 @@ class OfLaw(Node):
 
     def plain(self) -> Any:
         """The formula if it is a short one, and otherwise the node itself."""
-        is_long = self.law.holds_transform and self.free_symbols
+        is_long = self.free_symbols and len(subexpressions(self.law)) > _FEW_PARTS
         formula = None if is_long or self.law.holds_moments else self.definition()
         if formula is None or formula.has(sp.Piecewise, sp.Integral, Expected):
             return self

@@ -27,6 +27,11 @@ def read(context: Context, expr: sp.Expr) -> Fraction | None:
     with suppress(UnsupportedError, ZeroDivisionError):
         if isinstance(expr, sp.Sum | sp.Integral):
             return exchanging.exchanged(context, expr)
+        if isinstance(expr, sp.LaplaceTransform) and exchanging.has_means(expr):
+            (function, t, s), rate = expr.args, sp.Dummy("s")
+            damped = built(sp.Mul, function, built(sp.exp, built(sp.Mul, -rate, t)))
+            whole = built(sp.Integral, damped, sp.Tuple(t, 0, sp.oo))
+            return exchanging.exchanged(context.child({rate: context.normal(s)}), whole)
         if isinstance(expr, sp.InverseLaplaceTransform):
             return _original(context, expr)
         if isinstance(expr, SymbolicMoment):

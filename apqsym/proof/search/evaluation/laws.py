@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from math import factorial, prod
 
-from flint import fmpq
+from flint import acb, fmpq
 
 from apqsym.proof.search.evaluation.arithmetic import (
     exponential,
@@ -17,7 +17,7 @@ from apqsym.proof.search.evaluation.arithmetic import (
     require_off_the_cut,
 )
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series, taylor_series
-from apqsym.proof.search.evaluation.values import ONE, ZERO, Value, is_zero, reciprocal, tidy
+from apqsym.proof.search.evaluation.values import ONE, ZERO, TooLong, Value, is_zero, reciprocal, tidy
 
 
 class LawValue(ABC):
@@ -153,6 +153,8 @@ def generating(law: LawValue, z: Value) -> Value:
         return sum((generating(part, z) * weight for weight, part in law.parts), ZERO)
     if isinstance(law, CompoundLaw):
         return generating(law.count, generating(law.law, z))
+    if isinstance(law, Constant) and isinstance(z, Series) and acb(law.time).real > 10**4:
+        raise TooLong("the series of so high a power")
     return power(z, law.time) if isinstance(law, Constant) else law(-logarithm(z))
 
 
