@@ -34,6 +34,7 @@ from apqsym.expressions.substitution import scope, substitute
 from apqsym.formulas.kinks import closed_form
 
 _JUMPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.Min, sp.Max, sp.floor, sp.ceiling, Chance)
+_NO_FORMULA = (General, DelayCycle, ByDensity)
 _RATIONAL = (sp.ZZ, sp.QQ)
 _T = sp.Dummy("t", nonnegative=True)
 
@@ -102,7 +103,7 @@ def _by_residues(node: Chance | Expected) -> sp.Expr | None:
         return one_step(held(node, [atoms, *node.args[1:]]))
     if (tail := _tail(node.law)) is None:
         return None
-    at_zero = sp.limit(node.law(_T).doit(), _T, sp.oo)
+    at_zero = sp.limit(_transform(node.law, _T), _T, sp.oo)
     if isinstance(node, Expected):
         body, x = node.body, node.variable
         weighed = built(sp.Mul, body, substitute(-tail.diff(_T), {_T: x}))
@@ -113,13 +114,23 @@ def _by_residues(node: Chance | Expected) -> sp.Expr | None:
     return either(built(sp.Lt, node.x, sp.S.Zero), sp.S.One, substitute(tail, {_T: node.x}))
 
 
+def _transform(law: Law, s: sp.Symbol) -> sp.Expr:
+    """The transform, with those of the law's parts written out too."""
+    formula = law(s).doit()
+    while parts := {x: x.definition() for x in formula.atoms(LST) if not x.law.is_arbitrary}:
+        formula = formula.xreplace(parts).doit()
+    return formula
+
+
 @lru_cache(maxsize=64)
 def _atoms(law: Law) -> Any:
     """The law as a list of times and weights, if its transform is a sum of exponentials."""
     s = sp.Dummy("s", positive=True)
-    if law.free_symbols or law.has(General, DelayCycle):
+    if law.free_symbols or law.has(*_NO_FORMULA):
         return None
-    terms = [x.as_independent(s, as_Add=False) for x in sp.Add.make_args(sp.expand(law(s).doit()))]
+    terms = [
+        x.as_independent(s, as_Add=False) for x in sp.Add.make_args(sp.expand(_transform(law, s)))
+    ]
     times, weights = [-sp.expand_log(sp.log(x)) / s for _, x in terms], [w for w, _ in terms]
     is_listed = all(x.is_Rational and x >= 0 for x in (*times, *weights))
     return Empirical(times, weights) if is_listed else None
@@ -128,7 +139,7 @@ def _atoms(law: Law) -> Any:
 @lru_cache(maxsize=64)
 def _tail(law: Law) -> sp.Expr | None:
     s = sp.Dummy("s")
-    return None if law.has(General) else _residues((1 - law(s).doit()) / s, s)
+    return None if law.has(*_NO_FORMULA) else _residues((1 - _transform(law, s)) / s, s)
 
 
 def original(inverse: sp.InverseLaplaceTransform) -> sp.Expr:

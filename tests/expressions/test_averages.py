@@ -63,13 +63,17 @@ def test_an_integral_is_cut_at_a_jump():
 def test_a_count_has_a_generating_function():
     assert aq.with_laws(X.pgf(z).diff(z), {X: COUNT}).doit().expand() == (2 + 3 * z**2) / 4
     poisson = aq.Transform(sp.exp(3 * (sp.exp(-s) - 1)), s)
-    assert aq.lambdify(z, aq.with_laws(X.pgf(z), {X: poisson}))(0.5) == pytest.approx(math.exp(-1.5))
+    assert aq.lambdify(z, aq.with_laws(X.pgf(z), {X: poisson}))(0.5) == pytest.approx(
+        math.exp(-1.5)
+    )
     assert poisson.factorial_moment(2) == 9
 
 
 def test_orders_and_inverse_transforms_have_numbers():
     assert aq.lambdify(k, aq.moment(1 / (1 + 2 * s), s, k))(3) == 48
-    assert aq.lambdify([k, c], sp.Derivative(sp.exp(2 * c), (c, k)))(3, 1) == pytest.approx(8 * math.e**2)
+    assert aq.lambdify([k, c], sp.Derivative(sp.exp(2 * c), (c, k)))(3, 1) == pytest.approx(
+        8 * math.e**2
+    )
     wave = aq.lambdify(x, sp.InverseLaplaceTransform(1 / (s**2 + 4), s, x, None))
     assert wave(1) == pytest.approx(math.sin(2) / 2)
 
@@ -97,7 +101,10 @@ def test_a_new_value_is_not_captured():
         (B.moment(k + 1), r"\mathrm{E}[B^{k + 1}]"),
         (X.pgf(z).diff(z), r"\widehat{X}^{\prime}(z)"),
         (B.residual()(s), r"\widetilde{B}_{e}(s)"),
-        (aq.moment(B(s), s, k), r"(-1)^{k} \left. \frac{d^{k}}{d s^{k}} \widetilde{B}(s) \right|_{s=0}"),
+        (
+            aq.moment(B(s), s, k),
+            r"(-1)^{k} \left. \frac{d^{k}}{d s^{k}} \widetilde{B}(s) \right|_{s=0}",
+        ),
     ],
     ids=str,
 )
@@ -118,7 +125,11 @@ def test_the_notation_is_the_fields(expr, tex):
         (lambda: B.moment(-k - 1), aq.ParameterError, "order of a moment"),
         (lambda: aq.Lomax(1, 1).residual(), aq.ParameterError, "mean is infinite"),
         (lambda: aq.lambdify(x, B.sf(x)), aq.UnsupportedError, "arbitrary"),
-        (lambda: numbers(x, B.sf(x), aq.DelayCycle("1/2", aq.Exponential(1))), aq.UnsupportedError, "^DelayCycle is known by its transform"),
+        (
+            lambda: numbers(x, B.sf(x), aq.DelayCycle("1/2", aq.Exponential(1))),
+            aq.UnsupportedError,
+            "^DelayCycle is known by its transform",
+        ),
     ],
 )
 def test_bad_input_is_named(call, error, words):

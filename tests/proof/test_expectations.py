@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 import sympy as sp
-from sympy import Derivative, Eq, Integral, Max, Sum, exp, factorial, stats
+from sympy import Derivative, Eq, Integral, Sum, exp, stats
 
 import apqsym as aq
 from apqsym.proof.hints import attempt
@@ -13,8 +13,34 @@ from apqsym.proof.kernel.prove import prove
 from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.hunt import Hunt
 from tests.support.steps_with_laws import (
-    EXP, STEPS, A, B, E, P, R, S, U, W, X, Y, Z, c, d, f, inverse, k, lam, m, mu, n, rho, s, series,
-    t, takacs, u, w, wait, when, whole, x, y, z,
+    STEPS,
+    B,
+    E,
+    P,
+    R,
+    S,
+    U,
+    X,
+    Z,
+    c,
+    d,
+    f,
+    inverse,
+    k,
+    m,
+    n,
+    rho,
+    s,
+    series,
+    t,
+    takacs,
+    u,
+    wait,
+    when,
+    whole,
+    x,
+    y,
+    z,
 )
 
 OPEN = {"double tail", "smaller of two", "distribution", "tail sum"}  # true, and beyond the prover
@@ -39,7 +65,10 @@ TRAPS = {
     "no count": (series(B.pmf(n)), 1),
     "a density": (whole(B.pmf(x)), 1),
     "the same variable twice": (B.expect(x * B.expect(x, x), x), B.moment(2)),
-    "the variable in the law": (aq.Deterministic(c).expect(aq.Exponential(c).expect(c, c), c), 2 * c),
+    "the variable in the law": (
+        aq.Deterministic(c).expect(aq.Exponential(c).expect(c, c), c),
+        2 * c,
+    ),
     "a law that moves with the index": (series(X[n].pmf(n) / 2**n), X[0].pgf(sp.S.Half)),
     "two members of a family": (B[n].sf(c), B[k].sf(c)),
     "a shifted count": (series(n * X.pmf(n + 1)), X.mean() - 1),
@@ -121,16 +150,30 @@ def test_a_series_and_a_mean_are_not_exchanged_without_a_licence():
     term = law.expect((n + 1) * exp(-n * x) - (n + 2) * exp(-(n + 1) * x), x)
     assert not attempt(Statement.of(series(term), 1), 5000).proved
     term = B.expect(f(n) * exp(-n * x), x)
-    assert not attempt(Statement.of(series(term), B.expect(series(f(n) * exp(-n * x)), x)), 5000).proved
+    assert not attempt(
+        Statement.of(series(term), B.expect(series(f(n) * exp(-n * x)), x)), 5000
+    ).proved
 
 
 @pytest.mark.parametrize(
     ("method", "advice", "claim"),
     [
-        ("derivatives", lambda self, context, term, h, j: term, (Derivative(exp(2 * u), (u, n)), exp(2 * u))),
-        ("derivatives", lambda self, context, term, h, j: 2 * term, (Derivative(exp(u), (u, n)), 2 * exp(u))),
+        (
+            "derivatives",
+            lambda self, context, term, h, j: term,
+            (Derivative(exp(2 * u), (u, n)), exp(2 * u)),
+        ),
+        (
+            "derivatives",
+            lambda self, context, term, h, j: 2 * term,
+            (Derivative(exp(u), (u, n)), 2 * exp(u)),
+        ),
         ("originals", lambda self, node, time: [time], (inverse(1 / s), t)),
-        ("kinks", lambda self, context, term, x: [-context.ring.one], (B.expect(when(x < c), x), 1)),
+        (
+            "kinks",
+            lambda self, context, term, x: [-context.ring.one],
+            (B.expect(when(x < c), x), 1),
+        ),
     ],
 )
 def test_wrong_advice_proves_nothing(method, advice, claim):

@@ -17,7 +17,15 @@ from apqsym.proof.search.evaluation.arithmetic import (
     require_off_the_cut,
 )
 from apqsym.proof.search.evaluation.laurent import NoSeries, Series, taylor_series
-from apqsym.proof.search.evaluation.values import ONE, ZERO, TooLong, Value, is_zero, reciprocal, tidy
+from apqsym.proof.search.evaluation.values import (
+    ONE,
+    ZERO,
+    TooLong,
+    Value,
+    is_zero,
+    reciprocal,
+    tidy,
+)
 
 
 class LawValue(ABC):
