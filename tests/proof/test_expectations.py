@@ -89,6 +89,20 @@ TRAPS = {
     "a heavy tail": (HEAVY.sf(c), 1 / (1 + c) ** 2, "<="),
     "before a delay": (inverse(exp(-d * s) / s**2), t - d),
     "a rate that may vanish": (inverse(1 / (s**2 + y * s)), when(y > 0, (1 - exp(-y * t)) / y)),
+    "a pole that a weight cancels": (aq.PhaseType([1], [[-1]]).expect((1 - a) * exp(a * x), x), 1),
+    "the variable as a mixture's index": (
+        aq.Mixture(sp.S.Half, aq.Uniform(0, x), over=(x, 1, 2)).expect(x, x),
+        sp.Rational(3, 2),
+    ),
+    "a count only by a bound symbol's declaration": (
+        sp.Subs(aq.Compound(X, aq.Deterministic(k)).pmf(sp.S.Half), k, sp.S.Half),
+        0,
+    ),
+    "the lower end of a density": (aq.Lognormal(0, 1).sf(x), 1, "<"),
+    "a part of weight zero": (
+        aq.Mixture([y, 1 - y], [aq.Uniform(0, 1 / y), aq.Exponential(1)]).expect(x, x),
+        sp.Rational(3, 2) - y,
+    ),
     "dependence": (E(U * Z), E(U) * E(Z)),
     "one event twice": (P(sp.And(U > 0, U > 1)), P(U > 0) * P(U > 1)),
     "a tie": (P(U < Z) + P(U > Z), 1),

@@ -22,6 +22,7 @@ from apqsym.expressions.laws.composite import (
 )
 from apqsym.expressions.laws.counts import Compound
 from apqsym.expressions.laws.families import Deterministic, Exponential, Gamma, GammaByCV
+from apqsym.expressions.laws.heavy import ByDensity
 from apqsym.expressions.moments import SymbolicMoment
 from apqsym.expressions.named import NamedLaw
 from apqsym.expressions.queues.busy import DelayCycle
@@ -60,7 +61,7 @@ def one_step(node: OfLaw) -> Any:
         phases = sp.Tuple(*(built(Exponential, mean) for mean in law.means))
         return of(built(Mixture, law.args[0], phases))
     if isinstance(law, Mixture):
-        return weighted(of, node, *law.args)
+        return weighted(of, sp.Tuple(*node.args), law.weights, law.laws, law.over, may_lack=True)
     if isinstance(law, GammaByCV):
         cv, mean = law.args
         spread = of(built(Gamma, built(sp.Pow, cv, sp.S(-2)), mean))
@@ -108,7 +109,8 @@ def _by_density(node: OfLaw, law: Law) -> Any:
         return built(sp.Integral, weighed, sp.Tuple(node.variable, low, high))
     tail = put(plain.tail_formula(_X), values | {_X: node.x})
     tail = tail if high is sp.oo else either(built(sp.Lt, node.x, high), tail, _ZERO)
-    return either(built(sp.Lt, node.x, low), _ONE, tail)
+    # The formula of a standard family holds at the lower end too.
+    return either(built(sp.Le if isinstance(law, ByDensity) else sp.Lt, node.x, low), _ONE, tail)
 
 
 def _of_residual(node: OfLaw, law: Law) -> Any:
@@ -147,12 +149,23 @@ def blank(law: Law) -> tuple[Law, dict[Any, Any]]:
 
 
 def weighted(
-    value: Callable[[Any], Any], beside: sp.Basic, weights: Any, laws: Any, over: Any = None
+    value: Callable[[Any], Any],
+    beside: sp.Basic,
+    weights: Any,
+    laws: Any,
+    over: Any = None,
+    may_lack: bool = False,
 ) -> Any:
-    """The sum of weight * value(law), listed or over a range; its index is not one of `beside`."""
+    """The sum of weight * value(law), listed or over a range; its index is not one of `beside`.
+
+    With `may_lack`, a part of weight 0 need have no value.
+    """
     if over is not None and over[0] in unknowns(beside):
         weights, laws, over = put(sp.Tuple(weights, laws, over), {over[0]: fresh(over[0])})
     terms = [built(sp.Mul, weight, value(law)) for weight, law in zip(weights, laws, strict=True)]
+    for place, (weight, law) in enumerate(zip(weights, laws, strict=True)):
+        if may_lack and not (weight.is_Rational or law.is_arbitrary):
+            terms[place] = either(built(sp.Eq, weight, _ZERO), _ZERO, terms[place])
     total = built(sp.Add, *terms) if terms[1:] else terms[0]
     return total if over is None else built(sp.Sum, total, over)
 

@@ -17,7 +17,18 @@ import sympy as sp
 
 from apqsym.algebra import Fraction
 from apqsym.errors import UnsupportedError
-from apqsym.expressions import LST, PGF, Chance, Expected, General, Guarded, Mass, OfLaw, RawMoment
+from apqsym.expressions import (
+    LST,
+    PGF,
+    Chance,
+    Discrete,
+    Expected,
+    General,
+    Guarded,
+    Mass,
+    OfLaw,
+    RawMoment,
+)
 from apqsym.expressions.laws.measures import as_average, one_step, put
 from apqsym.expressions.rebuilding import built, held, subexpressions
 from apqsym.expressions.substitution import scope, unknowns
@@ -111,7 +122,12 @@ class _Lift:
         if self.x not in unknowns(body):
             return expr
         whole, starts = built(type(expr), body, expr.limits[-1]), [running.value - low] * step
-        if (step and high is not None) or signs.is_one_sided(self.sign(within, body, starts)):
+        is_real = all(
+            within.is_real(y) for y in sp.Mul.make_args(body) if self.x not in unknowns(y)
+        )
+        if step and high is not None:
+            return whole
+        if is_real and signs.is_one_sided(self.sign(within, body, starts)):
             return whole
         closed, point = over(context, low, high, step, with_ends=True)
         closed = closed.child({t: point.value})
@@ -140,7 +156,7 @@ class _Lift:
 
     def sign(self, context: Context, body: sp.Expr, starts: list[Fraction]) -> Sign:
         """The sign of a lifted expression, for every x. `starts` are cases to try."""
-        inner, x = context.open(integer=self.law is not None and self.law.is_count)
+        inner, x = context.open(integer=isinstance(self.law, Discrete))
         inner.facts[x.value], inner.bindings[self.x] = NONNEGATIVE, x.value
         return _sign_by_cases(inner, body, [Fact(y, POSITIVE) for y in (*starts, x.value)], _CASES)
 
@@ -182,7 +198,7 @@ def exchanged(context: Context, expr: sp.Sum | sp.Integral) -> Fraction | None:
         factors, (inner, t) = list(sp.Mul.make_args(found.inside)), context.open(integer=True)
         inner.bindings[found.variables[0]] = t.value
         for place, mass in enumerate(factors):
-            is_chance = isinstance(mass, Mass) and mass.law.is_count and averaged(mass)
+            is_chance = isinstance(mass, Mass) and isinstance(mass.law, Discrete)
             if is_chance and inner.is_integer(shift := inner.normal(mass.x) - t.value):
                 if depends(shift, t) or found.variables[0] in unknowns(mass.law):
                     continue

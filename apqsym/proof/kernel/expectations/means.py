@@ -52,15 +52,16 @@ def named(context: Context, law: Any) -> Fraction:
 
 
 def _step(law: Fraction) -> int:
+    """1 for an arbitrary count. Any other law is read as if it could take every value."""
     head = atoms(law)[0].head
-    return int((head.family if isinstance(head, LawName) else head.template.law).is_count)
+    return int(isinstance(head, LawName) and head.family.is_count)
 
 
 def _transform(context: Context, law: Fraction, order: int, at: Fraction) -> Fraction:
     """A derivative of the transform or, for a count, of the generating function."""
     [name] = atoms(law)
     if not isinstance(name.head, LawName):
-        node = built(PGF if _step(law) else LST, name.head.template.law, _S, sp.Integer(order))
+        node = built(LST, name.head.template.law, _S, sp.Integer(order))
         values = dict(zip(name.head.symbols, name.args, strict=True))
         return context.child({**values, _S: at}).normal(unfolded(node))
     if _step(law):
@@ -156,7 +157,7 @@ class Average(Binder):
         has_moments = atom.args[2:] or isinstance(atoms(atom.args[1])[0].head, LawName)
         if found is None or not has_moments:
             return False
-        return scope.is_nonnegative(found.power) and _is_in_disc(scope, found.ratio)
+        return all(map(scope.is_nonnegative, (found.power, scope.parts(found.rate)[0])))
 
     def sign(self, context: Context, atom: Atom) -> Sign:
         step = _step(atom.args[1])
@@ -263,6 +264,10 @@ def _of_piece(
     found = _shape(over(context, zero + step, None, step)[0], piece, x)
     if top or found is None or (n := integer(found.power)) is None or not 0 <= n <= LONGEST:
         return Average.close(context, piece, x, law, *([top] if top else []))
+    # The formula of a transform may have a pole on the left, which a weight could cancel.
+    is_formula = not isinstance(atoms(law)[0].head, LawName)
+    if is_formula and not context.ask(context.parts(found.rate)[0], NONNEGATIVE):
+        return Average.close(context, piece, x, law)
     at_zero, z = zero if n else MASS.build(context, zero, law), found.ratio
     if not step:
         return _transform(context, law, n, found.rate) * int((-1) ** n) - at_zero

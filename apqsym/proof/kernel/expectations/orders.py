@@ -82,6 +82,9 @@ class Inverse(Binder):
         return context.atom(self, body / scale, *limits) / scale
 
     def evaluate(self, context: Context, term: Term, *limits: Fraction) -> Fraction:
+        scope, h = _small(context, from_the_right=True)
+        if not limits[0].is_constant and depends(divisor := term(scope, h.value), h):
+            return Inverse.close(context, divisor, h, *limits)
         return coefficient(context, lambda s, h: 1 / term(s, h), limits[0], from_the_right=True)
 
     def show(self, *args: sp.Expr) -> sp.Expr:
@@ -198,7 +201,9 @@ def learn_recurrences(context: Context, goal: Fraction) -> bool:
     found, facts = [atom for atom in atoms(goal) if isinstance(atom.head, Inverse)], []
     for atom in found:
         scope, h = _small(context, from_the_right=True)
-        order, series = _divisor(scope, divisor := term_of(atom)(scope, h.value), h)
+        if not (divisor := term_of(atom)(scope, h.value)).is_polynomial:
+            continue
+        order, series = _divisor(scope, divisor, h)
         if context.ask(k := atom.args[1] + order, NONNEGATIVE):
             product = Laurent(order, series).times(_inverse(scope, divisor, h))
             facts.append(
