@@ -13,6 +13,7 @@ import sympy as sp
 from apqsym.checking.entry import Entry, Formula
 from apqsym.evidence import Evidence
 from apqsym.hooks import Displayed
+from apqsym.proof.lean.outcome import Outcome
 from apqsym.proof.long_numbers import in_full
 from apqsym.proof.lost import LOST
 from apqsym.proof.result import Result
@@ -38,6 +39,7 @@ class Finding(Displayed):
         default=(), compare=False
     )  # for each check: from an earlier run?
     ancestors: tuple[Finding, ...] = ()  # of all that the entry uses, directly or not
+    lean: Outcome | None = None  # if Lean was asked
 
     @property
     def result(self) -> Result | None:
@@ -120,6 +122,7 @@ class Finding(Displayed):
         failed = self.verdict in ("refuted", "undecided") or (
             strict and (unproved or self.warnings)
         )
+        failed = failed or bool(self.lean and self.lean.is_rejected)
         return not failed and self.as_printed in (None, "refuted")
 
     def ok(self, strict: bool = False) -> bool:
@@ -150,6 +153,8 @@ class Finding(Displayed):
         data |= _grounds(self.result, self.evidence)
         if entry.part:
             data["part"] = entry.part
+        if self.lean:
+            data |= self.lean.to_json()
         if entry.label:
             data["author_scope"] = entry.label
         if self.warnings or "warnings" in data:

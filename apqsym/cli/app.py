@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     "show",
     "latex",
     "report",
+    "lean",
     "analyze",
     "tune",
     "simulate",

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from apqsym.cli import console
+from apqsym.cli import confirming, console
 from apqsym.files import write_file
 
 if TYPE_CHECKING:
@@ -80,16 +80,17 @@ def selected(targets: Sequence[str], *, to_check: bool = True) -> list[Entry]:
 
 
 def checked(
-    entries: Sequence[Entry], timeout: float | None, seed: int, fresh: bool
+    entries: Sequence[Entry], timeout: float | None, seed: int, fresh: bool, lean: bool = False
 ) -> list[Finding]:
     """Check the entries, with a progress bar."""
     from apqsym.checking import verify
 
     # An experiment may print from threads of its own, which only this catches.
     with console.progress("Checking", total=len(entries)) as update, redirect_stdout(sys.stderr):
-        return verify(
+        findings = verify(
             entries, timeout=timeout, seed=seed, fresh=fresh, on_finding=lambda _: update(advance=1)
         )
+    return confirming.confirmed(findings) if lean else findings
 
 
 def deliver(text: str, output: Path | None) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from apqsym.cli import checking, console
+from apqsym.cli import checking, confirming, console
 from apqsym.files import check_output
 
 
@@ -21,6 +21,7 @@ from apqsym.files import check_output
 )
 @click.option("--no-check", is_flag=True, help="Skip the checks, and mark each formula so.")
 @checking.check_options
+@confirming.option
 @click.option("-o", "--output", type=click.Path(path_type=Path), help="Write to this file.")
 def latex(
     targets: tuple[str, ...],
@@ -32,6 +33,7 @@ def latex(
     timeout: float | None,
     seed: int,
     fresh: bool,
+    lean: bool,
     output: Path | None,
 ) -> None:
     """Formulas as LaTeX: the paper's, those in your own files, or a given queue's.
@@ -41,6 +43,8 @@ def latex(
     """
     if model and targets:
         raise click.UsageError("give either --model or entries, not both")
+    if lean and (model or no_check):
+        raise click.UsageError("--lean needs entries that are checked")
     check_output(output, inputs=[model] if model else [Path(target) for target in targets])
 
     entries = [] if model else checking.selected(targets, to_check=not no_check)
@@ -58,7 +62,7 @@ def latex(
         else:
             tex = manuscript.fragment(blocks, width, lead)
     else:
-        findings = [] if no_check else checking.checked(entries, timeout, seed, fresh)
+        findings = [] if no_check else checking.checked(entries, timeout, seed, fresh, lean)
         if standalone:
             tex = sheet.entry_sheet(entries, findings, expand=expand, width=width)
         else:

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from apqsym.cli import checking, console
+from apqsym.cli import checking, confirming, console
 from apqsym.errors import FileError
 
 if TYPE_CHECKING:
@@ -61,6 +61,7 @@ class Request:
     context: str | None = None
     timeout: float | None = None
     fresh: bool = False
+    lean: bool = False
     _memo: dict[Any, Any] = field(default_factory=dict)
 
     def read(self) -> list[Manuscript]:
@@ -94,7 +95,7 @@ class Request:
                     **limit,
                 )
             reviews.append(Review(manuscript, judgement))
-        return joined(reviews)
+        return confirming.confirmed_review(joined(reviews)) if self.lean else joined(reviews)
 
     def watch(self, show: Callable[[Review], None]) -> None:
         """Show a review now, and again whenever one of the files changes, until Ctrl-C."""

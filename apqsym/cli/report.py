@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from apqsym.cli import checking, console, manuscripts
+from apqsym.cli import checking, confirming, console, manuscripts
 from apqsym.files import check_output
 
 
@@ -16,6 +16,7 @@ from apqsym.files import check_output
 )
 @manuscripts.source_options
 @checking.check_options
+@confirming.option
 def report(
     targets: tuple[str, ...],
     output: Path,
@@ -24,6 +25,7 @@ def report(
     timeout: float | None,
     seed: int,
     fresh: bool,
+    lean: bool,
 ) -> None:
     """Check a manuscript, the paper or your derivations, and write one page that opens offline.
 
@@ -34,8 +36,8 @@ def report(
     if manuscripts.are_given(targets, preamble=preambles, context=context):
         sources = [word for file in preambles for word in ("--preamble", file)]
         sources += ["--context", context] if context else []
-        options = [*sources, *limit, *["--fresh"] * fresh, "-o", output.name]
-        request = manuscripts.Request(targets, preambles, context, timeout, fresh)
+        options = [*sources, *limit, *["--fresh"] * fresh, *["--lean"] * lean, "-o", output.name]
+        request = manuscripts.Request(targets, preambles, context, timeout, fresh, lean)
         _report_manuscripts(request, shlex.join(["apqsym", "report", *targets, *options]), output)
         return
 
@@ -43,8 +45,16 @@ def report(
 
     from apqsym.rendering.web.report import report as page
 
-    findings = checking.checked(entries, timeout, seed, fresh)
-    options = [*limit, "--seed", str(seed), *["--fresh"] * fresh, "-o", output.name]
+    findings = checking.checked(entries, timeout, seed, fresh, lean)
+    options = [
+        *limit,
+        "--seed",
+        str(seed),
+        *["--fresh"] * fresh,
+        *["--lean"] * lean,
+        "-o",
+        output.name,
+    ]
     checking.deliver(page(findings, shlex.join(["apqsym", "report", *targets, *options])), output)
     checking.exit_if_failed(findings, tell=True)
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from apqsym.cli import checking, console, manuscripts
+from apqsym.cli import checking, confirming, console, manuscripts
 
 if TYPE_CHECKING:
     from apqsym.rendering.links import Review
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 @click.option("--watch", is_flag=True, help="Check a manuscript again whenever it is saved.")
 @manuscripts.source_options
 @checking.check_options
+@confirming.option
 @console.json_option
 def verify(
     targets: tuple[str, ...],
@@ -32,6 +33,7 @@ def verify(
     timeout: float | None,
     seed: int,
     fresh: bool,
+    lean: bool,
     as_json: bool,
 ) -> None:
     """Check a LaTeX manuscript, the paper, some of its entries, or your own derivation files.
@@ -41,7 +43,7 @@ def verify(
     An ID is the number or the short name of one of the paper's equations.
     """
     if manuscripts.are_given(targets, watch=watch, preamble=preambles, context=context):
-        request = manuscripts.Request(targets, preambles, context, timeout, fresh)
+        request = manuscripts.Request(targets, preambles, context, timeout, fresh, lean)
         _verify_manuscripts(request, strict=strict, verbose=verbose, watch=watch, as_json=as_json)
         return
 
@@ -50,7 +52,7 @@ def verify(
     from apqsym.rendering import summary
     from apqsym.rendering.terminal import Terminal
 
-    findings = checking.checked(entries, timeout, seed, fresh)
+    findings = checking.checked(entries, timeout, seed, fresh, lean)
     if as_json:
         console.print_json(
             {

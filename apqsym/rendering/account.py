@@ -111,6 +111,8 @@ def verdict_in_words(finding: Finding, *, strict: bool = False) -> str:
         words += ", with conditions"
     if finding.warnings:
         words += ", with a warning"
+    if finding.lean:
+        words += finding.lean.mark
     weak = [x for x in finding.ancestors if x.verdict == "assumed" or not x.passes(strict)]
     if weak:
         entries = [finding.entry, *(ancestor.entry for ancestor in finding.ancestors)]
@@ -216,6 +218,8 @@ def outcome(finding: Finding) -> Iterator[Fact]:
     if finding.result is not None and not wrong:
         whole = replace(finding.result, conditions=finding.conditions, warnings=())
         yield from result_facts(whole, finding.entry)
+    if finding.lean and finding.lean.reason and finding.verdict == "proved":
+        yield Fact("Not in Lean", [finding.lean.reason])
     yield from (Fact("Warning", [warning]) for warning in finding.warnings)
 
 

@@ -61,7 +61,8 @@ class Review:
 
     def failures(self, *, strict: bool = False) -> list[Link]:
         """The links that make a run fail."""
-        return [link for link in self.links if link.verdict in FAULTY[: 1 + strict]]
+        faulty = FAULTY[: 1 + strict]
+        return [x for x in self.links if x.verdict in faulty or (x.lean and x.lean.is_rejected)]
 
     def coverage(self) -> list[str]:
         """Sentences on how much was checked, and how much was not."""
@@ -73,7 +74,7 @@ class Review:
             sentences.append(f"{_size(inline)} in the prose{_shares(inline)}")
         if bare := sum(not self.links_of(display) for display in self.displays):
             sentences.append(f"{counted(bare, 'display has', 'displays have')} no link to check.")
-        return sentences
+        return sentences + summary.confirmed(x.lean for x in self.links if x.verdict == "proved")
 
     def conclusion(self, *, strict: bool = False) -> str:
         """The outcome in a sentence or two."""
@@ -144,6 +145,9 @@ def grounds(link: Link) -> Iterator[Fact]:
         yield from account.result_facts(shown)
     if link.reason and link.verdict not in _GIVEN:
         yield Fact("Reason", [link.reason])
+    if link.lean and link.verdict == "proved":
+        rejected = "rejected: " if link.lean.is_rejected else "not confirmed: "
+        yield Fact("Lean", ["confirmed" if link.lean.is_confirmed else rejected + link.lean.reason])
     if link.inferred:
         yield Fact("Inferred", ["; ".join(link.inferred)])
     if link.suggestion:

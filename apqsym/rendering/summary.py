@@ -9,6 +9,7 @@ from pathlib import PurePath
 from apqsym import __version__
 from apqsym.checking import Entry, Finding
 from apqsym.checking.source import PAPER
+from apqsym.proof.lean.outcome import Outcome
 
 #: Every verdict, in the order in which they are listed, and what it means.
 MEANINGS = {
@@ -100,6 +101,7 @@ def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
             sentences.append(
                 f"{counted(count, 'statement is', 'statements are')} false as printed."
             )
+    sentences += confirmed(x.lean for x in findings if x.verdict == "proved")
     if warned := sum(bool(finding.warnings) for finding in findings):
         sentences.append(f"{counted(warned, 'entry has', 'entries have')} a warning.")
     if failed:
@@ -107,6 +109,14 @@ def conclusion(findings: Sequence[Finding], *, strict: bool = False) -> str:
     else:
         sentences.append("Every check passes" + (", with those corrections." if wrong else "."))
     return " ".join(sentences)
+
+
+def confirmed(outcomes: Iterable[Outcome | None]) -> list[str]:
+    """A sentence on how many of the proofs Lean confirms, if it was asked."""
+    asked = [outcome for outcome in outcomes if outcome]
+    good, bad = sum(x.is_confirmed for x in asked), sum(x.is_rejected for x in asked)
+    share = f"{good} of {counted(len(asked), 'proof', 'proofs')}"
+    return [f"Lean confirms {share}{f', and rejects {bad}' * bool(bad)}."] * bool(asked)
 
 
 def checks(findings: Iterable[Finding]) -> list[bool]:

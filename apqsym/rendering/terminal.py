@@ -114,6 +114,8 @@ class Terminal:
             if fact.heading in ("Provided", "Agreement"):
                 words = self._sentence(fact.sentence).replace(_NO_BREAK, " ")
                 self._line(f"{'':{indent}}    {fact.heading.lower()} {words}")
+            elif fact.heading == "Not in Lean":
+                self._line(f"{'':{indent}}    not in Lean: {self._sentence(fact.sentence)}")
 
     def _heading(self, entry: Entry) -> None:
         self._line()

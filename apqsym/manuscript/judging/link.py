@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args
 import sympy as sp
 
 from apqsym.manuscript.source import Formula, Problem, Token
+from apqsym.proof.lean.outcome import Outcome
 from apqsym.proof.result import Result
 
 Verdict = Literal[
@@ -30,6 +31,7 @@ class Link:
     inferred: tuple[str, ...] = ()  # what the verdict rests on that no declaration states
     suggestion: str = ""  # a declaration that would settle it
     result: Result | None = None  # the checker's answer, with any counterexample and repair
+    lean: Outcome | None = None  # if Lean was asked
 
     @property
     def file(self) -> str:
@@ -54,6 +56,7 @@ class Link:
             "conditions": found.get("conditions", []),
             "counterexample": found.get("counterexample"),
             "repair": found.get("repair"),
+            **(self.lean.to_json() if self.lean else {}),
         }
 
 

@@ -1,0 +1,1 @@
+"""Proofs that Lean checks. `statement` is trusted, and `tactics` is not."""
