@@ -191,6 +191,12 @@ def test_notation(expr, tex):
     assert aq.latex(expr) == tex
 
 
+def test_a_named_matrix_is_explained_and_written_out():
+    named = aq.Derivation("t").define("L", "L", [s], (s * I - T) ** -1)
+    assert aq.latex(named(2) * e, expand=True) == r"(2 I - T)^{-1} \mathbf{1}"
+    assert "(s I - T)^{-1}" in aq.latex(named(2) * e, where=True)
+
+
 def test_numbers_for_erlangs_law():
     start, rates, points = [1, 0], [[-2, 2], [0, -2]], np.array([0.5, 3])
     transform = pickle.loads(pickle.dumps(aq.lambdify([alpha, T, s], TRANSFORM)))

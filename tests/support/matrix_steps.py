@@ -87,6 +87,12 @@ STEPS = {
         I - P ** (N + 1),
         [],
     ),
+    "one term more": (
+        Sum(k * a**k, (k, 0, N)),
+        Sum(k * a**k, (k, 0, N - 1)) + N * a**N,
+        Sum(k * a**k, (k, 0, N - 1)) + a**N,
+        [],
+    ),
     "matrix-geometric mass": (
         Sum(pi * R**k * e, (k, 0, oo)),
         pi * (I - R) ** -1 * e,

@@ -19,6 +19,7 @@ from apqsym.proof.kernel.matrices.reading import Reader
 from apqsym.proof.kernel.matrices.words import Form, Letter, Word
 
 _ROUNDS, _OVERLAPS_A_ROUND, _MOST_TERMS = 4, 150, 200
+_SPARE_LETTERS = 3
 Term = tuple[Fraction, Word, int, Word]
 
 
@@ -47,6 +48,8 @@ class _Completion:
         self.rules: list[_Rule] = []
         self._queue: list[tuple[int, int, list[Term]]] = []
         self._ticket, self._carried = count(), set[Step]()
+        lengths = (len(word) for form in (goal, *zeros) for word, _ in form.terms)
+        self._longest = max(lengths, default=0) + _SPARE_LETTERS  # of an overlap
         letters = {x for form in (goal, *zeros) for x in _letters(form)}
         self._ranks = {x: n for n, x in enumerate(sorted(letters, key=_name))}
         for number in range(len(zeros)):
@@ -97,7 +100,11 @@ class _Completion:
         for _ in range(_OVERLAPS_A_ROUND):
             if not self._queue or (only_given and self._queue[0][0]):
                 return
-            terms = heappop(self._queue)[2]
+            length, _, terms = heappop(self._queue)
+            if length > self._longest:
+                return
+            for _ in terms * length:
+                self.context.advisor.spend()
             rest, used = self.reduced(concluded(self.reader, self.zeros, Combined(terms)))
             if 0 < len(rest.terms) < _MOST_TERMS:
                 self._add_rule(self._take(Combined([*terms, *((-c, *x) for c, *x in used)])))  # type: ignore[list-item]

@@ -40,6 +40,9 @@ def _of_letter(reader: Reader, letter: Letter) -> Iterator[Form]:
             change = base * own + lower[m - 1] * m
             ends = [reader.applied("exp", base * n) * n**m for n in length]
         yield from (sum(ends, one * -int(m == 0)) - change, base * own - own * base)
+        for other in [x for x in reader.valued if x.kind == "sum" and x[:2] == letter[:2]]:
+            if length and other.numbers == (letter.numbers[0], length[0] + 1):  # one term more
+                yield Form.of(other) - own - ends[0]
 
 
 def _of_exponents(letters: list[Letter]) -> Iterator[Form]:

@@ -161,10 +161,15 @@ class _Reader:
         if isinstance(expr, sp.Sum | sp.Integral | sp.Derivative | sp.Limit | sp.Subs):
             if any(map(shape_of, expr.args[1:])):
                 raise Unsupported("a matrix as the variable of a substitution or a derivative")
+            # An estimate takes a power that fades slowly for one that does not, and is far off.
+            may_estimate = scope.run.may_estimate
+            scope.run.may_estimate &= not isinstance(expr, sp.Sum)
             try:
                 return filled(lambda i, j: self.number(_of_entry(expr, i, j)))
             except Divergent as error:  # no assumption can say that a spectral radius is below 1
                 raise Undefined(str(error)) from error
+            finally:
+                scope.run.may_estimate = may_estimate
         if isinstance(expr, sp.Piecewise) and not self.tail:
             return self.of(next((x for x, test in expr.args if truth(scope, test)), sp.nan))
         raise Unsupported(f"a matrix of the kind {type(expr).__name__}")
