@@ -51,6 +51,9 @@ STEPS = {
     r"> \int x e^x dx = (x - 1) e^x + C": "proved",
     r"> \mathbf{A} \mathbf{B} = \mathbf{B} \mathbf{A}": "open",
     r"> a = b, \quad u + v = 1": "defined open",
+    r"> e^{-ah} = 1 - ah + o(h) ; > e^{-h} = 1 - h + O(h^2)": "proved proved",
+    r"> e^h = 1 + O(h^2)": "open",
+    r"> y = C_n^k k! = \frac{n!}{(n-k)!}": "defined proved",
     # Plain numbers
     r"> 1/4 = 15 ; minutes": "open",
     r"> \pi = 0.3": "open",
@@ -84,6 +87,9 @@ STEPS = {
     r"! assume r = a/b, r < 1 ; ! complete ; > \sum_{n=0}^\infty (a/b)^n = \frac{b}{b-a}": "proved",
     r"! assume m(t) = E[e^{tX}] ; ! assume m(t) = 1/(1-t) ; > m''(0) = 2": "proved",
     r"! assume x + y = 1, y + z = 2 ; ! complete ; > z = 1 + x ; > z = 2 + x": "proved refuted",
+    r"! complete ; > E[\tau + X] = E[\tau] + E[X]": "open",
+    r"! function f ; ! complete ; > 2 f(f^{-1}(x)) = 2x": "open",
+    r"! assume r = a/b ; ! complete ; > \lim_{r \to 1} (1-r) \frac{a}{b-a} = 1": "open",
     # Laws and busy periods
     LAW + r"> E[S^2] = \widetilde{B}''(0) ; > E[e^{-sS}] = \widetilde{B}(s)": "proved proved",
     WAIT + r"> E[W] = \frac{\lambda E[S^2]}{2(1-\rho)}": "defined defined proved",

@@ -26,6 +26,7 @@ from apqsym.manuscript.formula.vocabulary import (
 _MOST_INDICES = 9
 _MARKS = {"*", "+", "-", r"\dagger", r"\circ", r"\sharp", r"\#", r"\bullet", r"\uparrow"}
 _UPRIGHT = {r"\mathrm{e}": sp.E, r"\mathrm{i}": sp.I}
+_REMAINDERS = ("o", "O", r"\mathcal{O}", r"\mathrm{O}", r"\mathrm{o}")
 _OTHER_PAIRS = ("[]", "(]", "[)")
 _BOLD = (r"\mathbf{", r"\vec{")
 
@@ -81,10 +82,28 @@ class Naming(Arithmetic):
         brackets = self.peek()
         if brackets and brackets.kind == "brackets" and self._is_call(name, brackets):
             value = self._call(name, self._marked_arguments(name, self.next()))
+        elif (count := self._binomial(name)) is not None:
+            return count
         else:
             value = self._plain(first, name)
         with self.within(name.exponents):
             return self.with_suffixes(value)
+
+    def _binomial(self, name: Name) -> Any:
+        """C_n^k may be "n choose k"."""
+        is_apt = name.stem == "C" and len(name.below) == len(name.exponents) == 1 and not name.above
+        if not is_apt or not any(x.text in INDEX_LETTERS for x in name.exponents[0].inside):
+            return None
+        if self.choices.choose(
+            "C", Doubt.CONVENTION, ["C is a binomial coefficient", "C is a name"]
+        ):
+            return None
+        top = name.indices[0] if name.indices else name.below[0]
+        if isinstance(top, str):
+            if not top.isalnum():
+                return None
+            top = sp.Integer(top) if top.isdecimal() else sp.Symbol(top)
+        return built(sp.binomial, top, self.expression(name.exponents[0].inside))
 
     def _accented(self, piece: Piece) -> Any:
         """A bar over a power, as for a second moment, makes a name of its own."""
@@ -246,7 +265,7 @@ class Naming(Arithmetic):
         )
         if pair != "()" and not (pair in _OTHER_PAIRS and (is_list or is_declared)):
             return False
-        if is_declared or is_list or _side_of(brackets.inside):
+        if is_declared or is_list or name.typed in _REMAINDERS or _side_of(brackets.inside):
             return True
         is_constant = name.stem in _UPRIGHT or (name.typed == "e" and name.exponents)
         if spellings_ & vocabulary.symbols or name.typed in self.bound or is_constant:
@@ -288,6 +307,9 @@ class Naming(Arithmetic):
 
     def _call(self, name: Name, arguments: list[Any]) -> Any:
         function = self.special_function(name, arguments) or sp.Function(name.pattern)
+        if any(x == "-1" or (x.startswith("*") and x != "*") for x in name.above):
+            text = f"{shown_name(name.typed)}, an inverse or a convolution, is a name"
+            self.choices.choose(name.typed, Doubt.UNSTATED, [text])
         order: Any = sp.Integer(name.primes)
         if not order and (raised := self._order_of_derivative(name)) is not None:
             order, function = raised, sp.Function(spelling(name.stem, name.below))
@@ -336,7 +358,8 @@ class Naming(Arithmetic):
             return _UPRIGHT[name.typed]
         is_matrix = name.stem.startswith(_BOLD) or name.family in vocabulary.usage.matrices
         kind = {"commutative": False} if is_matrix and name.typed not in vocabulary.symbols else {}
-        if name.primes and name.family in vocabulary.usage.called:
+        is_function = name.family in vocabulary.usage.called or name.typed in vocabulary.functions
+        if name.primes and is_function:
             self.choices.choose(first, Doubt.UNSTATED, [f"{shown_name(name.typed)}' is a name"])
         if name.indices:
             if name.stem == "delta" and name.below == ["#1", "#2"]:

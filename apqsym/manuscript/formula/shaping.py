@@ -76,6 +76,8 @@ class _Shaper:
         if text in (r"\left", r"\right") and self._ahead():
             bracket = self._next()
             spelling = spellings.SYNONYMS.get(bracket.text, bracket.text)
+            if spelling in _ARGUMENTS or spelling.startswith((r"\sqrt", r"\begin")):
+                return [Piece("sign", text, token)]
             is_open_ended = spelling in (".", "|")
             return [Piece("sign", text * is_open_ended + spelling, bracket)]
         if len(text) == 1 and text.isalpha():

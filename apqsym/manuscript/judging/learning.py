@@ -14,6 +14,7 @@ from apqsym.manuscript.formula.terms import name_of, names_in, size
 from apqsym.manuscript.formula.vocabulary import INDEX_LETTERS
 from apqsym.manuscript.judging.context import Unreadable
 from apqsym.manuscript.judging.defining import free_arguments, is_name, meaning
+from apqsym.manuscript.judging.expansions import REMAINDERS
 from apqsym.manuscript.judging.link import FAILED, HELD
 from apqsym.manuscript.judging.question import Answer, Definition, Fact
 from apqsym.manuscript.judging.reading import ReadChain
@@ -73,6 +74,8 @@ class Learner(Standing):
         if first is not None and is_named and answers[0].verdict not in HELD:
             self._define(chain, first.value[0], answers, sides)
         for place, reading in sides.items():
+            if any(names_in(x) & REMAINDERS for x in reading.value):
+                continue  # it is no equation
             answer, (lhs, rhs) = answers[place], reading.value
             relation, sign = chain.relation(place), chain.chain.signs[place].text
             is_new = answer.verdict in ("open", "assumed", "defined") and answer.needs is None
@@ -139,7 +142,9 @@ class Learner(Standing):
                 is_doubted = verdict in FAILED
                 break
             reading = sides.get(place) or chain.side(place + 1)
-            if reading is None or (found and decimals_in(reading.value[-1])):
+            if reading is None or names_in(reading.value[-1]) & REMAINDERS:
+                continue
+            if found and decimals_in(reading.value[-1]):
                 continue
             is_firm &= (place == 0 or verdict in HELD) and not reading.choices
             value = reading.value[-1] if answers[place].meaning is None else answers[place].meaning

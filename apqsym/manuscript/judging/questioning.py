@@ -39,7 +39,10 @@ class Questioner(Standing):
             return Answer("assumed", inferred=("it is a condition in the prose",)), []
 
         own = names_in(lhs) if may_define and opens else frozenset()
-        wanted = names.union({""}, *map(names_in, chain.conditions))
+        limits = (x for side in (lhs, rhs) for x in parts(side) if isinstance(x, sp.Limit))
+        wanted = names.union(
+            {"", *(x.args[1].name for x in limits)}, *map(names_in, chain.conditions)
+        )
         every = self.context.bearing_on(wanted, lambda x: self._is_stale(x, chain, own, rhs))
         entries = [x for x in every if not isinstance(x.given, Unreadable)]
         givens = list(map(self._as_seen, entries))

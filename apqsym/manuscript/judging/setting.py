@@ -23,6 +23,7 @@ from apqsym.manuscript.formula.terms import (
     names_in,
     parts,
     replaced,
+    varied_by,
     with_dependence,
 )
 from apqsym.manuscript.judging.kinds import Kinds
@@ -73,6 +74,22 @@ class Framed:
         self.right_names = frozenset(same.get(x, x) for x in self.right_names)
         self.is_opaque = _may_hide_a_law(left, right, lowering.opaque)
         self.is_opaque |= relation != "==" and bool(lowering.moments)
+        # A name that stands both in a mean and outside it may be random, or may not.
+        self.is_opaque |= any(
+            name_of(x) in names_in(left) | names_in(right) for x in lowering.moments
+        )
+        # In a limit or a derivative by rho, its lambda and mu do not stay fixed.
+        moving = {
+            x
+            for side in (sides.lhs, sides.rhs)
+            for y in parts(side)
+            for x in varied_by(y)
+            if isinstance(y, sp.Limit | sp.Derivative)
+        }
+        tied = (x for x in context if isinstance(x, Definition) and x.target in moving)
+        self.is_opaque |= any(
+            names_in(x.value) & (self.left_names | self.right_names) for x in tied
+        )
         self.written = left, right  # with its decimals, and its names of no kind
         self.is_loosened = False  # some function's values were made unrelated symbols
         (left, right), conditions = self._with_equations_plain((left, right), conditions)

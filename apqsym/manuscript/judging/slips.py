@@ -88,7 +88,7 @@ def _unknowns(side: Any) -> set[str]:
 def what_is_missing(written: Framed, fullest: Framed) -> str:
     """Why a link is open."""
     if fullest.is_opaque:
-        return "it may rest on a law of probability, or on what its random variables are"
+        return "it may rest on a law of probability, or on how its variables depend on each other"
     if has_matrices(fullest):
         return "it may rest on what its matrices are"
     lone = sorted(written.left_names ^ written.right_names)

@@ -17,8 +17,9 @@ import sympy as sp
 from apqsym.errors import ApqsymError, AssumptionError
 from apqsym.manuscript.formula import building
 from apqsym.manuscript.formula.showing import shown
-from apqsym.manuscript.formula.terms import mapped, name_of, names_in, parts
+from apqsym.manuscript.formula.terms import mapped, name_of, names_in, parts, varied_by
 from apqsym.manuscript.judging import mends, slips
+from apqsym.manuscript.judging.expansions import REMAINDERS, as_limit, limit_of
 from apqsym.manuscript.judging.laws import busy_period_of
 from apqsym.manuscript.judging.link import HELD
 from apqsym.manuscript.judging.question import Answer, Definition, Fact, LawName, Question, Sides
@@ -39,8 +40,6 @@ from apqsym.proof.verdict import decide
 _MOST_EQUATIONS, _MOST_CONDITIONS, _MOST_RELATIONS, _MOST_ROUNDS = 3, 14, 60, 12
 _STEPS, _STEPS_OF_A_CHECK = 80_000, 30_000
 _CASES = (sp.Min, sp.Max, sp.Abs, sp.Piecewise, sp.sign, sp.floor, sp.ceiling, sp.Mod)
-
-_APPROXIMATIONS = {"o()", "O()", r"\mathcal{O}()", r"\mathrm{o}()", r"\mathrm{O}()", "Theta()"}
 
 
 @dataclass
@@ -76,7 +75,12 @@ class _Trial:
         self.question, self.deadline, self.report = question, deadline, report
         self.is_cut_short = False
         self.steps = 0  # of the search; beyond `_STEPS`, only what a verdict needs is tried
-        self.places = definitions_in(question.context)
+        sides = (side for x in question.readings for side in (x.lhs, x.rhs))
+        slopes = (x for side in sides for x in parts(side) if isinstance(x, sp.Derivative))
+        variables = {x for slope in slopes for x in varied_by(slope)}  # these must stay symbols
+        self.places = {
+            x: n for x, n in definitions_in(question.context).items() if x.target not in variables
+        }
         self.facts = [x for x in question.context if isinstance(x, Fact)]
         self.conditions = tuple(x for x in self.facts if x.is_firm or not x.is_equation)
         self.first = question.readings[0]
@@ -85,8 +89,8 @@ class _Trial:
         question = self.question
         if question.may_define and (found := self._as_definition()):
             return found
-        if (names_in(self.first.lhs) | names_in(self.first.rhs)) & _APPROXIMATIONS:
-            return Answer("open", "it does not say in which limit its o(...) or O(...) is taken")
+        if (names_in(self.first.lhs) | names_in(self.first.rhs)) & REMAINDERS:
+            return self._expansion()
         failures: list[list[_Attempt]] = []
         conditional = None  # it holds where its series converge, which more context may ensure
         for number, sides in enumerate(question.readings):
@@ -102,6 +106,22 @@ class _Trial:
         found = self._failure(failures)
         is_identity = any(slips.has_same_names(x.framed) for x in failures[0])
         return replace(found, is_identity=is_identity)
+
+    def _expansion(self) -> Answer:
+        """The limit is a guess, so it may prove the link but never refutes it."""
+        found = limit_of(self.first.lhs, self.first.rhs)
+        if found is None or self.question.relation != "==":
+            return Answer("open", "it does not say in which limit its o(...) or O(...) is taken")
+        _, x, point = found
+        kept = tuple(y for y in self.places if y.target != x and not y.is_example)
+        facts = tuple(y for y in self.conditions if x.name not in y.names)
+        framed = self._framed(self.first, Setting(kept, facts))
+        result = self._decided(as_limit(framed.statement))
+        limit = f"{shown(x)} tends to {point}"
+        if result.verdict not in HELD:
+            return Answer("open", f"it was not found to hold as {limit}", used=self._used(framed))
+        inferred = (limit, *framed.kinds.inferred(framed.names - REMAINDERS))
+        return Answer(result.verdict, used=self._used(framed), inferred=inferred, result=result)
 
     # Definitions
 
