@@ -213,6 +213,8 @@ class _Trial:
     def _attempt(self, framed: Framed) -> _Attempt:
         statement = _given(framed.statement, *framed.converging)
         natural = _given(statement, *framed.natural)
+        if _is_hopeless(natural):
+            return _Attempt(framed, natural, Census(fails=1))
         count = self._census(natural, until_failure=True)
         if count.fails or count.diverges or not count.is_feasible:
             return _Attempt(framed, natural, count)
@@ -377,6 +379,8 @@ class _Trial:
         """Sides that have no cases in them agree either nearly everywhere or nearly nowhere."""
         statement = attempt.statement
         every = [x for side in (statement.lhs, statement.rhs) for x in parts(side)]
+        if _is_hopeless(statement):
+            return False
         has_cases = statement.relation != "==" or any(
             isinstance(x, _CASES) or (x.is_Pow and x.exp.is_Rational and x.exp.q > 1) for x in every
         )
@@ -455,6 +459,19 @@ class _Trial:
         )
         self.is_cut_short |= result.cut_short
         return result
+
+
+def _is_hopeless(statement: Statement) -> bool:
+    """Whether an unknown stands on one side only. Trying such a link is slow if it has integrals.
+
+    This only spares a search: a link is never flagged without a counterexample.
+    """
+    sides = statement.lhs, statement.rhs
+    if statement.relation != "==" or not any(x.has(sp.Integral, sp.oo) for x in sides):
+        return False
+    lone = names_in(sides[0]) ^ names_in(sides[1])
+    lone -= frozenset().union(*(names_in(x) for x in statement.assumptions if isinstance(x, sp.Eq)))
+    return any(x.endswith((")", "]")) or x in map(name_of, sides) for x in lone)
 
 
 def _is_fixed(name: Any, unfolder: Unfolder) -> bool:
