@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy as sp
 
-from apqsym.errors import ParameterError
+from apqsym.errors import ParameterError, UnsupportedError
 from apqsym.expressions.node import Node
 from apqsym.expressions.rebuilding import subexpressions
 from apqsym.expressions.values import exact
@@ -54,8 +54,11 @@ class Moment(Node):
     definition, domain = worked("moment_formula"), worked("moment_domain")
 
     def as_numer_denom(self) -> tuple[sp.Expr, sp.Expr]:
-        """What `cancel` and `solve` see."""
-        numerator, denominator = self.definition().as_numer_denom()
+        """What `cancel`, `solve` and `Eq` see."""
+        try:
+            numerator, denominator = self.definition().as_numer_denom()
+        except UnsupportedError:
+            return self, sp.S.One
         return numerator, denominator
 
 

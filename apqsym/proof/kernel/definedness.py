@@ -201,7 +201,8 @@ def gaps(
         if isinstance(node, sp.Sum | sp.Product) and _is_finite(context, node, within):
             yield from _when_reversed(context, node, within, granted)
         elif not _has_value(context, node, within, granted):
-            yield built(ForAll, *within, HasValue(node)) if within else HasValue(node)
+            need = HasValue(built(Moment, *node.args, _ZERO) if type(node) is NearZero else node)
+            yield built(ForAll, *within, need) if within else need
 
 
 def is_true(context: Context, condition: Any, ranges: Ranges, granted: Collection[Part]) -> bool:

@@ -6,7 +6,9 @@ from sympy import Eq, Piecewise, Sum
 
 import apqsym as aq
 from apqsym.proof.hints import attempt
-from apqsym.proof.kernel.statement import Statement
+from apqsym.proof.kernel.forms.advice import Advisor
+from apqsym.proof.kernel.settling import settle
+from apqsym.proof.kernel.statement import Goal, Statement
 
 s = sp.Symbol("s", positive=True)
 n, N = sp.symbols("n N", integer=True, positive=True)
@@ -68,6 +70,16 @@ def test_an_induction_must_follow_the_levels():
 def test_a_level_with_a_pole_has_no_moments_to_pass_on():
     assert not is_proved(aq.moment(POLE(n, s), s, 0), 0, None, n < N)
     assert not is_proved(aq.moment(POLE(n, s), s, 0), 0, DOWN, n < N)
+
+
+def test_a_condition_that_a_level_has_values_near_zero_can_be_printed():
+    mass = aq.moment(CHAIN(n, s), s, 0)
+    lemma = attempt(Statement.of(mass, 1, "==", [n <= N], (), DOWN))
+    goal = Goal(
+        f(n), sp.S.One, "==", (n <= N,), (Eq(f(n), mass), lemma.statement.claim), None, (), False
+    )
+    shown = [aq.latex(condition) for condition in settle(goal, Advisor()).conditions]
+    assert shown and all("has a value" in text for text in shown)
 
 
 def test_a_level_that_uses_itself_has_no_value():
