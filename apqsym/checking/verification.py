@@ -22,7 +22,7 @@ from apqsym.proof.worker.pool import POOL
 FALSE_ALARM = 1e-3  # for all the experiments of one run together
 # The budget is cut into at least this many shares, so that an entry checked alone is held to
 # the same threshold as among the others.
-_SHARES = 50
+_SHARES = 64
 _ENTRIES_AT_ONCE = 16
 
 

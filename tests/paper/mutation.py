@@ -26,7 +26,7 @@ from apqsym.proof import alarm
 from apqsym.proof.kernel.statement import Statement
 from apqsym.proof.search.hunt import Hunt
 
-ALPHA = 2e-5  # an experiment's share of the false alarms in a whole run
+ALPHA = 1e-3 / 64  # an experiment's share of the false alarms in a whole run
 NOT_FORMULAS = {"assuming", "as_printed", "induction"}
 
 # Mutants that state something else that is true as well, by (file, original, mutated).
