@@ -110,6 +110,7 @@ def test_nothing_that_needs_finite_moments_is_proved_of_a_power_tail():
         aq.moment(aq.Lomax("3/2", 1)(s) ** 2, s, 2)
 
 
+@pytest.mark.slow
 @each_law
 def test_a_false_claim_is_refuted(law, frozen):
     assert aq.check(aq.busy_period(s, "1/4", law), law(s)).verdict == "refuted"
@@ -158,6 +159,7 @@ def test_bad_parameters(make, message):
         make()
 
 
+@pytest.mark.slow
 def test_probabilities_and_residuals():
     assert aq.check(aq.Pareto(a, 1).sf(2 * s + 1), aq.Lomax(a, 1).sf(s)).verdict == "refuted"
     assert aq.DelayCycle("1/10", aq.Pareto(2, 1)).var() == sp.oo

@@ -147,6 +147,7 @@ def test_the_methods_of_a_frozen_law():
     assert_array_equal(power_tail.stats("vs"), [np.inf, np.nan])
 
 
+@pytest.mark.slow
 def test_an_expectation_counts_the_atom_and_the_far_tail():
     assert MM1.expect(lambda t: math.exp(t / 4)) == pytest.approx(1.5, rel=1e-8)
     assert MM1.expect(lambda t: t < 3) == pytest.approx(1 - math.exp(-1.5) / 2, rel=1e-8)
