@@ -28,7 +28,10 @@ class MatrixPrinter(AlgebraPrinter):
 
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         rows = (" & ".join(self.tex(x, Place.INSIDE) for x in row) for row in matrix.tolist())
-        return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
+        body = r" \\ ".join(rows)
+        if matrix.cols > 10:  # more than amsmath's matrices take
+            return rf"\left(\begin{{array}}{{{'c' * matrix.cols}}} {body} \end{{array}}\right)"
+        return rf"\begin{{pmatrix}} {body} \end{{pmatrix}}"
 
     def _set_AsMatrix(self, matrix: AsMatrix) -> str:
         return self.tex(matrix.args[0])
