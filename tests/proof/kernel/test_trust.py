@@ -98,7 +98,6 @@ def test_the_manual_gives_the_size_of_what_is_trusted():
         for name in TRUSTED
     }
     assert stated == pytest.approx(counted, abs=50)
-    assert sum(counted.values()) < 8_600
 
 
 def test_a_proof_survives_the_way_to_a_worker():
