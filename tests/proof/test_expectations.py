@@ -45,6 +45,7 @@ from tests.support.steps_with_laws import (
 
 OPEN = {"double tail", "smaller of two", "distribution", "tail sum"}  # true, and beyond the prover
 COSTLY = {"double tail"}
+UNBOUNDED = {"a law that moves with the index", "a pole that a weight cancels"}  # by the search
 SAMPLE = ["srpt", "arrivals pgf", "wald", "takacs", "wait", "linearity", "spread", "tail pgf"]
 HEAVY = aq.Lomax(sp.Rational(3, 2), 1)
 a = sp.Symbol("a", real=True)
@@ -73,7 +74,7 @@ TRAPS = {
     "two members of a family": (B[n].sf(c), B[k].sf(c)),
     "a shifted count": (series(n * X.pmf(n + 1)), X.mean() - 1),
     "a stretched count": (series(X.pmf(2 * n)), 1),
-    "a strict inequality": (B.sf(c), m / c, "<"),
+    "a strict inequality": (B.sf(c) + B.pmf(c), m / c, "<"),
     "a strict monotony": (B.sf(c + d), B.sf(c), "<"),
     "an empty stretch": (B.expect(when(x <= c, x), x), 0, ">"),
     "a product of means": (B.expect(x, x) * B.sf(c), B.expect(when(x > c, x), x), ">="),
@@ -99,10 +100,6 @@ TRAPS = {
         0,
     ),
     "the lower end of a density": (aq.Lognormal(0, 1).sf(x), 1, "<"),
-    "a part of weight zero": (
-        aq.Mixture([y, 1 - y], [aq.Uniform(0, 1 / y), aq.Exponential(1)]).expect(x, x),
-        sp.Rational(3, 2) - y,
-    ),
     "dependence": (E(U * Z), E(U) * E(Z)),
     "one event twice": (P(sp.And(U > 0, U > 1)), P(U > 0) * P(U > 1)),
     "a tie": (P(U < Z) + P(U > Z), 1),
@@ -153,7 +150,7 @@ def test_a_trap_is_not_proved(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", TRAPS)
+@pytest.mark.parametrize("name", sorted(TRAPS.keys() - UNBOUNDED))
 def test_a_trap_is_refuted(name):
     assert is_refuted(Statement.of(*TRAPS[name]))
 

@@ -182,6 +182,12 @@ COUNTS = {
 leibniz = Derivative(f(u), (u, i)) * Derivative(g(u), (u, n - i))
 ORDERS = {
     "takacs": Step(wait(k), takacs(n + 1), takacs(n), (rho < 1,)),
+    "takacs, one order up": Step(
+        wait(n + 1),
+        lam / ((n + 2) * (1 - rho)) * Sum(C(n + 2, j) * wait(j) * B.moment(n + 2 - j), (j, 0, n)),
+        lam / ((n + 1) * (1 - rho)) * Sum(C(n + 2, j) * wait(j) * B.moment(n + 2 - j), (j, 0, n)),
+        (rho < 1,),
+    ),
     "leibniz": Step(
         Derivative(f(u) * g(u), (u, n)), Sum(C(n, i) * leibniz, (i, 0, n)), Sum(leibniz, (i, 0, n))
     ),

@@ -61,7 +61,7 @@ def one_step(node: OfLaw) -> Any:
         phases = sp.Tuple(*(built(Exponential, mean) for mean in law.means))
         return of(built(Mixture, law.args[0], phases))
     if isinstance(law, Mixture):
-        return weighted(of, sp.Tuple(*node.args), law.weights, law.laws, law.over, may_lack=True)
+        return weighted(of, sp.Tuple(*node.args), *law.args)
     if isinstance(law, GammaByCV):
         cv, mean = law.args
         spread = of(built(Gamma, built(sp.Pow, cv, sp.S(-2)), mean))
@@ -149,23 +149,12 @@ def blank(law: Law) -> tuple[Law, dict[Any, Any]]:
 
 
 def weighted(
-    value: Callable[[Any], Any],
-    beside: sp.Basic,
-    weights: Any,
-    laws: Any,
-    over: Any = None,
-    may_lack: bool = False,
+    value: Callable[[Any], Any], beside: sp.Basic, weights: Any, laws: Any, over: Any = None
 ) -> Any:
-    """The sum of weight * value(law), listed or over a range; its index is not one of `beside`.
-
-    With `may_lack`, a part of weight 0 need have no value.
-    """
+    """The sum of weight * value(law), listed or over a range; its index is not one of `beside`."""
     if over is not None and over[0] in unknowns(beside):
         weights, laws, over = put(sp.Tuple(weights, laws, over), {over[0]: fresh(over[0])})
     terms = [built(sp.Mul, weight, value(law)) for weight, law in zip(weights, laws, strict=True)]
-    for place, (weight, law) in enumerate(zip(weights, laws, strict=True)):
-        if may_lack and not (weight.is_Rational or law.is_arbitrary):
-            terms[place] = either(built(sp.Eq, weight, _ZERO), _ZERO, terms[place])
     total = built(sp.Add, *terms) if terms[1:] else terms[0]
     return total if over is None else built(sp.Sum, total, over)
 

@@ -76,13 +76,8 @@ def _marks(
             yield atom.head, atom.args[0] - 1
         elif isinstance(atom.head, Inverse):
             yield atom.head, atom.args[1]
-        elif isinstance(atom.head, Average):  # the order of a moment
-            body, exponents = (
-                atom.args[0],
-                (a for a in atoms(atom.args[0]) if a.head == powers.POWER),
-            )
-            shares = (a.args[1] * (body.degree(a) - body.denominator.degree(a)) for a in exponents)
-            yield atoms(atom.args[1])[0].head, sum(shares, scope.ring.zero)
+        elif isinstance(atom.head, Average):
+            yield atoms(atom.args[1])[0].head, _order(atom.args[0], atom.head.variable)
         elif not atom.head.binds():
             args = atom.args[:1] if atom.head == powers.POWER else atom.args
             yield from ((atom.head, arg) for arg in args)
@@ -90,3 +85,13 @@ def _marks(
         if line := linear(divisor, variable):
             monic = divisor / line[0]
             yield None, -monic if may_reflect and scope.is_positive(-monic) else monic
+
+
+def _order(body: Fraction, x: Atom) -> Fraction:
+    """The order of a moment: the exponent of x in what is averaged."""
+    total = body.ring.zero
+    for atom in atoms(body):
+        if atom is x or (atom.head == powers.POWER and atom.args[0] == x.value):
+            exponent = atom.args[1] if atom.args else 1
+            total += exponent * (body.degree(atom) - body.denominator.degree(atom))
+    return total

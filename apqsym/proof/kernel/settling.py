@@ -15,7 +15,7 @@ from apqsym.expressions.substitution import unknowns
 from apqsym.proof.kernel.calculus.operations import sign_by_body
 from apqsym.proof.kernel.definedness import FAILURES, Part, evaluated, gaps, implied, narrowed
 from apqsym.proof.kernel.expectations.nodes import settles
-from apqsym.proof.kernel.expectations.orders import learn_recurrences
+from apqsym.proof.kernel.expectations.orders import less_recurrences
 from apqsym.proof.kernel.forms import generic, hypotheses, signs
 from apqsym.proof.kernel.forms.advice import Advisor
 from apqsym.proof.kernel.forms.atoms import Atom, atoms, expression, inside
@@ -145,8 +145,12 @@ class _Attempt:
             if context.is_contradictory or _is_settled(context, goal, wanted):
                 return True
             solved = context.child()
-            is_new = learn_equations(solved, goal) | learn_recurrences(solved, goal)
-            if is_new and _is_settled(solved, solved.refreshed(goal), wanted):
+            if learn_equations(solved, goal) and _is_settled(
+                solved, solved.refreshed(goal), wanted
+            ):
+                return True
+            if any(_is_settled(context, x, wanted) for x in less_recurrences(context, goal)):
+                context.methods["Leibniz's rule"] = None
                 return True
             if settles(context, self.sides, wanted):
                 return True

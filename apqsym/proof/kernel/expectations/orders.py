@@ -19,11 +19,10 @@ from apqsym.errors import UnsupportedError
 from apqsym.expressions import SymbolicMoment
 from apqsym.expressions.rebuilding import Subs, built
 from apqsym.proof.kernel.calculus.binders import Binder, Term, over, pieces, term_of
-from apqsym.proof.kernel.calculus.sums import summation
-from apqsym.proof.kernel.forms import hypotheses
+from apqsym.proof.kernel.calculus.sums import Sum, summation
 from apqsym.proof.kernel.forms.atoms import Atom, Values, atoms, depends, integer, linear, single
 from apqsym.proof.kernel.forms.context import Context, Head
-from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Fact
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO
 from apqsym.proof.kernel.rules import cases, powers
 from apqsym.proof.kernel.rules.functions import Undefined
 from apqsym.proof.kernel.rules.gamma import RECIPROCAL
@@ -196,20 +195,16 @@ def _inverse(scope: Context, divisor: Fraction, h: Atom) -> Laurent:
     return Laurent(-order, at)
 
 
-def learn_recurrences(context: Context, goal: Fraction) -> bool:
-    """For each coefficient of a reciprocal in the goal, learn a coefficient of d(h)/d(h) = 1."""
-    found, facts = [atom for atom in atoms(goal) if isinstance(atom.head, Inverse)], []
-    for atom in found:
+def less_recurrences(context: Context, goal: Fraction) -> Iterator[Fraction]:
+    """The goal less multiples of coefficients of d(h)/d(h) - 1, so that a sum drops out."""
+    for atom in (atom for atom in atoms(goal) if isinstance(atom.head, Inverse)):
         scope, h = _small(context, from_the_right=True)
-        if not (divisor := term_of(atom)(scope, h.value)).is_polynomial:
-            continue
-        order, series = _divisor(scope, divisor, h)
-        if context.ask(k := atom.args[1] + order, NONNEGATIVE):
-            product = Laurent(order, series).times(_inverse(scope, divisor, h))
-            facts.append(
-                (Fact(context.tidy(product.at(context, k) - _one(context, k)), ZERO), atom)
-            )
-    for fact, atom in facts:
-        context.methods["Leibniz's rule"] = None
-        hypotheses.learn(context, fact, atom)
-    return bool(facts)
+        if (divisor := term_of(atom)(scope, h.value)).is_polynomial:
+            order, series = _divisor(scope, divisor, h)
+            if context.ask(k := atom.args[1] + order, NONNEGATIVE):
+                product = Laurent(order, series).times(_inverse(scope, divisor, h))
+                zero = context.tidy(product.at(context, k) - _one(context, k))
+                for pivot in (x for x in atoms(zero) if isinstance(x.head, Sum)):
+                    weight = context.tidy(goal.derivative(pivot) / zero.derivative(pivot))
+                    if context.is_defined(weight):
+                        yield context.tidy(goal - weight * zero)

@@ -300,7 +300,10 @@ def _by_transform(node: Expected) -> sp.Expr | None:
     for weights, powers, rates, starts in damped_powers(node.body, node.variable) or ():
         if starts or not all(power.is_Integer and power >= 0 for power in powers):
             return None
-        slope = held(LST, node.law, held(sp.Add, 0, *rates), sum(powers))
+        rate = held(sp.Add, 0, *rates)
+        slope = held(LST, node.law, rate, sum(powers))
+        # On the left, a transform's formula goes on where the mean has ceased to exist.
+        slope = held(sp.Piecewise, held(ExprCondPair, slope, held(sp.Ge, held(sp.re, rate), 0)))
         slopes.append(held(sp.Mul, *weights, (-1) ** sum(powers), slope))
     return held(sp.Add, *slopes) if slopes else None
 
