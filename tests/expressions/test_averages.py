@@ -123,7 +123,7 @@ def test_the_notation_is_the_fields(expr, tex):
         (lambda: B.expect(x, sp.Symbol("x")), aq.ParameterError, "another symbol x"),
         (lambda: B.sf(sp.I), aq.ParameterError, "must be real"),
         (lambda: B.moment(-k - 1), aq.ParameterError, "order of a moment"),
-        (lambda: aq.Lomax(1, 1).residual(), aq.ParameterError, "mean is infinite"),
+        (lambda: aq.Lomax(1, 1).residual(), aq.ParameterError, "infinite mean"),
         (lambda: aq.lambdify(x, B.sf(x)), aq.UnsupportedError, "arbitrary"),
         (
             lambda: numbers(x, B.sf(x), aq.DelayCycle("1/2", aq.Exponential(1))),

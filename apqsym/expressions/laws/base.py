@@ -93,8 +93,6 @@ class Law(Binder):
 
     def residual(self) -> Law:
         """The law with density sf(x)/mean: of what is left, at a random moment of a service."""
-        if self.bare_moment(1) is sp.oo:
-            raise ParameterError(f"{self} has an infinite mean, and so no residual law")
         return cast(Law, Residual(self))
 
     def support(self) -> tuple[sp.Expr, sp.Expr]:
@@ -196,8 +194,8 @@ class Residual(Law):
     holds_transform = is_singular_at_zero = True
 
     def __new__(cls, law: Law) -> Any:
-        if not checked_law(law, "the law").free_symbols and law.mean() is sp.oo:
-            raise ParameterError(f"{law} has no residual law, since its mean is infinite")
+        if checked_law(law, "the law").bare_moment(1) is sp.oo:
+            raise ParameterError(f"{law} has an infinite mean, and so no residual law")
         return sp.Basic.__new__(cls, law)
 
     @property
