@@ -40,6 +40,7 @@ STEPS = {
     r"> y = (p+q)^2 p = p + q - q": "defined open",
     r"> \lambda p(n) = \mu p(n+1)": "open",
     r"> x^2 = x + 1": "open",
+    r"> t^2 - 3t + 2 = (t - 1)(t - 2) = 0": "proved open",
     r"> 1 + 2 + \dots + n = n(n+1)/2": "unread",
     r"> y = \frac{a}{2} \cdot c = a/2c": "defined proved",
     r"> y = \sqrt{x^2} = |x|": "defined proved",

@@ -93,9 +93,10 @@ class Questioner(Standing):
     def _as_seen(self, entry: Entry) -> Any:
         given = entry.given
         is_near = entry.passage in (None, self.scopes.passage) or entry.is_declared
-        if isinstance(given, Definition) and not is_near and self.context.has_changed(given):
-            return replace(given, is_unsteady=True)
-        return given
+        if not isinstance(given, Definition) or is_near:
+            return given
+        is_passing = given.is_example and not given.is_firm
+        return replace(given, is_unsteady=is_passing or self.context.has_changed(given))
 
     def _is_stale(self, entry: Entry, chain: ReadChain, own: frozenset[str], value: Any) -> bool:
         """Whether a display gives a name a new meaning, and does not restate the old one."""

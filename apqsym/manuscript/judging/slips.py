@@ -36,9 +36,11 @@ def has_same_names(framed: Framed) -> bool:
 
 def has_matrices(framed: Framed) -> bool:
     """Sizes and special matrices, such as a column of ones, are never declared."""
-    return any(
-        x.is_commutative is False for side in framed.written for x in parts(side) if name_of(x)
+    every = [x for side in framed.written for x in parts(side)]
+    is_transposed = any(
+        x.is_Pow and name_of(x.exp) == "T" and name_of(x.base).isupper() for x in every
     )
+    return is_transposed or any(x.is_commutative is False for x in every if name_of(x))
 
 
 def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bool) -> Likeness:
@@ -48,6 +50,12 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
         return Likeness.NONE
     if not fullest.names and fullest.definitions:  # numbers, some of which come from afar
         return Likeness.NONE
+    is_guess = any(x.is_guess for x in question.readings)
+    is_loose = is_guess or (question.is_inline and question.opens_chain)  # prose gives cases
+    if is_loose and (question.may_define or not has_same_names(written)):
+        return Likeness.NONE
+    if not (written.left_names and written.right_names) and not _works_out(written):
+        return Likeness.NONE  # as in (t - a)(t - 1) = 0
     alike = [x for x in framings if has_same_names(x)]
     is_step = not question.opens_chain or _works_out(written)
     if not is_step and size(written.lhs) + size(written.rhs) < _SMALLEST:
@@ -65,7 +73,6 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
     is_sure = (
         (is_step or is_rich) and left == right and not holds_somewhere and not question.may_define
     )
-    is_guess = any(x.is_guess for x in question.readings)
     is_guess |= any(x.parameters for x in alike[0].definitions)  # of another model, perhaps
     return Likeness.STRONG if is_sure and not is_guess else Likeness.WEAK
 

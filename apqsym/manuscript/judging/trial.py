@@ -435,6 +435,9 @@ class _Trial:
         result = self._decided(statement, with_proof=False)
         if result.verdict != "refuted":
             return None
+        point = result.counterexample
+        if attempt.framed.definitions and point and "0" in (point.lhs, point.rhs):
+            return None  # a special case has emptied one side, and any factor 0 would "repair" it
         found = Answer("suspect", used=used, result=result)
         if likeness is slips.Likeness.STRONG:
             self.report(found)
