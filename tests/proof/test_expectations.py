@@ -204,6 +204,28 @@ def test_a_counterexample_gives_a_count_in_full():
     assert "weights=" in str(found)
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "second_moment"),
+    [
+        ("Gamma", (2, 3), 54),
+        ("Beta", (2, 3), "1/5"),
+        ("Die", (4,), "15/2"),
+        ("Bernoulli", ("1/3", 2, 5), 18),
+        ("Binomial", (2, "1/3", 2, 5), 68),
+        ("LogNormal", (1, "1/2"), exp(sp.Rational(5, 2))),
+        ("Lomax", (4, 3), 3),
+        ("Pareto", (3, 4), 18),
+        ("Weibull", (3, 2), 9),
+        ("Uniform", (-1, 2), 1),
+    ],
+)
+def test_a_distribution_has_sympys_parameters(name, parameters, second_moment):
+    variable = getattr(stats, name)("V", *map(sp.Rational, parameters))
+    hunt = Hunt(Statement.of(E(variable**2), second_moment).translated())
+    hunt.run(float("inf"), 0, lambda: hunt.has_witness or hunt.finished)
+    assert hunt.has_witness
+
+
 def test_an_unknown_distribution_is_named():
     result = aq.check(E(stats.Cauchy("C", 0, 1)), 0, timeout=300)
     assert result.verdict == "undecided"
