@@ -60,7 +60,7 @@ STEPS = {
     r"> \pi = 0.3": "open",
     r"> 7 \cdot 8 = 54": "refuted",
     r"> 2/3 = 0.67 ; > 2/3 = 0.66 ; > 2/3 = 0.68": "numeric numeric refuted",
-    r"> 100/3 = 33": "open",
+    r"> 100/3 = 33 ; > 3.8 = 4 ; > 3.8 = 5": "open open refuted",
     r"> 2 \text{ hours} = 120 \text{ minutes}": "unread",
     r"> \log 100 = 2": "proved",
     # Context from the text

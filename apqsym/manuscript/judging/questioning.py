@@ -47,6 +47,7 @@ class Questioner(Standing):
         entries = [x for x in every if not isinstance(x.given, Unreadable)]
         givens = list(map(self._as_seen, entries))
         is_own = self.is_assumed or sign == ":=" or (self.is_supposed and opens)
+        is_own |= self.is_inline and opens and lhs.is_Symbol and (rhs.is_Number or rhs.is_Matrix)
         is_fresh = bool(name_of(lhs)) and not any(name_of(lhs) in x.names for x in givens)
         if may_define and (is_own or is_fresh) and name_of(lhs) not in names_in(rhs):
             return Answer("defined"), []

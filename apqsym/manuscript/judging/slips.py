@@ -56,6 +56,8 @@ def likeness(question: Question, framings: Sequence[Framed], holds_somewhere: bo
         return Likeness.NONE
     if not (written.left_names and written.right_names) and not _works_out(written):
         return Likeness.NONE  # as in (t - a)(t - 1) = 0
+    if fullest.definitions and any(evaluated(x) == 0 for x in fullest.written):
+        return Likeness.NONE  # a special case has emptied one side
     alike = [x for x in framings if has_same_names(x)]
     is_step = not question.opens_chain or _works_out(written)
     if not is_step and size(written.lhs) + size(written.rhs) < _SMALLEST:

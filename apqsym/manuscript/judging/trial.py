@@ -324,30 +324,29 @@ class _Trial:
     def _rounded(self, attempts: list[_Attempt]) -> Answer | None:
         """The answer if rounding may be all that is wrong."""
         question = self.question
-        for attempt in attempts:
-            framed, (left, right) = attempt.framed, attempt.framed.written
-            has_decimals = bool(decimals_in(left, right))
-            is_rounded = question.is_approximate or not question.is_complete
-            if question.relation == "!=" or not (has_decimals or (is_rounded and not framed.names)):
+        for attempt in attempts if question.relation != "!=" else ():
+            framed, used = attempt.framed, self._used(attempt.framed)
+            if any(x.has(sp.ImmutableMatrix) for x in framed.written):
                 continue
-            claim = within_rounding(
-                left, right, question.relation, {}, is_rounded and not has_decimals
-            )
-            claim = replace(
-                attempt.statement,
-                lhs=framed.kinds(claim.lhs),
-                rhs=claim.rhs,
-                relation=claim.relation,
-            )
-            count = self._census(claim)
-            if count.fails or not count.holds:
+            has_decimals = bool(decimals_in(*framed.written))
+            is_lax = has_decimals or question.is_approximate or not question.is_complete
+            if has_decimals and self._is_close(attempt, False):
+                is_sure = not framed.names
+            elif is_lax and not framed.names and self._is_close(attempt, True):
+                is_sure = question.is_approximate
+            else:
                 continue
-            if framed.names or not (has_decimals or question.is_approximate):
-                return Answer(
-                    "open", "it holds only if its numbers are rounded", used=self._used(framed)
-                )
-            return Answer("numeric", "it holds to the digits printed", used=self._used(framed))
+            if is_sure:
+                return Answer("numeric", "it holds to the digits printed", used=used)
+            return Answer("open", "it holds only if its numbers are rounded", used=used)
         return None
+
+    def _is_close(self, attempt: _Attempt, is_whole_rounded: bool) -> bool:
+        left, right = attempt.framed.written
+        claim = within_rounding(left, right, self.question.relation, is_whole_rounded)
+        claim = replace(claim, lhs=attempt.framed.kinds(claim.lhs))
+        count = self._census(_given(claim, *attempt.statement.assumptions))
+        return bool(count.holds and not count.fails)
 
     def _refutation(self, fullest: list[_Attempt]) -> Answer | None:
         """Every reading must have a counterexample, also without what was only inferred."""
@@ -435,9 +434,6 @@ class _Trial:
         result = self._decided(statement, with_proof=False)
         if result.verdict != "refuted":
             return None
-        point = result.counterexample
-        if attempt.framed.definitions and point and "0" in (point.lhs, point.rhs):
-            return None  # a special case has emptied one side, and any factor 0 would "repair" it
         found = Answer("suspect", used=used, result=result)
         if likeness is slips.Likeness.STRONG:
             self.report(found)
