@@ -7,7 +7,7 @@ from typing import Any
 
 from apqsym.checking.entry import Formula
 from apqsym.checking.finding import Finding
-from apqsym.errors import ApqsymError, UnsupportedError
+from apqsym.errors import UnsupportedError
 from apqsym.notation import plain
 from apqsym.proof.lean import running
 from apqsym.proof.lean.document import Claim, Document, Written
@@ -28,6 +28,8 @@ class Export:
                 theorems, reason = self.document.add(name, title, claims()), ""
             except UnsupportedError as error:
                 reason = str(error)
+            except Exception as error:  # one entry must not cost the others their theorems
+                reason = f"an internal fault in writing its proof: {error!r:.200}"
         self.entries.append((name, theorems, reason))
 
     def add_finding(self, finding: Finding) -> None:
@@ -65,5 +67,5 @@ def _claims(finding: Finding) -> list[Claim]:
 def _shown(formula: Any) -> str:
     try:
         return plain(formula, unicode=True)
-    except ApqsymError:
-        return str(formula)
+    except Exception:  # the body of a recursive definition, say; it is only for a comment
+        return "…"

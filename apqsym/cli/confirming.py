@@ -66,11 +66,15 @@ def confirmed_review(review: Review) -> Review:
 
 def _claims(link: Link) -> list[Claim]:
     """A link is stated as it was read, with the definitions and assumptions above it."""
+    import sympy as sp
+
     from apqsym.errors import UnsupportedError
     from apqsym.proof.lean.document import Claim
 
     result = link.result
     stated = result.proof.statement if result and result.proof else None
     if not (result and stated and link.sides and link.sides[1] == stated.relation):
-        raise UnsupportedError("it was settled by comparing rounded numbers, or without the prover")
+        raise UnsupportedError("the prover was not given it as it stands")
+    if any(side.has(sp.Integral, sp.Order) for side in link.sides[::2]):
+        raise UnsupportedError("Lean's statements have no integrals and no O(...)")
     return [Claim(stated.claim, stated.assumptions, result.conditions)]

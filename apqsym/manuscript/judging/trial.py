@@ -242,7 +242,7 @@ class _Trial:
             return Result("undecided", reason=str(error))
         self.is_cut_short |= result.cut_short
         self.steps += _STEPS_OF_A_CHECK
-        return replace(result, proof=None)
+        return result
 
     # Verdicts
 

@@ -106,6 +106,10 @@ def test_an_authors_text_stays_in_its_name_or_comment():
     assert not re.search(r"^axiom|» := sorry", re.sub("--.*", "", file.text()), re.MULTILINE)
 
 
+def test_a_recursive_definition_is_written_with_its_levels(run_cli):
+    assert "levels 0 1 (fun" in run_cli("lean", "first-generations").stdout
+
+
 def test_the_command_needs_no_lean_and_says_what_it_leaves_out(run_cli, tmp_path, monkeypatch):
     monkeypatch.setattr(running.shutil, "which", lambda _: None)
     result = run_cli("lean", "13", "22", "mg1-load", "--json", "-o", tmp_path / "a.lean")

@@ -103,6 +103,8 @@ class Reasoner(Scope):
     def _step(self, leaf: Term) -> Step | None:
         if known := self.case.rules.get(leaf):
             return known
+        if self.case.keeps_names and unfolding.takes_a_law(leaf):
+            return unfolding.with_tidy_numbers(self, leaf)
         if body := unfolding.unfolded(leaf):
             return Step(body, lambda: self.have(term("=", leaf, body), "rfl"))
         if leaf.op == "/":

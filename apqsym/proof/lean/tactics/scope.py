@@ -61,6 +61,7 @@ class Case:
     """What all the scopes of one case of a proof share."""
 
     deadline: float
+    keeps_names: bool = False  # whether a formula that takes a law is left unopened
     ring: Ring = field(default_factory=Ring)
     wishes: list[Term] = field(default_factory=list)  # conditions on which a split would help
     rules: dict[Term, Step] = field(default_factory=dict)  # for atoms that have been solved for

@@ -38,6 +38,7 @@ from apqsym.proof.lean.tactics.scope import (
 )
 
 _MOST_SPLITS, _ROUNDS = 4, 4
+_LONG = 150_000  # characters
 _NO_PROOF = "no proof was found by algebra, finite sums, power series and the rules for roots"
 
 
@@ -54,7 +55,7 @@ def proof_of(goal: Term, facts: list[Fact], hint: Induction | None, seconds: flo
     try:
         for induction in [hint, None] if hint else [None, *_guesses(attempt)]:
             try:
-                return attempt.by_induction(induction) if induction else attempt.by_cases()
+                return attempt.by_induction(induction) if induction else attempt.briefly()
             except Stuck as error:
                 failure = error
     except TooLong:
@@ -71,6 +72,7 @@ class _Attempt:
     deadline: float
     levels: tuple[Term, ...]
     splits: int = 0
+    keeps_names: bool = False
 
     def given(self, *conditions: Term) -> tuple[str, _Attempt]:
         """The same with more facts, and the binders that name them."""
@@ -80,7 +82,15 @@ class _Attempt:
         return binders, replace(self, facts=(*self.facts, *facts), splits=self.splits + 1)
 
     def scope(self) -> Reasoner:
-        return Reasoner(Case(self.deadline, levels=list(self.levels)), self.facts)
+        return Reasoner(Case(self.deadline, self.keeps_names, levels=list(self.levels)), self.facts)
+
+    def briefly(self) -> str:
+        """A proof is far shorter if the formulas that take laws need not be opened."""
+        proof = self.by_cases()
+        if len(proof) > _LONG:
+            with suppress(Stuck, TooLong):
+                return min(proof, replace(self, keeps_names=True).by_cases(), key=len)
+        return proof
 
     def by_cases(self) -> str:
         scope = self.scope()

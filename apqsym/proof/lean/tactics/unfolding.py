@@ -9,6 +9,7 @@ from apqsym.algebra import Fraction
 from apqsym.proof.lean.statement import domain
 from apqsym.proof.lean.statement.terms import (
     INTEGER,
+    LAW,
     NUMBER,
     Definition,
     Term,
@@ -133,6 +134,19 @@ def tidied(scope: Scope, part: Term) -> Step | None:
     """The same function, with each argument in the one way that its value is written."""
     first = int(part.op == "apply")
     new = term(part.op, *part.args[:first], *(tidy(scope, x) for x in part.args[first:]))
+    return None if new is part else Step(new, lambda: scope.congruent(part, new))
+
+
+def takes_a_law(part: Term) -> bool:
+    definition = definition_of(part)
+    return definition is not None and any(x.sort == LAW for x in definition.parameters)
+
+
+def with_tidy_numbers(scope: Scope, part: Term) -> Step | None:
+    """As `tidied`, for a definition, some of whose arguments are laws or sequences."""
+    head, *args = part.args
+    pairs = zip((*head.name.context, *head.name.parameters), args, strict=True)
+    new = head(*(tidy(scope, y) if x.sort in (NUMBER, INTEGER) else y for x, y in pairs))
     return None if new is part else Step(new, lambda: scope.congruent(part, new))
 
 
