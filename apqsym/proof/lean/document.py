@@ -20,7 +20,7 @@ from apqsym.proof.lean.tactics.scope import Stuck, label, labels_in
 from apqsym.proof.lean.tactics.strategy import Induction, proof_of
 
 SECONDS = 20  # of processor time, to find the proof of one formula
-_LONGEST_PROOF = 600_000  # characters
+_LONGEST_PROOF = 200_000  # characters; on a longer one Lean may take many minutes
 _MOST_LEMMAS = 4
 _OPENING = ("statement/prelude.lean", "tactics/rules.lean", "tactics/model.lean")
 
