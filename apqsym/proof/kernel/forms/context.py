@@ -281,14 +281,17 @@ class Context(ABC):
         """Make a condition part of the proof."""
         self.conditions += [] if condition in self.conditions else [condition]
 
-    def presume_nonzero(self, value: Fraction) -> bool:
-        """Make it a condition that a value is not 0 at the point of a derivative."""
+    def presume(self, value: Fraction, wanted: Sign) -> bool:
+        """Show a sign, or make it a condition. Near a point, it is the sign at the point."""
         at = {variable: point for variable, point in self.tending.items() if point is not None}
-        moving = [variable for variable in at if depends(value, variable)]
-        there = self.substitute(value, at) if len(moving) == 1 else self.ring.zero
+        if sum(depends(value, variable) for variable in at) > 1:
+            return False
+        if self.has_sign(there := self.substitute(value, at), wanted):
+            return True
         if there.is_constant or any(atom.level for atom in atoms(there)):
             return False
-        self.require(Claim(expression(there / there.scale), sp.S.Zero, NONZERO).condition())
+        plain = there / (there.scale if wanted == NONZERO else abs(there.scale))
+        self.require(Claim(expression(plain), sp.S.Zero, wanted).condition())
         return True
 
     def require_integers(self, *limits: Fraction) -> None:

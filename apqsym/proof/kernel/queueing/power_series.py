@@ -26,12 +26,13 @@ from apqsym.proof.kernel import unfolding
 from apqsym.proof.kernel.calculus.binders import as_term, over
 from apqsym.proof.kernel.calculus.sums import LONGEST, summation
 from apqsym.proof.kernel.forms import hypotheses
-from apqsym.proof.kernel.forms.atoms import expression, integer
+from apqsym.proof.kernel.forms.atoms import expression, integer, single
 from apqsym.proof.kernel.forms.conditions import Claim, claims, is_comparison
 from apqsym.proof.kernel.forms.context import Context
-from apqsym.proof.kernel.forms.signs import NONZERO, POSITIVE, Fact, Sign
+from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, Fact, Sign
 from apqsym.proof.kernel.queueing import roots, waits
 from apqsym.proof.kernel.rules.functions import unknown
+from apqsym.proof.kernel.rules.laws import Transform
 
 _SPARE_TERMS = (0, 1, 2, 4, 8, 16)  # for what cancellation uses up
 _SLOT, _INDEX = sp.Dummy("x"), sp.Dummy("k")
@@ -178,9 +179,14 @@ class Expansion:
         if self.varies(node.law):
             raise UnsupportedError("the index of a law moves")
         series = self.regular(node.s)
-        reader = self.context.child({_SLOT: self.context.ring.zero + series[0]})
+        context, centre = self.context, self.context.ring.zero + series[0]
         orders = (held(node, [node.law, _SLOT, node.order + n]) for n in range(series.end))
-        values = list(map(reader.normal, orders))
+        values = list(map(context.child({_SLOT: centre}).normal, orders))
+        if values and (atom := single(values[0])) and isinstance(atom.head, Transform):
+            centre = atom.args[0]  # a root that was written out is itself again, with its sign
+        room = 1 - context.modulus(centre) if isinstance(node, PGF) else context.parts(centre)[0]
+        if not (context.is_nonnegative(room) or context.presume(room, NONNEGATIVE)):
+            raise UnsupportedError("a transform may have a pole there")
         return series.composed(lambda n: values[n] / factorial(n))
 
     def _sum(self, expr: sp.Sum) -> Series:

@@ -104,7 +104,7 @@ class Root(Binder):
         body = term_of(atom)(scope, x.value)
         direct, gain = (context.substitute(scope.slope(body, v), {x: atom.value}) for v in (by, x))
         is_inner = (line and context.has_sign(line[0], REAL & NONZERO)) or _is_inner(context, y)
-        if not (is_inner or (not depends(y, by) and context.presume_nonzero(1 - gain))):
+        if not (is_inner or (not depends(y, by) and context.presume(1 - gain, NONZERO))):
             return super().derivative(context, atom, by)
         return (context.slope(y, by) + direct) / (1 - gain)
 

@@ -13,7 +13,7 @@ from apqsym.expressions.queues.levels import RankedClasses
 from apqsym.expressions.queues.wait import DelayedWait
 from apqsym.expressions.rebuilding import built, held
 from apqsym.expressions.substitution import unknowns
-from apqsym.proof.kernel.forms.atoms import atoms
+from apqsym.proof.kernel.forms.atoms import atoms, depends
 from apqsym.proof.kernel.forms.conditions import Claim
 from apqsym.proof.kernel.forms.context import Context
 from apqsym.proof.kernel.forms.signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Sign
@@ -31,7 +31,8 @@ def read(context: Context, node: DelayedWait) -> Fraction:
         return context.ring.one
     found = level(node, lambda x, sign: context.shows(Claim(x, 0, sign)), context.advisor.waits)
     is_plain = s.is_polynomial and not any(atom.args for atom in atoms(s))
-    if found is None or not (context.ask(s, NONZERO) or (is_plain and context.presume_nonzero(s))):
+    is_plain = is_plain and any(depends(s, variable) for variable in context.tending)
+    if found is None or not (context.ask(s, NONZERO) or (is_plain and context.presume(s, NONZERO))):
         return unknown(context.child({_S: s}), held(node, [node.args[0], _S, *node.args[2:]]))
     require_laws(context, node.classes)
     values = (*(context.bindings.get(x) for x in unknowns(node.classes)), *context.entries)

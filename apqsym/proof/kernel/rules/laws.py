@@ -10,7 +10,7 @@ import sympy as sp
 from apqsym.algebra import Fraction
 from apqsym.expressions import LST, General, RawMoment
 from apqsym.proof.kernel.forms import signs
-from apqsym.proof.kernel.forms.atoms import Atom, inside, single
+from apqsym.proof.kernel.forms.atoms import Atom, inside, linear, single
 from apqsym.proof.kernel.forms.context import Context, Head
 from apqsym.proof.kernel.forms.signs import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Fact, Sign
 
@@ -87,5 +87,10 @@ class Transform(Head):
     def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
         if not all(context.slope(index, by).is_zero for index in atom.args[1:]):
             return super().derivative(context, atom, by)
+        s = atom.args[0]
+        if self.order and not linear(s, by):  # it may touch the edge of convergence, and turn back
+            real = context.parts(s)[0]
+            if not (context.is_nonnegative(real) or context.presume(real, signs.NONNEGATIVE)):
+                return super().derivative(context, atom, by)
         next_order = Transform(self.family, self.order + 1)
         return context.slope(atom.args[0], by) * next_order.build(context, *atom.args)
