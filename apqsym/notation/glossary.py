@@ -101,7 +101,7 @@ def definition_of(template: Template) -> Equation:
         for private in template.parameters
     }
     applied = template(*own.values())
-    return Equation(applied, "==", substitute(template.body, own))
+    return Equation(applied, "==", substitute(template.body, applied.values))
 
 
 def _root_equation(example: BusyRoot) -> Equation:

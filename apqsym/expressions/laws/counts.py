@@ -14,8 +14,8 @@ from apqsym.expressions.laws.base import Law, checked_law
 class Compound(Law):
     """The sum of `count` independent times that each have the given law, and are independent of it.
 
-    >>> Compound(aq.Discrete("X"), aq.General("B")).mean()
-    E[B]*E[X]
+    >>> Compound(aq.Discrete("X"), aq.Exponential(mean=2)).mean()
+    2*E[X]
     """
 
     parameter_names = ("count", "law")
