@@ -8,6 +8,7 @@ import sys
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from apqsym.cli.app import cli
 
@@ -23,6 +24,9 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), max_examples=500, derandomize=False
 )
 settings.load_profile("quick")
+# Hypothesis also draws the numbers that it finds in whichever of our modules are loaded, which
+# would make a seeded test depend on those that ran before it.
+providers.is_local_module_file = lambda path: False
 
 
 def pytest_configure(config):

@@ -112,7 +112,7 @@ def test_experiments_share_the_false_alarm_budget():
         (lambda d: (d.claim("a", x, x), d.claim("a", y, y)), "is taken"),
         (lambda d: d.claim("a", x), "needs two sides"),
         (lambda d: d.claim("a", "__import__('os')", 1), "must be a finite number"),
-        (lambda d: d.claim("a", x, y, relation="~"), "must be one of"),
+        (lambda d: d.claim("a", x, y, relation="=~"), "must be one of"),
         (lambda d: d.chain("a", x), "two or more"),
         (lambda d: d.define("a", "a", [x + 1], x), "must be a symbol"),
         (lambda d: d.define("a", "a", [x], x)(1, 2), "takes 1 arguments"),

@@ -34,6 +34,7 @@ def test_a_model_file_exports_to_the_reference_values(name, language, run_cli, t
         assert_allclose(value, complex(expected), rtol, atol, err_msg=str(call))
 
 
+@pytest.mark.slow
 @every_language
 @pytest.mark.parametrize("name", QUEUES)
 def test_transforms_meet_the_bound_at_the_edges(name, language, tmp_path):

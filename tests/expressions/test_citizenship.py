@@ -103,6 +103,7 @@ def test_a_complex_argument_works(case):
     assert_close(complex(sp.re(case.expr.subs({s: 0.5 + 2j, lam: 0.25}))), value.real, 13)
 
 
+@pytest.mark.slow
 @every_case
 @pytest.mark.parametrize("orders", [(1, 0), (2, 0), (0, 1), (1, 1)], ids=str)
 def test_derivatives_are_right_in_the_argument_and_in_a_parameter(case, orders):

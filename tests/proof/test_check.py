@@ -81,7 +81,7 @@ def test_one_relation_will_do_for_two_sides():
     [
         ((x == y,), {}, "give its two sides apart"),
         ((x < y,), {"relation": ">"}, "the claim has '<'"),
-        ((x, y), {"relation": "~"}, "must be one of"),
+        ((x, y), {"relation": "=~"}, "must be one of"),
         (("__import__('os')", 1), {}, "must be a finite number"),
         ((x, y), {"timeout": 0}, "positive number of seconds"),
         ((x, y), {"timeout": float("nan")}, "positive number of seconds"),

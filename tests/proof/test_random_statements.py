@@ -1,6 +1,7 @@
 """Random expressions, rewritten truly or with a planted error, against an mpmath evaluation."""
 
 import mpmath as mp
+import pytest
 import sympy as sp
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
@@ -72,6 +73,7 @@ def test_a_true_rewrite_is_proved_or_numeric(pair):
     assert decided(*pair).verdict in ("proved", "numeric")
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(PAIRS, st.sampled_from(PLANTED_ERRORS))
 def test_a_planted_error_is_refuted(pair, plant):

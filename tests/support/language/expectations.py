@@ -1,6 +1,9 @@
 """Means, probabilities, counts and moments of any order. The oracle needs a law's atoms."""
 
+from dataclasses import replace
 from fractions import Fraction
+
+import sympy as sp
 
 import apqsym as aq
 from tests.support.language.laws import Law, atomic
@@ -89,6 +92,8 @@ class Mean(Tree):
 
     def written(self, w):
         inner = w.binding(self.name)
+        if self.name in self.law.names():  # `expect` renames it, but cannot see through stand-ins
+            inner = replace(w, scope=w.scope | {self.name: sp.Dummy(self.name, nonnegative=True)})
         return self.law.written(w).expect(self.body.written(inner), inner[self.name])
 
 
