@@ -101,7 +101,8 @@ def definition_of(template: Template) -> Equation:
         for private in template.parameters
     }
     applied = template(*own.values())
-    return Equation(applied, "==", substitute(template.body, applied.values))
+    values = applied.values if isinstance(applied, Level) else own  # a level's tag is itself
+    return Equation(applied, "==", substitute(template.body, values))
 
 
 def _root_equation(example: BusyRoot) -> Equation:
