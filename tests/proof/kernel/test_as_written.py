@@ -156,6 +156,12 @@ FALSE = {
     "a transform has no residue": (sp.Limit((x + 1) * B(x), x, -1), 0),
     "nor has a generating function": (sp.Limit((x - 2) * aq.Discrete("X").pgf(x), x, 2, "-"), 0),
     "a transform is flat at its edge": (Derivative(B(x**4 - 1), (x, 2)), 0, "==", [Eq(x, 0)]),
+    "so is a generating function": (
+        Derivative(aq.Discrete("X").pgf(2 - x**4), (x, 2)),
+        0,
+        "==",
+        [Eq(x, 0)],
+    ),
     "a moment at a pole": (aq.moment(s * sp.gamma(u + s), s, 0), 0),
     "a tie of three": (slope_at_zero(sp.Max(x, 2 * x, 4 * x) + sp.Min(x, 4 * x)), 5, "!="),
 }

@@ -24,7 +24,15 @@ from apqsym.expressions.rebuilding import built, either
 from apqsym.proof.kernel.calculus.binders import Binder, Term, as_term, over, pieces, term_of
 from apqsym.proof.kernel.calculus.ranges import is_fit
 from apqsym.proof.kernel.calculus.sums import LONGEST, Sum, summation
-from apqsym.proof.kernel.forms.atoms import Atom, Values, atoms, dependents, depends, integer
+from apqsym.proof.kernel.forms.atoms import (
+    Atom,
+    Values,
+    atoms,
+    dependents,
+    depends,
+    integer,
+    linear,
+)
 from apqsym.proof.kernel.forms.context import Context, Head
 from apqsym.proof.kernel.forms.signs import ANY, NONNEGATIVE, POSITIVE, REAL, Fact, Sign
 from apqsym.proof.kernel.queueing.roots import require_laws
@@ -126,11 +134,15 @@ class Generating(Head):
         return not moving[1] and _is_in_disc(context, args[0])
 
     def derivative(self, context: Context, atom: Atom, by: Atom) -> Fraction:
-        if depends(atom.args[1], by):
+        z = atom.args[0]
+        may_turn = self.order and not linear(z, by)  # back from the edge of convergence
+        if depends(atom.args[1], by) or (may_turn and not _stays_in_disc(context, z)):
             return super().derivative(context, atom, by)
-        return context.slope(atom.args[0], by) * Generating(self.order + 1).build(
-            context, *atom.args
-        )
+        return context.slope(z, by) * Generating(self.order + 1).build(context, *atom.args)
+
+
+def _stays_in_disc(context: Context, z: Fraction) -> bool:
+    return _is_in_disc(context, z) or context.presume(1 - context.modulus(z), NONNEGATIVE)
 
 
 def _is_in_disc(context: Context, z: Fraction) -> bool:
